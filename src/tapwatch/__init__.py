@@ -1,0 +1,1 @@
+"""Where to put contamination sensors in a water network, with proof."""

@@ -1,0 +1,1 @@
+"""What every other package needs: errors, units, kernels, threads, progress and files."""

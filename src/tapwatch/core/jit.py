@@ -1,0 +1,48 @@
+"""The decorator for compiled kernels: cached on disk, free of the GIL, announced when compiled."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+from tapwatch.core.progress import notice
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile `function` on first use. Division by zero gives inf or NaN, as in NumPy.
+
+    Numba's cache watches only a kernel's own file: after editing a kernel that another file's
+    kernel calls, touch that file too.
+    """
+    options = {"nogil": True, "error_model": "numpy"}
+    try:
+        # Beside the source, or in the user's cache folder if the package is read-only.
+        return cast(_Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:
+        _CompileNotice.kept = False
+        return cast(_Function, numba.njit(**options)(function))
+
+
+class _CompileNotice(event.Listener):
+    told = False
+    kept = True
+
+    def on_start(self, compilation: Any) -> None:
+        if self.told or not compilation.data["dispatcher"].__module__.startswith("tapwatch"):
+            return
+        self.told = True
+        notice(
+            "Compiling for this machine. This happens once, and later runs start at once."
+            if self.kept
+            else "Compiling for this machine. No cache folder can be written, so every run "
+            "will: set NUMBA_CACHE_DIR to a folder of yours."
+        )
+
+    def on_end(self, compilation: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _CompileNotice())

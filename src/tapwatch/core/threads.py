@@ -1,0 +1,51 @@
+"""Running kernels on several threads."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from typing import TypeVar
+
+from tapwatch.core.errors import InputError
+
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
+
+
+def count_workers(workers: int | None) -> int:
+    """`workers`, or the cores that this process may use."""
+    if workers is None:
+        affinity = getattr(os, "sched_getaffinity", None)
+        return len(affinity(0)) if affinity else os.cpu_count() or 1
+    if workers < 1:
+        raise InputError(f"--workers: {workers} is too few. Give at least 1.")
+    return workers
+
+
+def map_ahead(
+    pool: Executor, work: Callable[[_Item], _Result], items: Iterable[_Item], ahead: int
+) -> Iterator[_Result]:
+    """Results in the order of `items`, with at most `ahead` waiting, so memory stays bounded."""
+    waiting: deque[Future[_Result]] = deque()
+    try:
+        for item in items:
+            waiting.append(pool.submit(work, item))
+            if len(waiting) > ahead:
+                yield waiting.popleft().result()
+        while waiting:
+            yield waiting.popleft().result()
+    finally:
+        for future in waiting:
+            future.cancel()
+
+
+def map_threads(
+    work: Callable[[_Item], _Result], items: Iterable[_Item], workers: int | None
+) -> Iterator[_Result]:
+    """`work` on each item, on `workers` threads, with the results in order."""
+    count = count_workers(workers)
+    if count == 1:
+        yield from map(work, items)
+        return
+    with ThreadPoolExecutor(count) as pool:
+        yield from map_ahead(pool, work, items, 4 * count)

@@ -1,0 +1,123 @@
+"""Times as people type them, and SI values as people read them."""
+
+import math
+import re
+from collections.abc import Iterable
+from datetime import timedelta
+
+from tapwatch.core.errors import InputError
+
+Time = str | timedelta
+"""`"5min"`, `"2h"` or a timedelta. A bare number is refused: its unit would be a guess."""
+
+_SECONDS = {
+    **dict.fromkeys(["s", "sec", "secs", "second", "seconds"], 1),
+    **dict.fromkeys(["min", "mins", "minute", "minutes"], 60),
+    **dict.fromkeys(["h", "hr", "hrs", "hour", "hours"], 3600),
+    **dict.fromkeys(["d", "day", "days"], 86400),
+}
+_TIME = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+))\s*([a-z]*)", re.ASCII)
+_MOST_TIMES_IN_A_RANGE = 1_000_000
+
+
+def parse_time(value: Time, option: str) -> float:
+    """Seconds in `value`, which may not be negative. `option` names it in an error."""
+    if isinstance(value, timedelta):
+        seconds = value.total_seconds()
+    else:
+        match = _TIME.fullmatch(str(value).strip().lower())
+        if match and not match[2]:
+            if float(match[1]) == 0:
+                return 0.0
+            number = match[1]
+            raise InputError(
+                f"{option}: {value!r} has no unit. Write {number}s, {number}min, {number}h "
+                f"or {number}d."
+            )
+        if not match or match[2] not in _SECONDS:
+            raise InputError(f"{option}: {value!r} is not a time such as 300s, 5min, 2h or 4d.")
+        seconds = float(match[1]) * _SECONDS[match[2]]
+    if not 0 <= seconds < math.inf:
+        raise InputError(f"{option}: {value} is negative or too large.")
+    return seconds
+
+
+def parse_whole_seconds(value: Time, option: str) -> int:
+    """As `parse_time`, for the simulation's clock, which counts whole seconds."""
+    seconds = parse_time(value, option)
+    if abs(seconds - round(seconds)) > 1e-6:
+        raise InputError(f"{option}: {value} is not a whole number of seconds.")
+    return round(seconds)
+
+
+def parse_times(values: Time | Iterable[Time], option: str) -> tuple[int, ...]:
+    """Sorted, distinct seconds from a list of times and ranges such as `0h..23h/1h`."""
+    if isinstance(values, str):
+        values = [part for part in values.split(",") if part.strip()]
+    items = list(values) if isinstance(values, Iterable) else [values]
+    seconds: set[int] = set()
+    for item in items:
+        if isinstance(item, str) and ".." in item:
+            seconds.update(_parse_range(item, option))
+        else:
+            seconds.add(parse_whole_seconds(item, option))
+    if not seconds:
+        raise InputError(f"{option}: no time was given.")
+    return tuple(sorted(seconds))
+
+
+def _parse_range(text: str, option: str) -> range:
+    parts = re.fullmatch(r"(.+?)\.\.(.+)/(.+)", text)
+    if not parts:
+        raise InputError(
+            f"{option}: {text!r} is not a range such as 0h..23h/1h (first..last/step)."
+        )
+    first, last, step = (parse_whole_seconds(part, option) for part in parts.groups())
+    if step == 0 or last < first:
+        raise InputError(f"{option}: {text!r} must run forwards, in steps above zero.")
+    if (last - first) // step >= _MOST_TIMES_IN_A_RANGE:
+        raise InputError(f"{option}: {text!r} holds over a million times. Use a longer step.")
+    return range(first, last + 1, step)
+
+
+def format_time(seconds: float) -> str:
+    """`6 h 40 min`, `12 min` or `45 s`."""
+    if seconds < 0:
+        return "-" + format_time(-seconds)
+    if seconds < 59.5:
+        return f"{seconds:.2g} s"
+    if seconds < 599.5:
+        minutes, rest = divmod(round(seconds), 60)
+        return f"{minutes} min" + (f" {rest} s" if rest else "")
+    hours, minutes = divmod(round(seconds / 60), 60)
+    return " ".join([f"{hours:,} h"] * bool(hours) + [f"{minutes} min"] * bool(minutes))
+
+
+def format_number(value: float) -> str:
+    """About four significant figures, with thousands separated."""
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{value:.4g}"
+
+
+def format_count(count: int, noun: str) -> str:
+    """`1 sensor`, `2,208 events`."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def format_bytes(size: float) -> str:
+    """`340 MB`, `12.5 GB`."""
+    return f"{size / 1e9:,.1f} GB" if size >= 1e9 else f"{size / 1e6:.3g} MB"
+
+
+def format_value(value: float | None, unit: str) -> str:
+    """A value in one of our units (s, m, m3, mg, people, fraction, or none) for a person."""
+    if value is None or not math.isfinite(value):
+        return "n/a"
+    if unit == "s":
+        return format_time(value)
+    if unit == "fraction":
+        return f"{value:.1%}"
+    if unit == "m" and abs(value) >= 1000:
+        value, unit = value / 1000, "km"
+    elif unit == "mg" and abs(value) >= 1000:
+        value, unit = (value / 1e6, "kg") if abs(value) >= 1e6 else (value / 1e3, "g")
+    return f"{format_number(value)} {unit.replace('m3', 'm³')}".strip()

@@ -1,0 +1,95 @@
+"""Objectives by name: `STATISTIC:MEASURE`, `likelihood`, `sensors` or `cost`."""
+
+from dataclasses import dataclass
+
+from tapwatch.core.arrays import Floats, Ints
+from tapwatch.core.errors import InputError, suggest
+from tapwatch.impacts.statistics import DEFAULT_TAIL, STATISTICS, likelihood, outcome
+from tapwatch.impacts.table import ImpactTable
+
+_PLAIN = {  # objectives that name no measure: unit, label
+    "likelihood": ("fraction", "share of events detected"),
+    "sensors": ("", "number of sensors"),
+    "cost": ("", "cost"),
+}
+_MEASURE_LABELS = {
+    "time": "detection time",
+    "population": "people exposed",
+    "volume": "contaminated water consumed",
+    "mass": "mass consumed",
+    "extent": "pipe length contaminated",
+    "affected": "people affected",
+}
+
+
+def measure_label(measure: str) -> str:
+    return _MEASURE_LABELS.get(measure, measure)
+
+
+@dataclass(frozen=True)
+class Objective:
+    """What to make least, or for `likelihood` greatest."""
+
+    statistic: str
+    measure: str | None = None
+
+    @property
+    def name(self) -> str:
+        return f"{self.statistic}:{self.measure}" if self.measure else self.statistic
+
+    @property
+    def label(self) -> str:
+        """For a person: `mean detection time`."""
+        if self.measure is None:
+            return _PLAIN[self.statistic][1]
+        return f"{STATISTICS[self.statistic].label} {measure_label(self.measure)}"
+
+    @property
+    def sign(self) -> int:
+        """Times the value, this gives a number to make least."""
+        return -1 if self.statistic == "likelihood" else 1
+
+    @property
+    def rewards_missing(self) -> bool:
+        return self.measure is not None and STATISTICS[self.statistic].rewards_missing
+
+    def unit(self, table: ImpactTable) -> str:
+        return table.unit(self.measure) if self.measure else _PLAIN[self.statistic][0]
+
+    def score(
+        self,
+        table: ImpactTable,
+        sensors: Ints,
+        *,
+        tail: float = DEFAULT_TAIL,
+        costs: Floats | None = None,
+    ) -> float:
+        """The value of the layout with sensors at these positions."""
+        if self.statistic == "sensors" or (self.statistic == "cost" and costs is None):
+            return float(len(sensors))
+        if self.statistic == "cost" and costs is not None:
+            return float(costs[sensors].sum())
+        column = table.column(self.measure or table.default_measure)
+        events = outcome(column, sensors, len(table.nodes))
+        if self.measure is None:
+            return likelihood(events)
+        return STATISTICS[self.statistic].compute(events, tail)
+
+
+def parse_objective(text: str | None, table: ImpactTable, option: str = "--objective") -> Objective:
+    """The objective that `text` names. A bare statistic, or None, takes the default measure."""
+    statistic, _, measure = (part.strip() for part in (text or "mean").partition(":"))
+    statistic = statistic.lower()
+    if statistic in _PLAIN and not measure:
+        return Objective(statistic)
+    if statistic not in STATISTICS:
+        known = [*_PLAIN, *(f"{s}:{m}" for s in STATISTICS for m in table.measures)]
+        raise InputError(
+            f"{option}: {text!r} is not an objective. Write STATISTIC:MEASURE, with one of "
+            f"{', '.join(STATISTICS)}, or {', '.join(_PLAIN)}.{suggest(str(text), known)}"
+        )
+    measure = measure or table.default_measure
+    if measure not in table.measures and measure.lower() in table.measures:
+        measure = measure.lower()
+    table.unit(measure)  # refuses a measure that the table does not hold
+    return Objective(statistic, measure)

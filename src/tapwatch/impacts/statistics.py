@@ -1,0 +1,117 @@
+"""The statistics of a layout: the one scorer that every optimiser's answer goes through."""
+
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from tapwatch.core.arrays import Bools, Floats, Ints
+from tapwatch.core.errors import InputError
+from tapwatch.core.jit import kernel
+from tapwatch.impacts.table import Column, ImpactTable
+
+DEFAULT_TAIL = 0.05
+VAR_SLACK = 1e-7
+"""As in WST: the value at risk is reached at a cumulative weight of 1 − tail − this."""
+
+
+class Outcome(NamedTuple):
+    """What happens to each event under one layout."""
+
+    impacts: Floats
+    first: Ints
+    """The detecting sensor of least impact, or -1."""
+    weights: Floats
+
+
+@kernel
+def _first_sensors(
+    offsets: Ints, nodes: Ints, values: Floats, chosen: Bools, impacts: Floats, first: Ints
+) -> None:
+    for event in range(offsets.size - 1):
+        row = nodes[offsets[event] : offsets[event + 1]]
+        for k in range(row.size):
+            if chosen[row[k]]:
+                impacts[event], first[event] = values[offsets[event] + k], row[k]
+                break
+
+
+def outcome(column: Column, sensors: Ints, node_count: int) -> Outcome:
+    """Each event's impact: the least over the sensors that detect it, else the undetected one."""
+    chosen = np.zeros(node_count, np.bool_)
+    chosen[sensors] = True
+    impacts, first = column.undetected.copy(), np.full(column.undetected.size, -1, np.int32)
+    _first_sensors(column.offsets, column.nodes, column.values, chosen, impacts, first)
+    return Outcome(impacts, first, column.weights)
+
+
+def _mean(events: Outcome, tail: float) -> float:
+    return float((events.impacts * events.weights).sum())
+
+
+def _std(events: Outcome, tail: float) -> float:
+    if np.ptp(events.impacts[events.weights > 0]) == 0:
+        return 0.0
+    return float(np.sqrt(((events.impacts - _mean(events, tail)) ** 2 * events.weights).sum()))
+
+
+def _worst(events: Outcome, tail: float) -> float:
+    return float(events.impacts.max())
+
+
+def _var(events: Outcome, tail: float) -> float:
+    return _quantile(events, 1 - tail - VAR_SLACK)
+
+
+def _cvar(events: Outcome, tail: float) -> float:
+    level = _quantile(events, 1 - tail)
+    return level + float((np.maximum(events.impacts - level, 0) * events.weights).sum()) / tail
+
+
+def _detected_mean(events: Outcome, tail: float) -> float:
+    weights = events.weights * (events.first >= 0)
+    return float((events.impacts * weights).sum() / weights.sum()) if weights.any() else 0.0
+
+
+def _quantile(events: Outcome, share: float) -> float:
+    order = np.argsort(events.impacts)
+    rank = np.searchsorted(np.cumsum(events.weights[order]), share)
+    return float(events.impacts[order[min(int(rank), order.size - 1)]])
+
+
+def likelihood(events: Outcome) -> float:
+    """The weight of the detected events."""
+    return float(events.weights[events.first >= 0].sum() / events.weights.sum())
+
+
+class Statistic(NamedTuple):
+    compute: Callable[[Outcome, float], float]
+    label: str
+    rewards_missing: bool = False
+    """Whether a layout can improve it by detecting fewer events."""
+
+
+STATISTICS: Mapping[str, Statistic] = {
+    "mean": Statistic(_mean, "mean"),
+    "std": Statistic(_std, "spread (std) of", rewards_missing=True),
+    "worst": Statistic(_worst, "worst"),
+    "var": Statistic(_var, "value at risk of"),
+    "cvar": Statistic(_cvar, "tail mean (CVaR) of"),
+    "detected-mean": Statistic(_detected_mean, "mean, when detected, of", rewards_missing=True),
+}
+
+
+def check_tail(tail: float) -> float:
+    if not 0 < tail <= 1:
+        raise InputError(f"--tail: {tail} is not a share of events above 0 and at most 1.")
+    return tail
+
+
+def indicators(table: ImpactTable, sensors: Ints, tail: float = DEFAULT_TAIL) -> dict[str, float]:
+    """Every statistic of every measure held, and `likelihood`, by objective name."""
+    values = {}
+    for measure in table.measures:
+        events = outcome(table.column(measure), sensors, len(table.nodes))
+        for name, statistic in STATISTICS.items():
+            values[f"{name}:{measure}"] = statistic.compute(events, tail)
+    return values | {"likelihood": likelihood(events)}

@@ -1,0 +1,149 @@
+"""A thin, checked handle on one EPANET project, with its scratch files in a temporary folder."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from enum import IntEnum
+from pathlib import Path
+from typing import Any
+
+import epanet
+import numpy as np
+
+from tapwatch.core.arrays import Floats
+from tapwatch.core.errors import InputError
+
+FOOT = 0.3048
+_FIRST_ERROR = 100  # lower codes are warnings
+# EPANET's own rounded factors, a cubic foot a second in each flow unit: converting with the exact
+# ones would move flows against its pipe volumes.
+_PER_CFS = (
+    1.0, 448.831, 0.64632, 0.5382, 1.9837, 28.317, 1699.0, 2.4466, 101.94, 2446.6, 0.028317,
+)  # fmt: skip
+_FIRST_METRIC_UNIT = 5
+
+
+class NodeValue(IntEnum):
+    INITIAL_QUALITY = 4
+    SOURCE_QUALITY = 5
+    SOURCE_PATTERN = 6
+    SOURCE_TYPE = 7
+    DEMAND = 9
+    QUALITY = 12
+    INITIAL_VOLUME = 14
+    MIX_MODEL = 15
+    MIX_FRACTION = 22
+    TANK_BULK_RATE = 23
+    MAX_VOLUME = 25
+    CONSUMER_DEMAND = 31
+
+
+class LinkValue(IntEnum):
+    DIAMETER = 0
+    LENGTH = 1
+    BULK_RATE = 6
+    WALL_RATE = 7
+    FLOW = 8
+
+
+class TimeValue(IntEnum):
+    DURATION = 0
+    HYDRAULIC_STEP = 1
+    QUALITY_STEP = 2
+    PATTERN_STEP = 3
+
+
+class Option(IntEnum):
+    TOLERANCE = 2
+    DEMAND_MULTIPLIER = 4
+    VISCOSITY = 13
+    UNBALANCED = 14
+    DIFFUSIVITY = 18
+    BULK_ORDER = 19
+    WALL_ORDER = 20
+    TANK_ORDER = 21
+    CONCENTRATION_LIMIT = 22
+    DEFAULT_PATTERN = 23
+
+
+class Count(IntEnum):
+    NODES = 0
+    LINKS = 2
+    PATTERNS = 3
+
+
+class EpanetError(InputError):
+    """EPANET refused a call. `report` is its report file, which holds the causes."""
+
+    def __init__(self, code: int, report: str = "") -> None:
+        super().__init__(code, report)
+        self.code, self.report = code, report
+
+    def __str__(self) -> str:
+        return f"EPANET {error_text(self.code)}"
+
+
+def error_text(code: int) -> str:
+    return str(epanet.EN_geterror(code)[1])
+
+
+class Project:
+    """An open EPANET project. Node and link indices count from 1, as in the toolkit."""
+
+    def __init__(self, handle: int, folder: Path) -> None:
+        self.handle, self.folder = handle, folder
+        self.warning = 0
+        """The warning code of the last call, or 0."""
+
+    def call(self, name: str, *arguments: object) -> Any:
+        """Call `EN_<name>`, and return its one output or its several."""
+        code, *outputs = getattr(epanet, "EN_" + name)(self.handle, *arguments)
+        if code >= _FIRST_ERROR:
+            raise EpanetError(code)
+        self.warning = code
+        return outputs[0] if len(outputs) == 1 else outputs
+
+    def node_values(self, value: int) -> Floats:
+        return np.array(self.call("getnodevalues_NPY", value), dtype=np.float64)
+
+    def link_values(self, value: int) -> Floats:
+        return np.array(self.call("getlinkvalues_NPY", value), dtype=np.float64)
+
+    @property
+    def metric(self) -> bool:
+        return bool(self.call("getflowunits") >= _FIRST_METRIC_UNIT)
+
+    @property
+    def flow_unit(self) -> float:
+        """m³/s in the file's unit of flow."""
+        return float(FOOT**3 / _PER_CFS[self.call("getflowunits")])
+
+    @property
+    def length_unit(self) -> float:
+        """Metres in the file's unit of length."""
+        return 1.0 if self.metric else FOOT
+
+    @property
+    def diameter_unit(self) -> float:
+        """Metres in the file's unit of pipe diameter."""
+        return 0.001 if self.metric else FOOT / 12
+
+
+@contextmanager
+def open_project(solver_text: bytes) -> Iterator[Project]:
+    """Load a clean copy of a model. An EpanetError from inside carries EPANET's report."""
+    with tempfile.TemporaryDirectory(prefix="tapwatch-", ignore_cleanup_errors=True) as name:
+        folder = Path(name)
+        model, report = folder / "model.inp", folder / "model.rpt"
+        model.write_bytes(solver_text)
+        project = Project(epanet.EN_createproject()[1], folder)
+        try:
+            try:
+                project.call("open", str(model), str(report), "")
+                yield project
+            finally:
+                epanet.EN_close(project.handle)
+                epanet.EN_deleteproject(project.handle)
+        except EpanetError as error:
+            text = report.read_text("utf-8", "replace") if report.exists() else ""
+            raise EpanetError(error.code, text) from None
