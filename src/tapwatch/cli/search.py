@@ -1,0 +1,103 @@
+"""The options that the searching commands share."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import typer
+
+from tapwatch.cli.groups import given
+
+SEARCH_PANEL = "Search"
+_CONSTRAINTS_PANEL = "Constraints"
+
+
+def _constraint(metavar: str, text: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text, rich_help_panel=_CONSTRAINTS_PANEL)
+
+
+def search_option(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, rich_help_panel=SEARCH_PANEL)
+
+
+@dataclass(frozen=True)
+class SearchOptions:
+    """Each field is the library's keyword of the same name: pass them with `given(search)`."""
+
+    sensors: Annotated[
+        int | None, _constraint("P", "The most sensors, kept ones included.", "--sensors")
+    ] = None
+    candidates: Annotated[
+        str | None, _constraint("IDS|FILE", "Where a sensor may go. Default: every node.")
+    ] = None
+    forbid: Annotated[str | None, _constraint("IDS|FILE", "Where none may go.")] = None
+    keep: Annotated[str | None, _constraint("IDS|FILE", "Sensors already installed.")] = None
+    costs: Annotated[str | None, _constraint("FILE", "A price for each node.")] = None
+    budget: Annotated[
+        float | None, _constraint("AMOUNT", "The most money, in place of or beside --sensors.")
+    ] = None
+    limits: Annotated[
+        list[str] | None,
+        _constraint(
+            "LIMIT", "Such as 'mean:mass<=50000' or 'likelihood>=0.9'. May repeat.", "--limit"
+        ),
+    ] = None
+    tail: Annotated[
+        float | None, search_option("SHARE", "The share of events in var and cvar. Default: 0.05.")
+    ] = None
+    time_limit: Annotated[
+        str | None,
+        search_option(
+            "TIME",
+            "Of the search; it or Ctrl-C returns the best so far. Default: 10min, or 1min for a "
+            "front's local search.",
+        ),
+    ] = None
+
+    def check(self) -> None:
+        """Refuse what is wrong whatever the table. Call this before the long work."""
+        from tapwatch.core.units import parse_time
+        from tapwatch.impacts.statistics import check_tail
+        from tapwatch.placement.choices import check_amounts
+
+        check_amounts(self.sensors, self.budget, priced=self.costs is not None)
+        self.limited_objectives()
+        if self.tail is not None:
+            check_tail(self.tail)
+        if self.time_limit is not None:
+            parse_time(self.time_limit, "--time-limit")
+
+    def limited_objectives(self) -> list[str]:
+        """The objectives that the limits name, whose measures the table must hold."""
+        from tapwatch.placement.limits import split_limit
+
+        return [split_limit(limit)[0] for limit in self.limits or ()]
+
+
+@dataclass(frozen=True)
+class ProofOptions:
+    """What `place` and `curve` take beside the shared options."""
+
+    objective: Annotated[
+        str | None,
+        search_option(
+            "NAME",
+            "STATISTIC:MEASURE (mean, worst, var, cvar, std or detected-mean), or likelihood, "
+            "sensors or cost. Default: mean:time.",
+        ),
+    ] = None
+    detection: Annotated[
+        str | None,
+        search_option("CHANCE|FILE", "The chance that a sensor works: one number, or one a node."),
+    ] = None
+    gap: Annotated[
+        float | None,
+        search_option("FRACTION", "Stop when this close to the bound. Default: 1e-6."),
+    ] = None
+
+    def keywords(self, search: SearchOptions) -> dict[str, Any]:
+        """Both groups as the library's keywords, after the checks that need no table."""
+        from tapwatch.placement.request import check_request
+
+        search.check()
+        check_request(self.objective, search.sensors, search.budget, search.limits, self.gap)
+        return given(search) | given(self)

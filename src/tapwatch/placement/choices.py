@@ -1,0 +1,140 @@
+"""Which layouts may be chosen: candidates, kept sensors, a count and a budget."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from numbers import Integral
+
+import numpy as np
+
+from tapwatch.core.arrays import Bools, Floats, Ints
+from tapwatch.core.errors import InputError, listing
+from tapwatch.core.files import PathLike
+from tapwatch.formats.node_lists import read_node_list, read_node_values
+from tapwatch.impacts.table import ImpactTable
+
+NodeList = PathLike | Iterable[object]
+"""`"ID,ID"`, an iterable of IDs, or a file."""
+NodeValues = PathLike | Mapping[str, float]
+"""A mapping or Series by node ID, or a file."""
+
+
+@dataclass(frozen=True, eq=False)
+class Choices:
+    """A layout holds every kept node, and free ones up to the count and the budget."""
+
+    free: Bools
+    """By node: a candidate that is neither kept nor forbidden."""
+    keep: Ints
+    count: int
+    """The most sensors, the kept ones included."""
+    costs: Floats
+    """By node: 1 where no prices were given. Kept sensors are paid from the budget too."""
+    budget: float = math.inf
+    priced: bool = False
+
+    @property
+    def allowed(self) -> Bools:
+        allowed = self.free.copy()
+        allowed[self.keep] = True
+        return allowed
+
+    @property
+    def spendable(self) -> float:
+        """The budget, with room for the rounding in a sum of prices."""
+        return self.budget * (1 + 1e-12)
+
+    def fits(self, sensors: Ints) -> bool:
+        """Whether these sensors are within the count and the budget."""
+        return len(sensors) <= self.count and self.costs[sensors].sum() <= self.spendable
+
+    def additions(self, sensors: Ints) -> Bools:
+        """By node: whether it could join these sensors."""
+        affordable = self.costs <= self.spendable - self.costs[sensors].sum()
+        affordable[sensors] = False
+        return self.free & affordable & (len(sensors) < self.count)
+
+
+def read_choices(
+    table: ImpactTable,
+    *,
+    sensors: int | None = None,
+    candidates: NodeList | None = None,
+    forbid: NodeList | None = None,
+    keep: NodeList | None = None,
+    costs: NodeValues | None = None,
+    budget: float | None = None,
+    encoding: str | None = None,
+) -> Choices:
+    """Check the options against the table. With no `sensors`, every candidate may be used."""
+    check_amounts(sensors, budget, priced=costs is not None)
+
+    def marked(spec: NodeList | None, option: str, default: bool = False) -> Bools:
+        mask = np.full(len(table.nodes), default and spec is None)
+        if spec is not None:
+            mask[read_node_list(spec, table.node_positions, option=option, encoding=encoding)] = 1
+        return mask
+
+    def named(mask: Bools) -> str:
+        return listing(repr(table.nodes[node]) for node in np.flatnonzero(mask))
+
+    kept, forbidden = marked(keep, "--keep"), marked(forbid, "--forbid")
+    if (kept & forbidden).any():
+        raise InputError(f"--keep and --forbid both name {named(kept & forbidden)}.")
+    free = marked(candidates, "--candidates", default=True) & ~kept & ~forbidden
+    if not (free | kept).any():
+        raise InputError("--candidates and --forbid leave no node for a sensor.")
+    if sensors is not None and kept.sum() > sensors:
+        raise InputError(
+            f"--keep names {kept.sum()} nodes, more than --sensors {sensors}. "
+            "Kept sensors count towards the total."
+        )
+
+    prices: Floats = np.ones(len(table.nodes))
+    if costs is not None:
+        prices = read_node_values(
+            costs, table.node_positions, option="--costs", column="cost", encoding=encoding
+        )
+        if (missing := np.isnan(prices) & (free | kept)).any():
+            raise InputError(
+                f"--costs: there is no price for {named(missing)}. Price every candidate and kept "
+                "node (0 if it is paid for), or narrow them with --candidates or --forbid."
+            )
+        prices = np.nan_to_num(prices)
+    most = int((free | kept).sum())
+    choices = Choices(
+        free,
+        np.flatnonzero(kept),
+        most if sensors is None else min(int(sensors), most),
+        prices,
+        math.inf if budget is None else float(budget),
+        priced=costs is not None,
+    )
+    require_affordable(choices, "--budget")
+    return choices
+
+
+def check_amounts(sensors: int | None, budget: float | None, *, priced: bool) -> None:
+    """Refuse a bad count or budget. This needs no table, so it can precede a simulation."""
+    if sensors is not None and (
+        isinstance(sensors, bool) or not isinstance(sensors, Integral) or sensors < 1
+    ):
+        raise InputError(f"--sensors: {sensors!r} is not a whole number of at least 1.")
+    if budget is not None and not priced:
+        raise InputError("--budget needs --costs, a price for each node.")
+    if budget is not None and not 0 <= budget < math.inf:
+        raise InputError(f"--budget: {budget} is not an amount of 0 or more.")
+
+
+def require_affordable(choices: Choices, option: str) -> None:
+    """Refuse a budget that buys no layout."""
+    if (spent := choices.costs[choices.keep].sum()) > choices.spendable:
+        raise InputError(
+            f"{option}: the kept sensors alone cost {spent:.12g}, more than {choices.budget:.12g}. "
+            "Price them at 0 if they are paid for."
+        )
+    if not choices.keep.size and not choices.additions(choices.keep).any():
+        raise InputError(
+            f"{option}: {choices.budget:.12g} buys no sensor. "
+            f"The cheapest costs {choices.costs[choices.free].min():.12g}."
+        )

@@ -1,0 +1,77 @@
+"""Side constraints, such as `mean:mass<=50000` and `likelihood>=0.9`."""
+
+import math
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from tapwatch.core.errors import InputError
+from tapwatch.core.units import parse_time
+from tapwatch.impacts.objectives import Objective, parse_objective
+from tapwatch.impacts.table import ImpactTable
+
+ROUNDING = 1e-12
+"""A limit is met within this fraction: two orders of summing differ by less."""
+
+_LIMIT = re.compile(
+    r"([^<>=]+?)\s*(<=|>=)\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([a-zA-Z]*|%)", re.ASCII
+)
+
+
+@dataclass(frozen=True)
+class Limit:
+    """`objective` may be at most `value`; `likelihood` at least."""
+
+    objective: Objective
+    value: float
+
+    @property
+    def name(self) -> str:
+        return f"{self.objective.name}{'<=' if self.objective.sign > 0 else '>='}{self.value:.12g}"
+
+    @property
+    def ceiling(self) -> float:
+        """The most that the objective's sign times its value may be."""
+        return self.objective.sign * self.value + ROUNDING * abs(self.value)
+
+    def met_by(self, value: float) -> bool:
+        return self.objective.sign * value <= self.ceiling
+
+
+def split_limit(text: str, option: str = "--limit") -> tuple[str, str, str, str]:
+    """The objective, comparison, number and unit in `text`. This needs no table."""
+    match = _LIMIT.fullmatch(str(text).strip().replace("≤", "<=").replace("≥", ">="))
+    if not match or not math.isfinite(float(match[3])):
+        raise InputError(
+            f"{option}: {text!r} is not a limit such as 'mean:mass<=50000', 'worst:time<=12h' or "
+            "'likelihood>=0.9'. In a shell, put it in quotes."
+        )
+    return match[1], match[2], match[3], match[4]
+
+
+def parse_limit(text: str, table: ImpactTable, option: str = "--limit") -> Limit:
+    """The limit in `text`. A bare number is in the measure's own unit: seconds for a time."""
+    name, comparison, number, suffix = split_limit(text, option)
+    objective = parse_objective(name, table, option)
+    wanted = "<=" if objective.sign > 0 else ">="
+    if comparison != wanted:
+        raise InputError(f"{option}: {text!r} points the wrong way. Write {name}{wanted}{number}.")
+    unit, value = objective.unit(table), float(number)
+    if suffix and unit == "s":
+        value = parse_time(number + suffix, option)
+    elif suffix == "%" and unit == "fraction":
+        value /= 100
+    elif suffix not in ("", unit):
+        advice = f", in {unit}" if unit else ""
+        raise InputError(f"{option}: {text!r} cannot take {suffix!r}. Give a bare number{advice}.")
+    if unit == "fraction" and not 0 <= value <= 1:
+        raise InputError(f"{option}: {text!r} is not a share from 0 to 1, such as 0.9 or 90%.")
+    return Limit(objective, value)
+
+
+def parse_limits(
+    texts: str | Iterable[str] | None, table: ImpactTable, option: str = "--limit"
+) -> tuple[Limit, ...]:
+    """One limit, several or none."""
+    items = [texts] if isinstance(texts, str) else texts or ()
+    return tuple(parse_limit(text, table, option) for text in items)

@@ -1,0 +1,106 @@
+"""A placement problem, and what a search knows about its answer."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from tapwatch.core.arrays import Floats, Ints
+from tapwatch.impacts.objectives import Objective
+from tapwatch.impacts.statistics import DEFAULT_TAIL
+from tapwatch.impacts.table import ImpactTable
+from tapwatch.placement.choices import Choices
+from tapwatch.placement.failures import expected_value
+from tapwatch.placement.limits import Limit
+
+DEFAULT_GAP = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Make `objective` best over the layouts of `choices` that meet `limits`."""
+
+    table: ImpactTable
+    objective: Objective
+    choices: Choices
+    limits: tuple[Limit, ...] = ()
+    tail: float = DEFAULT_TAIL
+    detection: Floats | None = None
+    """By node, the chance that a sensor there works. None: always."""
+    gap: float = DEFAULT_GAP
+    seed: int = 0
+    workers: int | None = None
+
+    def value(self, sensors: Ints, objective: Objective | None = None) -> float:
+        """The layout's value for this problem's objective, or for another."""
+        objective = objective or self.objective
+        if self.detection is not None and objective.statistic in ("mean", "likelihood"):
+            return expected_value(self.table, objective, sensors, self.detection)
+        return objective.score(self.table, sensors, tail=self.tail, costs=self.choices.costs)
+
+    def meets_limits(self, sensors: Ints) -> bool:
+        return all(limit.met_by(self.value(sensors, limit.objective)) for limit in self.limits)
+
+    def admits(self, sensors: Ints) -> bool:
+        """Whether a layout of allowed nodes, the kept among them, meets every constraint."""
+        if not sensors.size and self.objective.statistic not in ("sensors", "cost"):
+            return False
+        return self.choices.fits(sensors) and self.meets_limits(sensors)
+
+    def limited(self, limits: Iterable[Limit]) -> "Problem":
+        return replace(self, limits=(*self.limits, *limits))
+
+
+def relative_gap(value: float, bound: float) -> float:
+    """|value − bound| ÷ |value|, and 0 when they are equal."""
+    if value == bound:
+        return 0.0
+    return abs(value - bound) / abs(value) if 0 < abs(value) < math.inf else math.inf
+
+
+class Solution(NamedTuple):
+    """Values are in the objective's own sense: the bound on `likelihood` lies above it."""
+
+    sensors: Ints | None
+    """Ascending node positions. None if no layout was found."""
+    value: float
+    bound: float | None
+
+    @property
+    def gap(self) -> float:
+        return math.inf if self.bound is None else relative_gap(self.value, self.bound)
+
+    @property
+    def proven(self) -> bool:
+        """Whether the layout is optimal; without one, whether it is certain that none exists."""
+        return self.gap <= DEFAULT_GAP
+
+
+class Incumbent:
+    """The best layout so far. Every candidate is scored here, on the whole table."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.sensors: Ints | None = None
+        self.score = math.inf
+        """The objective's sign times its value, so that less is better."""
+        self._seen: dict[bytes, bool] = {}
+
+    def offer(self, sensors: Ints) -> bool:
+        """Keep the layout if it is the best yet. Returns whether it meets the constraints."""
+        sensors = np.sort(sensors).astype(np.int64)
+        if (key := sensors.tobytes()) not in self._seen:
+            self._seen[key] = self.problem.admits(sensors)
+            if self._seen[key]:
+                score = self.problem.objective.sign * self.problem.value(sensors)
+                if score < self.score:
+                    self.sensors, self.score = sensors, score
+        return self._seen[key]
+
+    def solution(self, least_score: float) -> Solution:
+        """The answer, given that no other layout scores below `least_score`."""
+        sign, least = self.problem.objective.sign, min(least_score, self.score)
+        bound = None if least == -math.inf else sign * float(least) + 0.0
+        return Solution(self.sensors, sign * self.score + 0.0, bound)
