@@ -1,0 +1,108 @@
+"""The chance that a sensor detects an event that reaches it."""
+
+import os
+from collections.abc import Mapping
+from numbers import Real
+from pathlib import Path
+
+import numpy as np
+
+from tapwatch.core.arrays import Floats
+from tapwatch.core.errors import InputError
+from tapwatch.core.ids import positions
+from tapwatch.formats.node_lists import NodeValues, read_node_values
+from tapwatch.formats.sheets import Row
+from tapwatch.formats.wst_maps import file_beside, is_index, numbers_in, read_fields, read_nodemap
+
+_OPTION = "--detection"
+
+
+def read_detection(
+    spec: float | NodeValues, known: Mapping[str, int], *, encoding: str | None = None
+) -> Floats:
+    """For each node, the probability that a sensor there detects. It is 1 where none is given."""
+    if (everywhere := _as_number(spec)) is not None:
+        if not 0 <= everywhere <= 1:
+            raise InputError(f"{_OPTION}: {spec} is not a probability from 0 to 1.")
+        return np.full(len(known), everywhere)
+    if isinstance(spec, str | os.PathLike) and Path(spec).suffix.lower().startswith(".imperfect"):
+        return _read_wst_classes(Path(spec), known, encoding)
+    chances = read_node_values(
+        spec,  # type: ignore[arg-type]
+        known,
+        option=_OPTION,
+        column="detection",
+        default=1.0,
+        encoding=encoding,
+    )
+    for name, position in known.items():
+        if chances[position] > 1:
+            raise InputError(
+                f"{_OPTION}: {chances[position]:g}, for node {name!r}, is not a probability "
+                "from 0 to 1."
+            )
+    return chances
+
+
+def _as_number(spec: object) -> float | None:
+    try:
+        if isinstance(spec, str) and spec.endswith("%"):
+            return float(spec[:-1]) / 100
+        return float(spec) if isinstance(spec, Real | str) else None
+    except ValueError:
+        return None
+
+
+def _read_wst_classes(path: Path, known: Mapping[str, int], encoding: str | None) -> Floats:
+    """Either of WST's pair of files: each class's chance to miss, and each node's class."""
+    classes_file, nodes_file = (_partner(path, end) for end in (".imperfectsc", ".imperfectjc"))
+    rows = read_fields(classes_file, "class probability", encoding)
+    misses: dict[str, float] = {}
+    for row, miss in zip(rows, numbers_in(classes_file, rows, 1), strict=True):
+        if miss > 1 or row.cells[0] in misses:
+            cause = f"{miss:g} is not a probability" if miss > 1 else "this class is listed again"
+            raise InputError(f"{classes_file}, line {row.line}: {cause}.")
+        misses[row.cells[0]] = miss
+    rows = read_fields(nodes_file, "node class", encoding)
+    if not rows:
+        raise InputError(f"{nodes_file} lists no nodes.")
+    chances = np.full(len(known), np.nan)
+    nodes = positions(_node_ids(nodes_file, rows, known, encoding), known, where=str(nodes_file))
+    for row, node in zip(rows, nodes, strict=True):
+        where = f"{nodes_file}, line {row.line}"
+        if row.cells[1] not in misses:
+            raise InputError(f"{where}: {classes_file} has no class {row.cells[1]!r}.")
+        if not np.isnan(chances[node]):
+            raise InputError(f"{where}: this node is listed again.")
+        chances[node] = 1 - misses[row.cells[1]]
+    return np.nan_to_num(chances, nan=1.0)
+
+
+def _partner(path: Path, suffix: str) -> Path:
+    if path.suffix.lower() == suffix:
+        return path
+    if not path.is_file():
+        raise InputError(f"{_OPTION}: there is no file {path}.")
+    if (partner := file_beside(path, suffix)) is None:
+        raise InputError(f"{_OPTION}: {path} needs {path.with_suffix(suffix).name} beside it.")
+    return partner
+
+
+def _node_ids(
+    path: Path, rows: list[Row], known: Mapping[str, int], encoding: str | None
+) -> list[str]:
+    """WST's manual has IDs in the first column, and its example has indices."""
+    words = [row.cells[0] for row in rows]
+    if nodemap := file_beside(path, ".nodemap"):
+        by_index = read_nodemap(nodemap, encoding)[0]
+    else:
+        by_index = {position + 1: name for name, position in known.items()}
+    if not all(is_index(word) and int(word) in by_index for word in words):
+        return words
+    indexed = [by_index[int(word)] for word in words]
+    if indexed != words and all(word in known for word in words):
+        raise InputError(
+            f"{path} is ambiguous: its first column could hold node IDs or WST's node indices. "
+            f"Give {_OPTION} a CSV file with the columns node and detection."
+        )
+    return indexed

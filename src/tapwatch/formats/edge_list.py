@@ -1,0 +1,78 @@
+"""A graph from a list of its edges."""
+
+from collections import Counter
+
+from tapwatch.core.errors import InputError
+from tapwatch.core.files import PathLike
+from tapwatch.formats.sheets import Row, Sheet, read_sheet
+
+_HEADINGS = {
+    "start": (
+        "source", "from", "start", "node1", "node 1", "from node", "fromnode", "start node",
+        "source node", "start node name", "node a", "src", "u",
+    ),
+    "end": (
+        "target", "to", "end", "node2", "node 2", "to node", "tonode", "end node",
+        "target node", "end node name", "node b", "dst", "v",
+    ),
+    "id": ("id", "link", "link id", "pipe", "pipe id", "edge", "edge id", "name"),
+}  # fmt: skip
+
+
+def read_edge_list(
+    path: PathLike, *, encoding: str | None = None
+) -> tuple[list[str], list[str], list[str], tuple[str, ...]]:
+    """Each edge's ID, start node and end node, and the warnings. IDs default to `START-END`."""
+    sheet = read_sheet(path, _HEADINGS, encoding=encoding)
+    start, end, named = map(sheet.column, _HEADINGS)
+    rows, warnings = sheet.rows, sheet.warnings
+    if start is None or end is None:
+        rows, start, end, named = _pairs(sheet), 0, 1, None
+        warnings += (
+            f"{path} has no header such as source,target, so its first row "
+            f"({', '.join(rows[0].cells)}) was read as an edge.",
+        )
+    for row in rows:
+        if not (row.cell(start) and row.cell(end) and (named is None or row.cell(named))):
+            missing = "its ID" if row.cell(start) and row.cell(end) else "one of its two nodes"
+            raise InputError(f"{sheet.where(row)}: this edge lacks {missing}.")
+    starts, ends = [row.cells[start] for row in rows], [row.cells[end] for row in rows]
+    ids = _made_up_ids(starts, ends) if named is None else _given_ids(sheet, named)
+    return ids, starts, ends, warnings
+
+
+def _pairs(sheet: Sheet) -> list[Row]:
+    """The rows of a file with no header, which is clear only if each holds two nodes."""
+    rows = sheet.rows
+    if all(len(row.cells) == 1 for row in rows):
+        rows = [Row(row.line, row.cells[0].split()) for row in rows]
+    odd = sheet.header or next((row for row in rows if len(row.cells) != 2), None)
+    if odd:
+        raise InputError(
+            f"{sheet.where(odd)}: cannot tell which are the two ends of an edge. Head their "
+            "columns source and target, or give two nodes on every line."
+        )
+    return rows
+
+
+def _given_ids(sheet: Sheet, column: int) -> list[str]:
+    lines: dict[str, int] = {}
+    for row in sheet.rows:
+        name = row.cells[column]
+        if lines.setdefault(name, row.line) != row.line:
+            raise InputError(
+                f"{sheet.where(row)}: the ID {name!r} is used again, after line {lines[name]}."
+            )
+    return list(lines)
+
+
+def _made_up_ids(starts: list[str], ends: list[str]) -> list[str]:
+    ids: dict[str, None] = {}
+    uses: Counter[str] = Counter()
+    for stem in map("{}-{}".format, starts, ends):
+        name = stem
+        while name in ids:
+            uses[stem] += 1
+            name = f"{stem}#{uses[stem] + 1}"
+        ids[name] = None
+    return list(ids)
