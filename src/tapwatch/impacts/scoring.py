@@ -1,0 +1,171 @@
+"""Scoring a layout that is already chosen: every statistic, by sensor and by condition."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tapwatch.core.arrays import Floats, Ints
+from tapwatch.core.progress import progress
+from tapwatch.core.threads import map_threads
+from tapwatch.impacts import backup
+from tapwatch.impacts.evaluation import (
+    ConditionScore,
+    Evaluation,
+    FreshScore,
+    MissedEvent,
+    SensorScore,
+)
+from tapwatch.impacts.failures import expected_indicators
+from tapwatch.impacts.intervals import CONFIDENCE, estimate, estimate_likelihood
+from tapwatch.impacts.statistics import STATISTICS, Outcome, likelihood, outcome
+from tapwatch.impacts.table import ImpactTable
+
+MISSED_SHOWN = 10
+# An undetected event's `time` says only when it started, so any harm ranks missed events better.
+_HARMS = ("affected", "population", "volume", "mass", "extent")
+
+
+def score_layout(
+    table: ImpactTable,
+    sensors: Ints,
+    *,
+    tail: float,
+    detection: Floats | None = None,
+    fresh: ImpactTable | None = None,
+    workers: int | None = None,
+) -> Evaluation:
+    """Evaluate distinct sensors, given by position. `fresh` is another sample's table."""
+    conditions = _conditions(table)
+    groups: list[Ints | slice] = [slice(None), *conditions.values()]
+    scores: list[dict[str, float]] = [{} for _ in groups]
+    without: dict[str, Floats] = {}
+    warnings = list(table.warnings)
+    with progress("Scoring", len(table.measures)) as bar:
+        for measure in table.measures:
+            column = table.column(measure)
+            seen, shares = backup.sight(column, sensors, len(table.nodes), workers)
+            for score, group in zip(scores, groups, strict=True):
+                score |= _statistics(measure, _outcome(table, seen, group), tail, workers)
+            without[f"mean:{measure}"] = backup.mean_without_each(seen, table.weights, sensors.size)
+            without[f"worst:{measure}"] = backup.worst_without_each(seen, sensors.size)
+            if (seen.impacts > column.undetected).any():
+                warnings.append(
+                    f"For some events, {measure} is less when undetected than when detected, so "
+                    "missing them improves the score."
+                )
+            if measure == table.default_measure:
+                leading = seen, shares
+            bar.advance()
+    seen, shares = leading
+    for score, group in zip(scores, groups, strict=True):
+        events = _outcome(table, seen, group)
+        score["likelihood"] = likelihood(events)
+        if "time" in table.measures:
+            score["redundancy"] = backup.redundancy(events, seen.prompt[group])
+    without["likelihood"] = np.maximum(scores[0]["likelihood"] - shares.alone, 0)
+    names = tuple(table.nodes[position] for position in sensors)
+    missed = np.flatnonzero(seen.first < 0)
+    missed_by = next((name for name in _HARMS if name in table.measures), table.default_measure)
+    return Evaluation(
+        sensors=names,
+        indicators=scores[0],
+        events=len(table.events),
+        tail=tail,
+        by_sensor=_by_sensor(names, shares, without),
+        missed_events=missed.size,
+        missed=_worst_missed(table, missed, missed_by),
+        missed_by=missed_by,
+        by_condition=tuple(
+            ConditionScore(name, group.size, float(table.weights[group].sum()), score)
+            for (name, group), score in zip(conditions.items(), scores[1:], strict=True)
+        ),
+        expected=None
+        if detection is None
+        else expected_indicators(table, sensors, detection, workers=workers),
+        fresh=None if fresh is None else _score_fresh(fresh, sensors, tail),
+        table=table,
+        warnings=tuple(dict.fromkeys([*warnings, *(fresh.warnings if fresh else ())])),
+    )
+
+
+def _outcome(table: ImpactTable, seen: backup.Sightings, group: Ints | slice) -> Outcome:
+    weights = table.events.weights[group]
+    if not weights.any():  # a condition of weight 0 is still worth a look
+        weights = np.ones(weights.size)
+    return Outcome(seen.impacts[group], seen.first[group], weights / weights.sum())
+
+
+def _statistics(
+    measure: str, events: Outcome, tail: float, workers: int | None
+) -> dict[str, float]:
+    values = map_threads(lambda s: s.compute(events, tail), STATISTICS.values(), workers)
+    return {f"{name}:{measure}": value for name, value in zip(STATISTICS, values, strict=True)}
+
+
+def _conditions(table: ImpactTable) -> dict[str, Ints]:
+    """The events of each operating condition, if there are several."""
+    names = table.events.details.get("condition")
+    if names is None:
+        return {}
+    # Events come in long runs of one condition, and sorting millions of strings is slow.
+    starts = np.flatnonzero(np.concatenate([[True], names[1:] != names[:-1]]))
+    codes: dict[str, int] = {}
+    runs = [codes.setdefault(str(name), len(codes)) for name in names[starts]]
+    code_of = np.repeat(runs, np.diff(starts, append=len(names)))
+    groups = np.split(np.argsort(code_of, kind="stable"), np.cumsum(np.bincount(code_of))[:-1])
+    return dict(zip(codes, groups, strict=True)) if len(codes) > 1 else {}
+
+
+def _by_sensor(
+    names: tuple[str, ...], shares: backup.Shares, without: dict[str, Floats]
+) -> tuple[SensorScore, ...]:
+    firsts = shares.first / (shares.first.sum() or 1)
+    return tuple(
+        SensorScore(
+            node=name,
+            first_share=float(firsts[k]),
+            detects=min(float(shares.detects[k]), 1.0),
+            without={indicator: float(values[k]) for indicator, values in without.items()},
+        )
+        for k, name in enumerate(names)
+    )
+
+
+def _worst_missed(table: ImpactTable, missed: Ints, measure: str) -> tuple[MissedEvent, ...]:
+    harm = table.column(measure).undetected[missed]
+    ranked = missed[np.lexsort((-table.weights[missed], -harm))]
+    sources, starts = (table.events.details.get(name) for name in ("source", "start"))
+    shown = np.fromiter(_first_of_each_source(ranked, sources), np.int64)
+    return tuple(
+        MissedEvent(
+            event=name,
+            source=None if sources is None or not sources[event] else str(sources[event]),
+            start=None if starts is None or np.isnan(starts[event]) else float(starts[event]),
+            weight=float(table.weights[event]),
+            impacts={m: float(table.column(m).undetected[event]) for m in table.measures},
+        )
+        for event, name in zip(shown, table.events.names(shown), strict=True)
+    )
+
+
+def _first_of_each_source(ranked: Ints, sources: NDArray[Any] | None) -> Iterator[int]:
+    """Without this the list would be one node at ten start times."""
+    taken = set()
+    for event in ranked:
+        source = event if sources is None else sources[event] or event
+        if source not in taken:
+            taken.add(source)
+            yield event
+            if len(taken) == MISSED_SHOWN:
+                return
+
+
+def _score_fresh(table: ImpactTable, sensors: Ints, tail: float) -> FreshScore:
+    estimates = {}
+    for measure in table.measures:
+        events = outcome(table.column(measure), sensors, len(table.nodes))
+        estimates |= {f"{name}:{measure}": estimate(name, events, tail) for name in STATISTICS}
+    estimates["likelihood"] = estimate_likelihood(events)
+    return FreshScore(len(table.events), CONFIDENCE, estimates)

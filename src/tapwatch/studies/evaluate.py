@@ -1,0 +1,77 @@
+"""How good is this layout, and what does it miss?"""
+
+from collections.abc import Iterable, Mapping
+from numbers import Integral
+from typing import Protocol
+
+import numpy as np
+
+from tapwatch.core.errors import InputError
+from tapwatch.core.files import PathLike
+from tapwatch.core.threads import count_workers
+from tapwatch.formats.detection import read_detection
+from tapwatch.formats.node_lists import read_node_list
+from tapwatch.impacts.evaluation import Evaluation
+from tapwatch.impacts.scoring import score_layout
+from tapwatch.impacts.statistics import DEFAULT_TAIL, check_tail
+from tapwatch.impacts.table import ImpactTable
+
+
+class HasSensors(Protocol):
+    """A result with one layout."""
+
+    @property
+    def sensors(self) -> Iterable[str]: ...
+
+
+def evaluate(
+    table: ImpactTable,
+    at: PathLike | Iterable[object] | HasSensors,
+    *,
+    tail: float = DEFAULT_TAIL,
+    detection: float | Mapping[str, float] | PathLike | None = None,
+    fresh: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    encoding: str | None = None,
+) -> Evaluation:
+    """Score the layout with sensors `at` these nodes: IDs, a file of them, or a Layout.
+
+    `detection` is the chance that a sensor works, for all or by node. `fresh` scores the layout
+    again on that many newly drawn events, with confidence intervals; the study must be a sample.
+    """
+    check_tail(tail)
+    workers = count_workers(workers)
+    known = table.node_positions
+    listed = read_node_list(_node_list(at), known, option="--at", encoding=encoding)
+    sensors = np.array(list(dict.fromkeys(listed.tolist())), np.int64)
+    if not sensors.size:
+        raise InputError("--at: no sensor was given. Name at least one node.")
+    chances = None if detection is None else read_detection(detection, known, encoding=encoding)
+    redrawn = None if fresh is None else _redraw(table, fresh, seed, workers)
+    return score_layout(
+        table, sensors, tail=tail, detection=chances, fresh=redrawn, workers=workers
+    )
+
+
+def _node_list(at: object) -> PathLike | Iterable[object]:
+    nodes = getattr(at, "sensors", at)
+    if isinstance(nodes, Iterable) or hasattr(nodes, "__fspath__"):
+        return nodes  # type: ignore[return-value]
+    raise InputError(f"--at: {at!r} is not a list of node IDs, a file or a layout.")
+
+
+def _redraw(table: ImpactTable, size: int, seed: int, workers: int) -> ImpactTable:
+    if not isinstance(size, Integral) or size < 2:
+        raise InputError(f"--fresh: {size} is not a number of events of at least 2.")
+    if table.origin is None:
+        raise InputError(
+            "--fresh: this table was imported, so there is no network to draw fresh events from. "
+            "Use an .inp file or a study, made with --sample N."
+        )
+    if not table.origin.sampled:
+        raise InputError(
+            "--fresh: this study is not a sample. It holds every event of its ensemble, so the "
+            "scores have no sampling error. --fresh is for a study made with --sample N."
+        )
+    return table.origin.redraw(int(size), seed=seed, workers=workers)
