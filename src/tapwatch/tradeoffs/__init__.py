@@ -1,0 +1,1 @@
+"""Fronts: exact, by local search and by the published evolutionary methods."""

@@ -1,0 +1,112 @@
+"""The table cut down to the free candidates, both by event and by candidate, for kernels."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from tapwatch.core.arrays import Floats, Ints
+from tapwatch.core.errors import InputError
+from tapwatch.core.jit import kernel
+from tapwatch.core.units import format_bytes
+from tapwatch.impacts.statistics import outcome
+from tapwatch.impacts.table import ImpactTable
+
+_BYTES_A_DETECTION = 24
+_SURELY_FITS = 200e6
+
+
+class Detections(NamedTuple):
+    """Candidates are numbered from 0. A first axis of two is the measure."""
+
+    row_starts: Ints
+    row_candidates: Ints
+    row_values: Floats
+    """By event, in ascending impact."""
+    column_starts: Ints
+    column_events: Ints
+    column_values: Floats
+    """By candidate, in the order of the events."""
+    kept: Floats
+    """Each event's least impact over the kept sensors: inf where none detects it."""
+    undetected: Floats
+    weights: Floats
+
+
+@kernel
+def _copy_rows(
+    offsets: Ints,
+    nodes: Ints,
+    values: Floats,
+    numbers: Ints,
+    starts: Ints,
+    candidates: Ints,
+    copied: Floats,
+) -> None:
+    size = 0
+    for event in range(offsets.size - 1):
+        for k in range(offsets[event], offsets[event + 1]):
+            if numbers[nodes[k]] >= 0:
+                candidates[size], copied[size] = numbers[nodes[k]], values[k]
+                size += 1
+        starts[event + 1] = size
+
+
+@kernel
+def _transpose(
+    starts: Ints, candidates: Ints, values: Floats, places: Ints, events: Ints, moved: Floats
+) -> None:
+    for event in range(starts.size - 1):
+        for k in range(starts[event], starts[event + 1]):
+            place = places[candidates[k]]
+            events[place], moved[place] = event, values[k]
+            places[candidates[k]] += 1
+
+
+def require_memory(size: float, what: str, remedy: str) -> None:
+    """Refuse to allocate `size` bytes for `what` if they are not free."""
+    if size > _SURELY_FITS:
+        import psutil
+
+        if size > (free := psutil.virtual_memory().available):
+            raise InputError(
+                f"{what} would take {format_bytes(size)} of memory, and {format_bytes(free)} is "
+                f"free. {remedy}"
+            )
+
+
+def gather(table: ImpactTable, measures: Sequence[str], free: Ints, keep: Ints) -> Detections:
+    """The detections of the nodes `free`, given sensors at `keep`."""
+    columns = [table.column(measure) for measure in measures]
+    counts = np.zeros(len(table.nodes), np.int64)
+    for part in np.array_split(columns[0].nodes, 1 + table.detections // 10_000_000):
+        counts += np.bincount(part, minlength=counts.size)
+    column_starts = np.concatenate([[0], np.cumsum(counts[free])])
+    shape = (len(columns), int(column_starts[-1]))
+    require_memory(
+        _BYTES_A_DETECTION * shape[0] * shape[1],
+        f"A front over {shape[1]:,} detections",
+        "Use fewer events (--sample, --starts) or fewer --candidates.",
+    )
+    numbers = np.full(len(table.nodes), -1, np.int32)
+    numbers[free] = np.arange(free.size)
+    events = len(table.events)
+    found = Detections(
+        np.zeros(events + 1, np.int64),
+        np.empty(shape, np.uint32),
+        np.empty(shape),
+        column_starts,
+        np.empty(shape[1], np.uint32),
+        np.empty(shape),
+        np.full((len(columns), events), np.inf),
+        np.array([column.undetected for column in columns]),
+        table.weights.copy(),
+    )
+    for m, column in enumerate(columns):
+        rows = found.row_starts, found.row_candidates[m], found.row_values[m]
+        _copy_rows(column.offsets, column.nodes, column.values, numbers, *rows)
+        _transpose(*rows, column_starts.copy(), found.column_events, found.column_values[m])
+        if keep.size:
+            impacts, first, _ = outcome(column, keep, len(table.nodes))
+            found.kept[m, first >= 0] = impacts[first >= 0]
+    return found

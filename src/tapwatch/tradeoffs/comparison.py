@@ -1,0 +1,129 @@
+"""The result of comparing search methods."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from statistics import fmean, median
+from typing import TYPE_CHECKING, Any
+
+from tapwatch.core.result import Result
+from tapwatch.core.units import format_count
+from tapwatch.impacts.table import ImpactTable
+from tapwatch.tradeoffs.results import Front
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """One method, at one sensor count, with one seed."""
+
+    method: str
+    sensors: int
+    seed: int
+    front: Front = field(repr=False)
+    """Its hypervolume is on the reference point that all trials at this count share."""
+    exact_share: float | None
+    """The share of the exact front's points that it found, where that front is known."""
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "method": self.method,
+            "sensors": self.sensors,
+            "seed": self.seed,
+            "hypervolume": self.front.hypervolume,
+            "exact_share": self.exact_share,
+            "points": len(self.front.points),
+            "evaluations": self.front.evaluations,
+            "seconds": self.front.seconds,
+        }
+
+
+@dataclass(frozen=True)
+class Pairing:
+    """Two methods at one sensor count, over all the seeds."""
+
+    sensors: int
+    first: str
+    second: str
+    coverage: float
+    """The mean share of the second's points that the first dominates, seed by seed."""
+    covered: float
+    """The same, the other way round."""
+    p_value: float
+    """Of the two-sided Mann–Whitney rank test on the hypervolumes."""
+    winner: str | None
+    """The one with the higher ranks, if p is under 0.05."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison(Result):
+    """Search methods over seeds and sensor counts, given the same effort."""
+
+    objectives: tuple[str, ...]
+    methods: tuple[str, ...]
+    sensors: tuple[int, ...]
+    effort: str
+    """For a person: `4,000 evaluations a run`."""
+    trials: tuple[Trial, ...]
+    pairings: tuple[Pairing, ...]
+    references: Mapping[int, tuple[float, ...] | None]
+    """By sensor count: the shared reference point. None if no method found a layout."""
+    exact_fronts: Mapping[int, Front]
+    """By sensor count, where the exact front is known."""
+    seconds: float
+    table: ImpactTable
+    warnings: tuple[str, ...]
+
+    def summary(self) -> list[dict[str, Any]]:
+        """A row for each sensor count and method. Hypervolume is the median; the rest are means."""
+        rows = []
+        for count in self.sensors:
+            for method in self.methods:
+                own = [t for t in self.trials if (t.sensors, t.method) == (count, method)]
+                volumes = [trial.front.hypervolume for trial in own]
+                shares = [trial.exact_share for trial in own if trial.exact_share is not None]
+                rows.append(
+                    {
+                        "sensors": count,
+                        "method": method,
+                        "hypervolume": median(volumes),
+                        "least": min(volumes),
+                        "greatest": max(volumes),
+                        "exact_share": fmean(shares) if shares else None,
+                        "points": fmean(len(trial.front.points) for trial in own),
+                        "evaluations": fmean(trial.front.evaluations for trial in own),
+                        "seconds": fmean(trial.front.seconds for trial in own),
+                    }
+                )
+        return rows
+
+    def to_frame(self) -> DataFrame:
+        """A row a trial."""
+        import pandas as pd
+
+        return pd.DataFrame([trial.to_dict() for trial in self.trials])
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "objectives": list(self.objectives),
+            "methods": list(self.methods),
+            "effort": self.effort,
+            "references": [
+                {"sensors": count, "reference": point and list(point)}
+                for count, point in self.references.items()
+            ],
+            "summary": self.summary(),
+            "pairings": [asdict(pairing) for pairing in self.pairings],
+            "trials": [trial.to_dict() for trial in self.trials],
+            "events": len(self.table.events),
+            "seconds": self.seconds,
+            "warnings": list(self.warnings),
+        }
+
+    def __repr__(self) -> str:
+        return (
+            f"<Comparison of {', '.join(self.methods)}: {format_count(len(self.trials), 'trial')}>"
+        )

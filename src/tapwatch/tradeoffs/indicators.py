@@ -1,0 +1,73 @@
+"""How good a front is. Points are rows, and every objective is to be made least."""
+
+import moocore
+import numpy as np
+
+from tapwatch.core.arrays import Bools, Floats, Ints
+
+TIE = 1e-11
+"""Values closer than this fraction are equal: the order of a sum must not split a point."""
+
+
+def tie_ranks(values: Floats) -> Ints:
+    """Each value's rank within its column, shared by values that differ only by rounding."""
+    order = np.argsort(values, axis=0)
+    rising = np.take_along_axis(values, order, axis=0)
+    steps = np.zeros(values.shape, np.int64)
+    steps[1:] = np.diff(rising, axis=0) > TIE * np.abs(rising[1:])
+    ranks = np.empty_like(steps)
+    np.put_along_axis(ranks, order, steps.cumsum(axis=0), axis=0)
+    return ranks
+
+
+def nondominated(values: Floats | Ints, *, repeats: bool = True) -> Bools:
+    """The rows that no other dominates. Without `repeats`, only the first of equal rows."""
+    if len(values) < 2:
+        return np.ones(len(values), np.bool_)
+    return np.asarray(moocore.is_nondominated(values, keep_weakly=repeats))
+
+
+def distinct_front(values: Floats) -> Floats:
+    """The undominated points, each once."""
+    return values[nondominated(tie_ranks(values), repeats=False)]
+
+
+def reference_point(values: Floats) -> Floats:
+    """A tenth of the range past the worst values; where there is no range, a tenth of the value."""
+    worst, spans = values.max(axis=0), np.ptp(values, axis=0)
+    size = np.where(worst != 0, np.abs(worst), 1.0)
+    return np.asarray(worst + 0.1 * np.where(spans > TIE * size, spans, size))
+
+
+def hypervolume(values: Floats, reference: Floats | None) -> float:
+    if reference is None or not len(values):
+        return 0.0
+    return float(moocore.hypervolume(values, ref=reference))
+
+
+def generational_distance(values: Floats, target: Floats) -> float:
+    """The mean distance from each point to the nearest of `target`. Swapped, this is IGD."""
+    return float(moocore.igd(target, values)) if len(values) and len(target) else np.nan
+
+
+def _shares(first: Floats, second: Floats) -> tuple[float, float]:
+    """The shares of `second` that a point of `first` dominates, and that one equals."""
+    if not len(first) or not len(second):
+        return 0.0, 0.0
+    ranks = tie_ranks(np.vstack([first, second]))
+    ours, beaten, met = ranks[: len(first)], 0, 0
+    for point in ranks[len(first) :]:
+        rivals = ours[(ours <= point).all(axis=1)]
+        beaten += bool((rivals < point).any())
+        met += bool((rivals == point).all(axis=1).any())
+    return beaten / len(second), met / len(second)
+
+
+def coverage(first: Floats, second: Floats) -> float:
+    """C(first, second): the share of `second` that `first` dominates."""
+    return _shares(first, second)[0]
+
+
+def share_found(found: Floats, target: Floats) -> float:
+    """The share of the points of `target` that are in `found`."""
+    return _shares(found, target)[1]

@@ -1,0 +1,193 @@
+"""A placement problem with several objectives, as every search method sees it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from tapwatch.core.arrays import Bools, Floats, Ints
+from tapwatch.core.errors import InputError
+from tapwatch.core.ids import split_list
+from tapwatch.impacts.objectives import Objective, parse_objective
+from tapwatch.impacts.statistics import Outcome, check_tail
+from tapwatch.impacts.table import ImpactTable
+from tapwatch.placement.choices import Choices
+from tapwatch.placement.limits import Limit, parse_limits
+from tapwatch.tradeoffs.columns import Detections, gather
+from tapwatch.tradeoffs.indicators import TIE
+from tapwatch.tradeoffs.scoring import CODES, Criteria, least_impacts, score_layouts
+
+Names = str | Iterable[str]
+"""`"a,b"` or an iterable."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FrontProblem:
+    """A *layout* here is a row of free candidates, padded with -1. Kept sensors are implied."""
+
+    table: ImpactTable
+    objectives: tuple[Objective, ...]
+    limits: tuple[Limit, ...]
+    choices: Choices
+    tail: float
+    measures: tuple[str, ...]
+    data: Detections
+
+    def __deepcopy__(self, memo: object) -> FrontProblem:
+        return self  # pymoo copies an algorithm, its problem included, for each saved generation
+
+    def at_most(self, sensors: int) -> FrontProblem:
+        """The same problem with a lower sensor count."""
+        return replace(self, choices=replace(self.choices, count=min(sensors, self.choices.count)))
+
+    def with_measure(self, measure: str) -> FrontProblem:
+        """The same problem, able to give outcomes in `measure` too."""
+        if measure in self.measures:
+            return self
+        measures = (*self.measures, measure)
+        data = gather(self.table, measures, self.nodes, self.choices.keep)
+        return replace(self, measures=measures, data=data)
+
+    @cached_property
+    def nodes(self) -> Ints:
+        """Each free candidate's position in the table."""
+        return np.flatnonzero(self.choices.free)
+
+    @cached_property
+    def signs(self) -> Floats:
+        return np.array([objective.sign for objective in self.objectives], np.float64)
+
+    @cached_property
+    def criteria(self) -> Criteria:
+        terms = [*self.objectives, *(limit.objective for limit in self.limits)]
+        ceilings = [limit.ceiling + TIE * abs(limit.value) for limit in self.limits]
+        return Criteria(
+            np.array([CODES[term.statistic] for term in terms], np.int64),
+            np.array([self.measures.index(t.measure or self.measures[0]) for t in terms], np.int64),
+            np.array([np.inf] * len(self.objectives) + ceilings),
+            float(self.tail),
+            self.choices.costs[self.nodes].astype(np.float64),
+            int(self.choices.keep.size),
+            float(self.choices.costs[self.choices.keep].sum()),
+        )
+
+    @cached_property
+    def money(self) -> float:
+        """What is left for free candidates."""
+        return self.choices.spendable - self.criteria.kept_cost
+
+    @cached_property
+    def room(self) -> int:
+        """The most free candidates that a layout can hold."""
+        affordable = int((np.sort(self.criteria.prices).cumsum() <= self.money).sum())
+        return min(self.choices.count - self.criteria.kept_count, affordable)
+
+    @cached_property
+    def missing_pays(self) -> bool:
+        """Whether an event can do less harm undetected than detected."""
+        ends = self.data.row_starts[1:]
+        seen = ends > self.data.row_starts[:-1]
+        return bool((self.data.row_values[:, ends[seen] - 1] > self.data.undetected[:, seen]).any())
+
+    def pack(self, layouts: Sequence[Ints]) -> Ints:
+        """Lists of candidates as rows, each sorted with its padding first."""
+        rows = np.full((len(layouts), max([self.room, 1, *map(len, layouts)])), -1, np.int32)
+        for row, layout in zip(rows, layouts, strict=True):
+            row[row.size - len(layout) :] = np.sort(layout)
+        return rows
+
+    def from_genes(self, genes: Bools) -> Ints:
+        """Rows of layouts from rows with one bit a candidate."""
+        return self.pack([np.flatnonzero(row) for row in genes])
+
+    def from_positions(self, sensors: Ints) -> Ints:
+        """The free candidates among these nodes."""
+        return np.flatnonzero(np.isin(self.nodes, sensors))
+
+    def positions(self, layout: Ints) -> Ints:
+        """The layout's nodes, the kept ones included."""
+        return np.sort(np.concatenate([self.choices.keep, self.nodes[layout[layout >= 0]]]))
+
+    def prices(self, layouts: Ints) -> Floats:
+        return np.append(self.criteria.prices, 0.0)[layouts].sum(axis=1)
+
+    def score(self, layouts: Ints) -> Floats:
+        """Layouts × criteria: the objectives and then the limits, each to be made least."""
+        scores = np.empty((len(layouts), self.criteria.codes.size))
+        score_layouts(self.data, self.criteria, np.ascontiguousarray(layouts, np.int32), scores)
+        return scores
+
+    def violations(self, layouts: Ints, scores: Floats) -> Floats:
+        """Layouts × constraints, above 0 where broken: too many, none, too dear, each limit."""
+        counts = (layouts >= 0).sum(axis=1) + self.criteria.kept_count
+        columns = [counts - self.choices.count, 1 - counts]
+        if self.choices.budget < np.inf:
+            columns.append((self.prices(layouts) - self.money) / (self.criteria.prices.mean() or 1))
+        for c, limit in enumerate(self.limits, len(self.objectives)):
+            columns.append((scores[:, c] - self.criteria.ceilings[c]) / (abs(limit.value) or 1))
+        return np.column_stack(columns).astype(np.float64)
+
+    def outcome(self, layout: Ints, measure: str) -> Outcome:
+        """What happens to each event. `first` tells only whether it is detected: 0 or -1."""
+        number, least = self.measures.index(measure), np.empty(self.data.weights.size)
+        least_impacts(self.data, number, np.ascontiguousarray(layout, np.int32), least)
+        missed = least == np.inf
+        np.copyto(least, self.data.undetected[number], where=missed)
+        return Outcome(least, -missed.view(np.int8), self.data.weights)
+
+    def fill(
+        self, layout: Ints, size: int, rng: np.random.Generator, odds: Floats | None = None
+    ) -> Ints:
+        """`layout` with candidates drawn in proportion to `odds`, up to `size` and the budget."""
+        prices, chosen = self.criteria.prices, list(layout)
+        # An exponential race gives the order of successive draws without replacement.
+        arrivals = rng.exponential(size=prices.size) / (1 if odds is None else odds)
+        left = self.money - prices[layout].sum()
+        for candidate in np.argsort(arrivals):
+            if len(chosen) >= size:
+                break
+            if prices[candidate] <= left and candidate not in chosen:
+                chosen.append(candidate)
+                left -= prices[candidate]
+        return np.array(chosen, np.int64)
+
+
+def split_objectives(objectives: Names | None) -> list[str]:
+    """Two or more names. This needs no table, so it can precede a simulation."""
+    names = ["mean", "std"] if objectives is None else split_list(objectives)
+    if len(names) < 2:
+        raise InputError(
+            "--objectives: a front needs two or more, such as mean:time,cvar:time. "
+            "For one, use place."
+        )
+    _refuse_repeats(names)
+    return names
+
+
+def _refuse_repeats(names: Sequence[str]) -> None:
+    for name in names:
+        if names.count(name) > 1:
+            raise InputError(f"--objectives: {name} is repeated. Name each objective once.")
+
+
+def build_problem(
+    table: ImpactTable,
+    choices: Choices,
+    objectives: Names | None,
+    limits: Names | None,
+    tail: float,
+) -> FrontProblem:
+    goals = tuple(parse_objective(n, table, "--objectives") for n in split_objectives(objectives))
+    _refuse_repeats([goal.name for goal in goals])
+    bounds = parse_limits(limits, table)
+    terms = [*goals, *(bound.objective for bound in bounds)]
+    if Objective("cost") in terms and not choices.priced:
+        raise InputError("The objective cost needs --costs, a price for each node.")
+    check_tail(tail)
+    measures = tuple(dict.fromkeys(t.measure for t in terms if t.measure))
+    measures = measures or (table.default_measure,)
+    data = gather(table, measures, np.flatnonzero(choices.free), choices.keep)
+    return FrontProblem(table, goals, bounds, choices, tail, measures, data)
