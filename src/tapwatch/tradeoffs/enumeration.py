@@ -1,0 +1,139 @@
+"""The exact front, by scoring every allowed layout."""
+
+import math
+from decimal import Decimal
+from queue import Empty, SimpleQueue
+from typing import NamedTuple
+
+import numpy as np
+
+from tapwatch.core.deadline import Deadline
+from tapwatch.core.errors import InputError
+from tapwatch.core.progress import progress
+from tapwatch.core.threads import count_workers, map_threads
+from tapwatch.core.units import format_count, format_time
+from tapwatch.tradeoffs.archive import Archive
+from tapwatch.tradeoffs.estimates import plan_tallies
+from tapwatch.tradeoffs.pair_scan import DEPTH, FOUND, NEXT, SCORED, new_scan, scan_pairs
+from tapwatch.tradeoffs.problem import FrontProblem
+from tapwatch.tradeoffs.scoring import WORST
+from tapwatch.tradeoffs.search import Findings, Settings
+
+_PRICE_STEPS = 1000
+_BEYOND_REACH = 10**18
+_YEAR = 365 * 86400
+
+
+class Size(NamedTuple):
+    layouts: int
+    """An upper bound where there is a budget."""
+    seconds: float
+    """On one core, roughly. It comes from counts, so that a run can be repeated."""
+
+
+def _count_by_size(problem: FrontProblem) -> list[int]:
+    candidates, counts = problem.nodes.size, [1]
+    for size in range(problem.room):
+        counts.append(counts[-1] * (candidates - size) // (size + 1))
+    if not 0 < problem.money < math.inf:
+        return counts
+    # Prices rounded down let no layout within the budget go uncounted.
+    ways = np.zeros((min(problem.room, 64) + 1, _PRICE_STEPS + 1))
+    ways[0, 0] = 1
+    for price in problem.criteria.prices[problem.criteria.prices <= problem.money]:
+        step = int(price / problem.money * _PRICE_STEPS)
+        ways[1:, step:] += ways[:-1, : ways.shape[1] - step].copy()
+    return [round(total) for total in ways.sum(axis=1)] + counts[len(ways) :]
+
+
+def measure_enumeration(problem: FrontProblem) -> Size:
+    counts, data = _count_by_size(problem), problem.data
+    layouts = sum(counts) - (not problem.criteria.kept_count)
+    if layouts > _BEYOND_REACH:
+        return Size(layouts, math.inf)
+    candidates, events = max(problem.nodes.size, 1), data.weights.size
+    tallies = plan_tallies(problem).measures.size
+    tails = int((problem.criteria.codes >= WORST).sum())
+    column = data.column_events.size / candidates
+    shared = float(((np.diff(data.row_starts) / candidates) ** 2).sum())
+    nanoseconds = 0.0
+    for size, count in enumerate(counts):
+        share = size / candidates  # passes of a sensor, for each layout
+        pair = 10 + (0.8 * tallies + 0.3 * tails) * shared + 0.05 * tails * events
+        sensor = 300 + 5 * tallies * column + 15 * tails * events
+        prefix = tallies * (3 * events + size * column)
+        nanoseconds += count * (pair + share * sensor + share**2 * prefix)
+    return Size(layouts, nanoseconds / 1e9)
+
+
+def enumerate_into(archive: Archive, deadline: Deadline, workers: int | None) -> tuple[int, bool]:
+    """Offer `archive` every layout. Returns how many were scored, and whether that was all."""
+    problem = archive.problem
+    prices, tallies = problem.criteria.prices, plan_tallies(problem)
+    singles = np.flatnonzero(prices <= problem.money)[:, None] if problem.room else []
+    smallest = problem.pack([*singles, *[np.empty(0, np.int64)] * bool(problem.choices.keep.size)])
+    archive.offer(smallest)
+    if problem.room < 2:
+        return len(smallest), True
+
+    # A task is the pairs alone, or the larger layouts that begin with one candidate.
+    tasks: SimpleQueue[list[int]] = SimpleQueue()
+    tasks.put([])
+    if problem.room > 2:
+        for first in np.flatnonzero(prices[:-2] + 2 * prices.min() <= problem.money):
+            tasks.put([first])
+
+    def work(_: int) -> tuple[int, bool]:
+        scan, scored = new_scan(problem, tallies), 0
+        while True:
+            try:
+                root = tasks.get_nowait()
+            except Empty:
+                return scored, True
+            scan.prefix[: len(root)], scan.state[DEPTH], scan.state[NEXT] = root, len(root), -1
+            deepest, done = problem.room - 2 if root else 0, False
+            while not done:
+                if deadline.expired:
+                    return scored, False
+                done = scan_pairs(
+                    problem.data, problem.criteria, tallies, archive.screen, scan,
+                    problem.money, len(root), deepest,
+                )  # fmt: skip
+                scored += int(scan.state[SCORED])
+                bar.advance(int(scan.state[SCORED]))
+                if scan.state[FOUND]:
+                    archive.offer(scan.found[: scan.state[FOUND]].copy())
+
+    size = measure_enumeration(problem)
+    threads = min(count_workers(workers), tasks.qsize()) if size.seconds > 0.02 else 1
+    with progress("Scoring every layout", size.layouts) as bar:
+        results = list(map_threads(work, range(threads), threads))
+    return len(smallest) + sum(scored for scored, _ in results), all(done for _, done in results)
+
+
+def check_exhaustive(problem: FrontProblem, settings: Settings) -> None:
+    """Refuse an enumeration that cannot finish."""
+    layouts, seconds = measure_enumeration(problem)
+    seconds /= count_workers(settings.workers)
+    count = f"{layouts:,}" if layouts < 10**15 else f"{Decimal(layouts):.2e}"
+    count = f"up to {count}" if problem.money < math.inf else count
+    advice = "Use --method auto, or fewer --sensors or --candidates"
+    if settings.evaluations is not None and layouts > settings.evaluations:
+        raise InputError(
+            f"--method exhaustive: there are {count} layouts, more than --evaluations "
+            f"{settings.evaluations:,}. {advice}."
+        )
+    if seconds > max(2 * settings.seconds, 1):
+        length = f"about {format_time(seconds)}" if seconds < _YEAR else "over a year"
+        raise InputError(
+            f"--method exhaustive: there are {count} layouts, which would take {length}. The "
+            f"time limit is {format_time(settings.seconds)}. {advice}, or a longer --time-limit."
+        )
+
+
+def exhaustive(problem: FrontProblem, settings: Settings, deadline: Deadline) -> Findings:
+    archive = Archive(problem)
+    scored, complete = enumerate_into(archive, deadline, settings.workers)
+    return Findings(
+        archive, scored, f"enumeration of {format_count(scored, 'layout')}", complete, not complete
+    )

@@ -1,0 +1,76 @@
+"""Does it matter which objective is chosen? Two fronts against the sensor count, cross-scored."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from tapwatch.core.arrays import Floats
+from tapwatch.core.result import Result
+from tapwatch.impacts.table import ImpactTable
+from tapwatch.tradeoffs.results import Front
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ObjectiveChoice(Result):
+    """A front of the sensor count against each of two objectives, scored by four indicators."""
+
+    indicators: tuple[str, ...]
+    """`likelihood`, `mean:population`, `detected-mean:time` and `redundancy`."""
+    fronts: Mapping[str, Front]
+    """By objective: `likelihood` and `mean:population`."""
+    scores: Mapping[str, Floats]
+    """By objective: its front's points × the indicators."""
+    table: ImpactTable
+    warnings: tuple[str, ...]
+
+    def correlations(self) -> DataFrame:
+        """Indicators × objectives: Pearson's coefficient along each front. NaN if one is flat."""
+        import pandas as pd
+
+        columns = {}
+        for objective, scores in self.scores.items():
+            frame = pd.DataFrame(scores, columns=self.indicators)
+            columns[objective] = frame.round(12).corr()[objective]
+        return pd.DataFrame(columns)
+
+    def _rows(self) -> list[dict[str, Any]]:
+        return [
+            {
+                "objective": objective,
+                "sensor_count": len(point.sensors),
+                **dict(zip(self.indicators, scores.tolist(), strict=True)),
+                "knee": point is front.knee,
+                "sensors": list(point.sensors),
+            }
+            for objective, front in self.fronts.items()
+            for point, scores in zip(front.points, self.scores[objective], strict=True)
+        ]
+
+    def to_frame(self) -> DataFrame:
+        """A row for each point of each front."""
+        import pandas as pd
+
+        return pd.DataFrame([row | {"sensors": ", ".join(row["sensors"])} for row in self._rows()])
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "indicators": list(self.indicators),
+            "points": self._rows(),
+            "correlations": {
+                objective: {name: None if math.isnan(r) else r for name, r in column.items()}
+                for objective, column in self.correlations().to_dict().items()
+            },
+            "exact": all(front.exact for front in self.fronts.values()),
+            "warnings": list(self.warnings),
+        }
+
+    def __repr__(self) -> str:
+        return f"<ObjectiveChoice between {' and '.join(self.fronts)}>"

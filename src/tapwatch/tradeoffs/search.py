@@ -1,0 +1,60 @@
+"""What every search method is given, and what it gives back."""
+
+from dataclasses import dataclass
+from numbers import Integral
+from typing import NamedTuple
+
+from tapwatch.core.arrays import Ints
+from tapwatch.core.errors import InputError
+from tapwatch.tradeoffs.archive import Archive
+from tapwatch.tradeoffs.history import Generation
+
+DEFAULT_SECONDS = 600.0
+DEFAULT_LOCAL_SECONDS = 60.0
+
+
+def check_whole(option: str, value: object, least: int) -> None:
+    """Refuse anything but None or a whole number of at least `least`."""
+    if value is not None and (
+        isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least
+    ):
+        raise InputError(f"{option}: {value!r} is not a whole number of at least {least}.")
+
+
+@dataclass(frozen=True, eq=False)
+class Settings:
+    """None leaves the choice to the method."""
+
+    time_limit: float | None = None
+    evaluations: int | None = None
+    seed: int = 0
+    workers: int | None = None
+    starts: tuple[Ints, ...] = ()
+    """Layouts to start from, as free candidates."""
+    population: int | None = None
+    generations: float | None = None
+    """inf runs to the time limit."""
+    crossover: float | None = None
+    mutation: float | None = None
+    published: bool = False
+    distance: str | None = None
+    kappa: float | None = None
+    runs: int = 1
+
+    @property
+    def seconds(self) -> float:
+        return DEFAULT_SECONDS if self.time_limit is None else self.time_limit
+
+    @property
+    def local_seconds(self) -> float:
+        return DEFAULT_LOCAL_SECONDS if self.time_limit is None else self.time_limit
+
+
+class Findings(NamedTuple):
+    archive: Archive
+    evaluations: int
+    how: str
+    exact: bool = False
+    cut_short: bool = False
+    """Whether the time limit or Ctrl-C ended the search."""
+    generations: tuple[Generation, ...] = ()
