@@ -1,15 +1,21 @@
 """The `tapwatch` command."""
 
-import functools
 import importlib
 import io
 import sys
-from collections.abc import Callable
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
+from tapwatch.cli import invocation
+from tapwatch.cli.config import options_of, read_config
 from tapwatch.cli.groups import expand_groups
+from tapwatch.cli.invocation import option_name
 from tapwatch.core.errors import InputError
 from tapwatch.core.progress import notice
 from tapwatch.core.version import __version__
@@ -45,23 +51,53 @@ def _tapwatch(
     """
 
 
-def _without_tracebacks(command: Callable[..., None]) -> Callable[..., None]:
-    @functools.wraps(command)
-    def guarded(**options: Any) -> None:
-        try:
-            return command(**options)
-        except InputError as error:
-            cause = str(error)
-        except MemoryError:
-            cause = "Out of memory. Try fewer events (--sample, --starts) or fewer --measures."
-        except BrokenPipeError:
-            raise
-        except OSError as error:
-            cause = f"{error.filename}: {error.strerror}" if error.filename else str(error)
-        notice(f"Error: {cause}")
-        raise typer.Exit(2)
+@contextmanager
+def _without_tracebacks() -> Iterator[None]:
+    try:
+        yield
+        return
+    except InputError as error:
+        cause = str(error)
+    except MemoryError:
+        cause = "Out of memory. Try fewer events (--sample, --starts) or fewer --measures."
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        cause = f"{error.filename}: {error.strerror}" if error.filename else str(error)
+    notice(f"Error: {cause}")
+    raise typer.Exit(2)
 
-    return guarded
+
+class _Command(TyperCommand):
+    """What every command shares: defaults from --config, and bad input without a traceback."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        typed = self.make_parser(ctx).parse_args(list(args))[0]
+        if isinstance(typed.get("config"), str) and typed.get("help") is not True:
+            commands = {name: options_of(c) for name, c in ctx.parent.command.commands.items()}
+            arguments = (typed.get(p.name or "") for p in self.params if option_name(p) is None)
+            source = next((word for word in arguments if isinstance(word, str)), None)
+            with _without_tracebacks():
+                ctx.default_map = read_config(
+                    Path(typed["config"]), ctx.info_name, commands, source
+                )
+        return super().parse_args(ctx, args)
+
+    def invoke(self, ctx: Any) -> Any:
+        previous = invocation.current.set(invocation.Invocation.of(ctx))
+        try:
+            with _without_tracebacks():
+                return super().invoke(ctx)
+        finally:
+            invocation.current.reset(previous)
+
+
+@dataclass(frozen=True)
+class _EveryCommand:
+    config: Annotated[
+        str | None,
+        typer.Option(metavar="FILE.toml", help="Options in a file. Those typed here override it."),
+    ] = None
 
 
 for _name in _COMMANDS:
@@ -69,7 +105,7 @@ for _name in _COMMANDS:
         _module = importlib.import_module(f"tapwatch.cli.commands.{_name}")
     except ModuleNotFoundError:
         continue
-    app.command(_name)(_without_tracebacks(expand_groups(getattr(_module, _name))))
+    app.command(_name, cls=_Command)(expand_groups(getattr(_module, _name), unseen=_EveryCommand))
 
 
 def main() -> None:

@@ -12,8 +12,11 @@ def given(group: Any) -> dict[str, Any]:
     return {name: value for name, value in vars(group).items() if value is not None}
 
 
-def expand_groups(command: Callable[..., None]) -> Callable[..., None]:
-    """Show Typer each dataclass parameter as its fields, and hand `command` the dataclass."""
+def expand_groups(command: Callable[..., None], *, unseen: type) -> Callable[..., None]:
+    """Show Typer each dataclass parameter as its fields, and hand `command` the dataclass.
+
+    The options of the group `unseen` are added too, but `command` is not given them.
+    """
     groups: dict[str, Any] = {}
     parameters: list[inspect.Parameter] = []
     for parameter in inspect.signature(command).parameters.values():
@@ -24,9 +27,12 @@ def expand_groups(command: Callable[..., None]) -> Callable[..., None]:
             parameters += inspect.signature(parameter.annotation).parameters.values()
         else:
             parameters.append(parameter)
+    parameters += inspect.signature(unseen).parameters.values()
 
     @functools.wraps(command)
     def expanded(**options: Any) -> None:
+        for field in dataclasses.fields(unseen):
+            del options[field.name]
         for name, group in groups.items():
             options[name] = group(
                 **{f.name: options.pop(f.name) for f in dataclasses.fields(group)}

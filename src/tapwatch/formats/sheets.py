@@ -130,7 +130,11 @@ def split_rows(
     line = 1
     try:
         for cells in reader:
-            if strict and reader.line_num > line and any(delimiter in c and "\n" in c for c in cells):
+            if (
+                strict
+                and reader.line_num > line
+                and any(delimiter in c and "\n" in c for c in cells)
+            ):
                 raise csv.Error("a quoted cell runs on over the next line")
             row = _row(line, cells)
             line = reader.line_num + 1

@@ -2,17 +2,20 @@
 
 import io
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from tapwatch.core.arrays import Floats
 from tapwatch.core.errors import InputError
 from tapwatch.core.files import PathLike
 from tapwatch.core.text import read_text
 from tapwatch.formats.cells import parse_numbers
 from tapwatch.formats.sheets import Row, read_words
+from tapwatch.formats.workbooks import is_workbook
 
 SOURCE_KINDS = ("concen", "mass", "setpoint", "flowpaced")
 """In the order of EPANET's and WST's codes."""
@@ -79,3 +82,26 @@ def read_scenariomap(path: PathLike, encoding: str | None) -> dict[str, NDArray[
         "duration": stop - start,
         "strength": strength,
     }
+
+
+def read_weights(path: Path, events: Mapping[str, int], encoding: str | None) -> Floats | None:
+    """Lines of `index weight`, with NaN for unlisted events. None if the file is another kind."""
+    if is_workbook(path):
+        return None
+    rows = read_words(path, encoding)
+    if not rows or len(rows[0].cells) != 2 or not is_index(rows[0].cells[0]):
+        return None
+    if any(row.cells[0] == "__default" for row in rows):
+        raise InputError(f"--weights: {path} has `__default`, which WST ignores. List each one.")
+    rows = read_fields(path, "index weight", encoding)
+    # The events of an .impact file are named by their indices, which may have gaps.
+    numbered = all(map(is_index, events))
+    weights = np.full(len(events), np.nan)
+    for row, weight in zip(rows, numbers_in(path, rows, 1), strict=True):
+        index = int(row.cells[0]) if is_index(row.cells[0]) else 0
+        event = events.get(row.cells[0], -1) if numbered else index - 1
+        if not 0 <= event < weights.size or not np.isnan(weights[event]):
+            cause = "is listed again" if 0 <= event < weights.size else "is not in the table"
+            raise InputError(f"{path}, line {row.line}: scenario {row.cells[0][:60]} {cause}.")
+        weights[event] = weight
+    return weights

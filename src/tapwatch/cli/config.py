@@ -1,0 +1,134 @@
+"""`--config FILE.toml`: options in a file, which the command line overrides."""
+
+import os
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from tapwatch.cli.invocation import OUTPUT_OPTIONS, option_name
+from tapwatch.core.errors import InputError, suggest
+from tapwatch.core.progress import notice
+from tapwatch.core.text import read_text
+
+Options = Mapping[str, Any]
+"""A command's parameters, by the name of the option."""
+
+_SIMULATION_PANELS = ("Event", "Harm", "Simulation")
+
+
+def options_of(command: Any) -> Options:
+    named = {option_name(parameter): parameter for parameter in command.params}
+    return {name: p for name, p in named.items() if name and name not in ("config", "help")}
+
+
+def read_config(
+    path: Path, command: str, commands: Mapping[str, Options], source: str | None
+) -> dict[str, Any]:
+    """The defaults that the file sets for `command`, by the name of the parameter.
+
+    A key at the top serves each command that has that option. A table such as `[place]` serves one.
+    """
+    document = _parse(path)
+    shared = {key: value for key, value in document.items() if not isinstance(value, dict)}
+    everyone = {name: p for options in commands.values() for name, p in options.items()}
+    settings = _known(shared, everyone, f"{path}: no command has the option")
+    for title, table in document.items():
+        if isinstance(table, dict):
+            if title not in commands:
+                raise InputError(
+                    f"{path}: [{title}] is not a command.{suggest(title, commands)} Options "
+                    "for every command go at the top of the file."
+                )
+            own = _known(table, commands[title], f"{path}: {title} has no option")
+            settings |= own if title == command else {}
+    options = commands[command]
+    settings = {name: value for name, value in settings.items() if name in options}
+    if source and is_table(source):
+        settings = _without_simulation(settings, options, path, source)
+    return {
+        options[name].name: _as_typed(name, value, options[name], path)
+        for name, value in settings.items()
+    }
+
+
+def is_table(source: str) -> bool:
+    """Whether SOURCE holds its events already: a study's folder, or another tool's table."""
+    return source != "example" and (os.path.isdir(source) or is_imported(source))  # noqa: PTH112
+
+
+def is_imported(source: str) -> bool:
+    """Whether SOURCE is a file that holds no water network."""
+    return Path(source).suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx", ".impact")
+
+
+def _parse(path: Path) -> dict[str, Any]:
+    text, warnings = read_text(path)
+    for warning in warnings:
+        notice(f"Warning: {warning.partition(' If that is wrong')[0]}")
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f'{path} is not valid TOML: {error}. Text needs quotes, as in horizon = "48h", '
+            "and a Windows path needs single ones."
+        ) from None
+
+
+def _known(table: dict[str, Any], options: Options, complaint: str) -> dict[str, Any]:
+    settings = {}
+    for key, value in table.items():
+        name = key.strip().lower().replace("_", "-").removeprefix("--")
+        if name not in options:
+            raise InputError(f"{complaint} {key!r}.{suggest(name, options)}")
+        if name in settings:
+            raise InputError(f"{complaint} {key!r} twice over: it is already set.")
+        settings[name] = value
+    return settings
+
+
+def _without_simulation(
+    settings: dict[str, Any], options: Options, path: Path, source: str
+) -> dict[str, Any]:
+    """One file serves `simulate` and then the commands on its study, whose events are fixed."""
+    fixed = [
+        name
+        for name in settings
+        if (options[name].rich_help_panel or "").startswith(_SIMULATION_PANELS)
+    ]
+    if fixed:
+        notice(
+            f"Warning: {source} keeps the events that it was made with, so these settings in "
+            f"{path} were not applied: {', '.join(fixed)}."
+        )
+    return {name: value for name, value in settings.items() if name not in fixed}
+
+
+def _as_typed(name: str, value: Any, parameter: Any, path: Path) -> Any:
+    """A value as the command line would give it, so that it meets the same checks."""
+    if parameter.is_flag:
+        if not isinstance(value, bool):
+            raise InputError(f"{path}: {name} is true or false, not {value!r}.")
+        return value
+    if isinstance(value, dict):
+        raise InputError(f"{path}: {name} takes a value or a list, not a table.")
+    items = value if isinstance(value, list) else [value]
+    for item in items:
+        if isinstance(item, bool) or not isinstance(item, str | int | float) or "\0" in str(item):
+            raise InputError(f"{path}: {name} takes text in quotes or a number, not {item}.")
+    words = [_beside(path.parent, name, str(item)) for item in items]
+    return words if parameter.multiple else ",".join(words)
+
+
+def _beside(folder: Path, name: str, word: str) -> str:
+    """A relative path starts from the file's folder, wherever the command is run."""
+    if folder == Path():
+        return word
+    if name in OUTPUT_OPTIONS:
+        return str(folder / word)
+
+    def moved(part: str) -> str:
+        found = Path(part).suffix and os.path.isfile(folder / part)  # noqa: PTH113 (never raises)
+        return str(folder / part) if found else part
+
+    return moved(word) if moved(word) != word else "=".join(map(moved, word.split("=")))

@@ -1,0 +1,76 @@
+"""What was typed: the command line that repeats a run, and the files that it reads."""
+
+import os
+import shlex
+import subprocess
+from collections.abc import Iterator
+from contextvars import ContextVar
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from tapwatch.core.errors import InputError
+
+OUTPUT_OPTIONS = frozenset({"output", "report", "plot", "tag-inp"})
+
+
+def option_name(parameter: Any) -> str | None:
+    """`time-limit` for `--time-limit`, and None for an argument."""
+    return next((flag[2:] for flag in parameter.opts if flag.startswith("--")), None)
+
+
+@dataclass(frozen=True)
+class Invocation:
+    command: str = ""
+    source: str = ""
+    line: str | None = None
+    """With the options of a --config file spelt out, so that it runs without that file."""
+    inputs: tuple[str, ...] = ()
+    """Everything typed that could be the path of an input."""
+
+    @classmethod
+    def of(cls, context: Any) -> "Invocation":
+        source, words, inputs = "", ["tapwatch", context.command.name], []
+        for parameter in context.command.params:
+            name, value = option_name(parameter), context.params.get(parameter.name)
+            origin = context.get_parameter_source(parameter.name)
+            if value is None or origin is None or origin.name == "DEFAULT":
+                continue
+            for item in value if isinstance(value, list | tuple) else [value]:
+                if name is None:
+                    source = str(item)
+                    words.insert(2, source)
+                elif isinstance(item, bool):
+                    words += parameter.opts[:1] if item else parameter.secondary_opts[:1]
+                elif name != "config":
+                    words += [f"--{name}", str(item)]
+                if name not in OUTPUT_OPTIONS:
+                    inputs += _paths_in(str(item))
+        return cls(context.command.name, source, _shell_line(words), tuple(inputs))
+
+    def protect_inputs(self, output: Path) -> None:
+        """Refuse to write over a file that this run reads, or over one of its study's."""
+        if not output.is_file():
+            return
+        for name in filter(os.path.exists, self.inputs):
+            inside = name == self.source and Path(name).resolve() in output.resolve().parents
+            if output.samefile(name) or (inside and output.suffix.lower() == ".inp"):
+                raise InputError(f"Cannot write {output}: this run reads it. Choose another name.")
+
+
+def _paths_in(value: str) -> Iterator[str]:
+    yield value
+    if "=" in value:
+        yield from value.split("=")
+
+
+def _shell_line(words: list[str]) -> str:
+    if os.name != "nt":
+        return shlex.join(words)
+    return " ".join(
+        f'"{word}"' if set(word) & set("<>&|,@") else subprocess.list2cmdline([word])
+        for word in words
+    )
+
+
+current: ContextVar[Invocation] = ContextVar("invocation", default=Invocation())  # noqa: B039

@@ -1,0 +1,217 @@
+"""To and from the frames of Chama."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from tapwatch.core.arrays import Floats, Ints
+from tapwatch.core.errors import InputError
+from tapwatch.core.ids import positions
+from tapwatch.formats.columns import Coded, Columns, frame_columns
+from tapwatch.formats.impact_csv import sorted_nodes
+from tapwatch.formats.long_tables import Rows, assemble
+from tapwatch.formats.node_lists import NodeValues, read_node_values
+from tapwatch.impacts.table import ImpactTable
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_HEADINGS = {
+    "event": ("scenario", "entity"),
+    "node": ("sensor", "node"),
+    "source": (),
+    "impact": ("impact", "detection times"),
+    "undetected": ("undetected impact",),
+    "weight": ("probability", "weight"),
+    "coverage": ("coverage",),
+    "time": ("t",),
+}
+
+
+class ChamaFrames(NamedTuple):
+    """The arguments of Chama's impact and coverage formulations, by their names there."""
+
+    impact: DataFrame
+    scenario: DataFrame
+    sensor: DataFrame
+    coverage: DataFrame
+    entity: DataFrame
+
+
+def to_chama(
+    table: ImpactTable, *, measure: str | None = None, costs: NodeValues | None = None
+) -> ChamaFrames:
+    """One measure of a table as Chama's frames. Without `costs`, each sensor costs 1."""
+    import pandas as pd
+
+    def frame(columns: dict[str, Any]) -> DataFrame:  # Chama refuses pandas' own text type
+        return pd.DataFrame({k: pd.Series(v, dtype=v.dtype) for k, v in columns.items()})
+
+    column = table.column(measure or table.default_measure)
+    events, nodes = np.array(table.events.names(), object), np.array(table.nodes, object)
+    prices: Floats = np.ones(nodes.size)
+    if costs is not None:
+        prices = read_node_values(costs, table.node_positions, option="costs", column="cost")
+        if np.isnan(prices).any():
+            raise InputError(f"costs: node {nodes[np.isnan(prices)][0]!r} has no price.")
+    impact = frame(
+        {
+            "Scenario": np.repeat(events, np.diff(column.offsets)),
+            "Sensor": nodes[column.nodes],
+            "Impact": column.values.astype(np.float64),
+        }
+    )
+    covered = impact.groupby("Sensor", sort=False)["Scenario"].agg(list)
+    return ChamaFrames(
+        impact,
+        frame(
+            {
+                "Scenario": events,
+                "Undetected Impact": column.undetected,
+                "Probability": column.weights,
+            }
+        ),
+        frame({"Sensor": nodes, "Cost": prices}),
+        frame({"Sensor": covered.index.to_numpy(object), "Coverage": covered.to_numpy(object)}),
+        frame({"Entity": events, "Weight": column.weights}),
+    )
+
+
+def from_chama(
+    impact: DataFrame, scenario: DataFrame, *, sensor: DataFrame | None = None
+) -> ImpactTable:
+    """The table of Chama's impact frame, or of its detection times, whose first is the impact.
+
+    The measure is named `impact`. `sensor` adds the sensors that detect nothing.
+    """
+    if "Detection Times" in getattr(impact, "columns", ()):
+        impact = impact.assign(**{"Detection Times": impact["Detection Times"].map(_earliest)})
+        impact = impact.dropna(subset="Detection Times")
+    columns = frame_columns(impact, _HEADINGS, "the impact frame")
+    scenarios = frame_columns(scenario, _HEADINGS, "the scenario frame")
+    events = _names(scenarios, "event")
+    nodes = _text(columns, "node")
+    if sensor is not None:
+        listed = _names(frame_columns(sensor, _HEADINGS, "the sensor frame"), "node")
+        nodes = Coded(list(dict.fromkeys([*nodes.labels, *listed])), nodes.codes)
+    return _table(
+        _Detections(columns, _among(events, _text(columns, "event"), scenarios), nodes),
+        events,
+        {"impact": (_numbers(columns, "impact"), _numbers(scenarios, "undetected"))},
+        scenarios,
+    )
+
+
+def from_chama_coverage(coverage: DataFrame, *, entity: DataFrame | None = None) -> ImpactTable:
+    """The table of a coverage frame: an entity's `impact` is 0 if it is covered, else 1."""
+    if "Coverage" not in getattr(coverage, "columns", ()):
+        raise InputError("The coverage frame needs the columns Sensor and Coverage.")
+    pairs = coverage.explode("Coverage").dropna(subset="Coverage").drop_duplicates()
+    columns = frame_columns(pairs, _HEADINGS, "the coverage frame")
+    covered = _text(columns, "coverage")
+    entities = None if entity is None else frame_columns(entity, _HEADINGS, "the entity frame")
+    events = _names(entities, "event") if entities else covered.labels
+    found = _Detections(
+        columns, _among(events, covered, entities or columns), _text(columns, "node")
+    )
+    return _table(found, events, {"impact": (np.zeros(len(pairs)), np.ones(len(events)))}, entities)
+
+
+def from_chama_signal(
+    signal: DataFrame, *, threshold: float, scenario: DataFrame | None = None
+) -> ImpactTable:
+    """The table of a signal frame: the `time` is the first T with a signal at or over `threshold`.
+
+    Without `scenario`, scenarios weigh the same, and a missed one takes the last T.
+    """
+    columns = frame_columns(signal, _HEADINGS, "the signal frame")
+    nodes, times = _text(columns, "node"), _numbers(columns, "time")
+    fixed = {_column(columns, "node"), _column(columns, "time")}
+    names, first = [], []
+    for index, values in enumerate(columns.cells):
+        if index not in fixed:
+            levels = columns.numbers(index) if isinstance(values, Coded) else values
+            names.append(columns.titles[index])
+            first.append(np.full(len(nodes.labels), np.inf))
+            np.minimum.at(first[-1], nodes.codes[levels >= threshold], times[levels >= threshold])
+    grid = np.reshape(first, (len(names), len(nodes.labels)))
+    event_of, node_of = np.nonzero(np.isfinite(grid))
+    events, scenarios, missed = names, None, np.full(len(names), times.max(initial=0))
+    if scenario is not None:
+        scenarios = frame_columns(scenario, _HEADINGS, "the scenario frame")
+        events, missed = _names(scenarios, "event"), _numbers(scenarios, "undetected")
+    found = _Detections(
+        columns,
+        _among(events, Coded(names, event_of), scenarios or columns),
+        Coded(nodes.labels, node_of),
+    )
+    return _table(found, events, {"time": (grid[event_of, node_of], missed)}, scenarios)
+
+
+class _Detections(NamedTuple):
+    columns: Columns
+    event_of: Ints
+    nodes: Coded
+
+
+def _earliest(times: Any) -> Any:
+    many = isinstance(times, Iterable) and not isinstance(times, str)
+    return min(times, default=np.nan) if many else times
+
+
+def _column(columns: Columns, role: str) -> int:
+    if (column := columns.sheet.column(role)) is None:
+        wanted = " or ".join(name.title() for name in _HEADINGS[role])
+        raise InputError(f"{columns.sheet.name} has no column {wanted}.")
+    return column
+
+
+def _numbers(columns: Columns, role: str) -> Floats:
+    return columns.numbers(_column(columns, role))
+
+
+def _text(columns: Columns, role: str) -> Coded:
+    labels, codes = column = columns.text(_column(columns, role))
+    if "" in labels:
+        row = int(np.argmax(codes == labels.index("")))
+        raise InputError(f"{columns.where(row)}: a name is missing.")
+    return column
+
+
+def _names(columns: Columns, role: str) -> list[str]:
+    """A column that names each row."""
+    labels, codes = _text(columns, role)
+    if len(labels) < codes.size:
+        twice = labels[int(np.argmax(np.bincount(codes)))]
+        raise InputError(f"{columns.sheet.name} lists {twice!r} twice.")
+    return [labels[code] for code in codes]
+
+
+def _among(events: list[str], column: Coded, listed_in: Columns) -> Ints:
+    known = {name: position for position, name in enumerate(events)}
+    found = positions(column.labels, known, where=listed_in.sheet.name, kind="row for")
+    return found[column.codes]
+
+
+def _table(
+    found: _Detections,
+    events: list[str],
+    measures: dict[str, tuple[Floats, Floats]],
+    weighted: Columns | None,
+) -> ImpactTable:
+    nodes = sorted_nodes(found.nodes)
+    rows = Rows(
+        found.columns.sheet.name,
+        events,
+        nodes.labels,
+        np.concatenate([found.event_of, np.arange(len(events))]),
+        np.concatenate([nodes.codes, np.full(len(events), -1, np.int32)]),
+        found.columns.where,
+    )
+    weights = None
+    if weighted and weighted.sheet.column("weight") is not None:
+        weights = _numbers(weighted, "weight")
+    return assemble(rows, {k: np.concatenate(v) for k, v in measures.items()}, weights=weights)

@@ -1,0 +1,119 @@
+"""From rows of an event, a node and impacts to a table: the checks that every format shares."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tapwatch.core.arrays import Floats, Ints
+from tapwatch.core.errors import InputError, listing
+from tapwatch.core.jit import kernel
+from tapwatch.core.units import format_count
+from tapwatch.impacts.events import Events
+from tapwatch.impacts.table import ImpactTable, Measure, build_table
+
+_UNITS = {
+    "time": "s", "population": "people", "volume": "m3", "mass": "mg", "extent": "m",
+    "affected": "people",
+}  # fmt: skip
+
+
+class Rows(NamedTuple):
+    """A row for each detection, and one with the node -1 for each event undetected."""
+
+    name: str
+    events: Sequence[str]
+    nodes: Sequence[str]
+    event_of: Ints
+    node_of: Ints
+    where: Callable[[int], str]
+
+    def closing(self) -> Ints:
+        """Each event's undetected row."""
+        rows = np.flatnonzero(self.node_of < 0)
+        counts = np.bincount(self.event_of[rows], minlength=len(self.events))
+        if (counts > 1).any():
+            event = int(np.argmax(counts > 1))
+            again = rows[self.event_of[rows] == event][1]
+            raise InputError(
+                f"{self.where(again)}: a second row for event {self.events[event]!r} undetected."
+            )
+        if not counts.all():
+            names = listing((repr(self.events[e]) for e in np.flatnonzero(counts == 0)), 3)
+            raise InputError(
+                f"{self.name} does not give the impact of missing event {names}. Each event needs "
+                "a row with an empty node (in an .impact file, node -1). Is the file cut short?"
+            )
+        closing = np.empty(len(self.events), np.int64)
+        closing[self.event_of[rows]] = rows
+        return closing
+
+
+def natural_order(names: Sequence[str]) -> list[int]:
+    """The positions of `names`, sorted so that J2 comes before J10."""
+    padded = [re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), name) for name in names]
+    return sorted(range(len(names)), key=lambda k: (padded[k], names[k]))
+
+
+def assemble(
+    rows: Rows,
+    impacts: Mapping[str, Floats],
+    *,
+    weights: Floats | None = None,
+    details: Mapping[str, NDArray[Any]] | None = None,
+    units: Mapping[str, str] = _UNITS,
+    warnings: Sequence[str] = (),
+) -> ImpactTable:
+    """The table of these rows, with a value a row in each of `impacts`."""
+    closing, detected = rows.closing(), rows.node_of >= 0
+    if not detected.any():
+        raise InputError(f"{rows.name}: no node detects any event.")
+    if weights is not None and not weights.any():
+        raise InputError(f"{rows.name}: every weight is zero. At least one must be above zero.")
+    events = Events(
+        np.ones(len(rows.events)) if weights is None else weights,
+        {"event": np.array(rows.events, object), **(details or {})},
+    )
+    measures = {
+        name: Measure(values[detected], values[closing], units.get(name, ""))
+        for name, values in impacts.items()
+    }
+    summary = (
+        f"{format_count(len(events), 'event')} and {format_count(len(rows.nodes), 'node')}, "
+        f"read from {rows.name}."
+    )
+    table = build_table(
+        rows.nodes,
+        events,
+        rows.event_of[detected],
+        rows.node_of[detected],
+        measures,
+        assumptions=[summary],
+        warnings=warnings,
+    )
+    _refuse_repeats(table, rows)
+    return table
+
+
+@kernel
+def first_repeat(offsets: Ints, nodes: Ints, last_event: Ints) -> tuple[int, int]:
+    """The first event that lists a node twice, and that node; or -1. `last_event` starts at -1."""
+    for event in range(offsets.size - 1):
+        for node in nodes[offsets[event] : offsets[event + 1]]:
+            if last_event[node] == event:
+                return event, int(node)
+            last_event[node] = event
+    return -1, -1
+
+
+def _refuse_repeats(table: ImpactTable, rows: Rows) -> None:
+    column = table.column(table.default_measure)
+    event, node = first_repeat(column.offsets, column.nodes, np.full(len(rows.nodes), -1))
+    if event >= 0:
+        again = np.flatnonzero((rows.event_of == event) & (rows.node_of == node))[1]
+        raise InputError(
+            f"{rows.where(again)}: a second row for event {rows.events[event]!r} at node "
+            f"{rows.nodes[node]!r}."
+        )

@@ -1,0 +1,72 @@
+"""A result as a file for a spreadsheet or a GIS."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tapwatch.core.errors import InputError
+from tapwatch.core.files import PathLike, check_writable, whole_file
+from tapwatch.core.result import Result
+from tapwatch.formats.cells import as_text, csv_cell
+from tapwatch.formats.geojson import projection, write_geojson
+from tapwatch.network.model import Network
+
+
+def is_map(path: PathLike) -> bool:
+    return Path(path).suffix.lower() == ".geojson"
+
+
+def check_result_path(path: PathLike, crs: str | int | None = None) -> None:
+    """Refuse what `write_result` would, as far as that is known without the result."""
+    if Path(path).suffix.lower() not in (".csv", ".geojson"):
+        raise InputError(f"Cannot write {path}: a result's file must end in .csv or .geojson.")
+    if crs is not None:
+        projection(crs)
+    check_writable(path)
+
+
+def network_of(result: Result, purpose: str) -> Network:
+    origin = getattr(getattr(result, "table", None), "origin", None)
+    network = getattr(result, "network", None) or getattr(origin, "network", None)
+    if not isinstance(network, Network):
+        raise no_network(purpose)
+    return network
+
+
+def no_network(purpose: str) -> InputError:
+    return InputError(f"{purpose} needs the network: start from an .inp file or a study.")
+
+
+def write_result(
+    result: Result, path: PathLike, *, crs: str | int | None = None
+) -> tuple[str, ...]:
+    """Write a result as `.csv` or `.geojson`, by the extension, and return any warnings.
+
+    `crs` is the model's coordinate system, from which GeoJSON becomes longitude and latitude.
+    """
+    check_result_path(path, crs)
+    if not is_map(path):
+        _write_csv(result.to_frame(), Path(path))
+        return ()
+    if not hasattr(result, "map_rows"):
+        raise InputError(f"Cannot write {path}: this result has no places to map. Use .csv.")
+    network = network_of(result, f"The map in {path}")
+    return tuple(write_geojson(result.map_rows(), network, Path(path), crs))
+
+
+def _write_csv(frame: Any, path: Path) -> None:
+    if any(name is not None for name in frame.index.names):
+        frame = frame.reset_index()
+    frame = frame.astype(object).where(frame.notna(), None)
+    lines = [",".join(map(_cell, row)) for row in [frame.columns, *frame.itertuples(index=False)]]
+    text = "\n".join(lines) + "\n"
+    with whole_file(path) as scratch:
+        # Without the mark, Excel reads accents in the machine's code page.
+        scratch.write_bytes(text.encode("utf-8" if text.isascii() else "utf-8-sig"))
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, list | tuple | np.ndarray):
+        value = ",".join(map(as_text, value))
+    return csv_cell(value) if isinstance(value, str) else as_text(value)

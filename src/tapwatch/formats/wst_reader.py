@@ -1,0 +1,208 @@
+"""WST's `.impact` files as a table."""
+
+import io
+import os
+import re
+import warnings as python_warnings
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tapwatch.core.arrays import Floats, Ints
+from tapwatch.core.errors import InputError
+from tapwatch.core.files import PathLike
+from tapwatch.core.text import read_text
+from tapwatch.formats.cells import LARGEST
+from tapwatch.formats.long_tables import Rows, assemble
+from tapwatch.formats.sheets import Row
+from tapwatch.formats.wst_maps import file_beside, is_index, read_nodemap, read_scenariomap
+from tapwatch.impacts.table import ImpactTable
+
+FurtherImpacts = Mapping[str, PathLike] | Sequence[str]
+"""Further files by the name of their measure, or as `NAME=FILE`."""
+
+_MOST_NODES = 5_000_000
+
+
+class _ImpactFile(NamedTuple):
+    path: Path
+    text: str
+    node_count: int
+    delays: list[str]
+    scenarios: Ints
+    nodes: Ints
+    impacts: Floats
+    """Rows × delays."""
+
+    def where(self, row: int) -> str:
+        return f"{self.path}, line {next(islice(_lines(self.text), row + 2, None)).line}"
+
+    def measures(self, name: str) -> dict[str, Floats]:
+        names = [name, *(f"{name}_{delay}min" for delay in self.delays[1:])]
+        return dict(zip(names, self.impacts.T, strict=True))
+
+
+def read_wst(
+    path: Path,
+    encoding: str | None,
+    nodemap: PathLike | None = None,
+    impacts: FurtherImpacts | None = None,
+) -> ImpactTable:
+    further = _named_files(impacts or {})
+    first = _read_impact_file(path, encoding)
+    ids, warnings = _node_ids(first, nodemap, encoding)
+    scenarios, event_of = np.unique(first.scenarios, return_inverse=True)
+    node_of = np.where(first.nodes < 0, -1, np.searchsorted(list(ids), first.nodes))
+    names = [str(scenario) for scenario in scenarios.tolist()]
+    rows = Rows(str(path), names, list(ids.values()), event_of, node_of, first.where)
+    rows.closing()  # a file cut short is blamed before it is compared with the others
+    measures = first.measures("impact")
+    if len(measures) > 1:
+        warnings.append(
+            f"{path} holds the response delays {', '.join(first.delays)} (min), read as the "
+            f"measures {', '.join(measures)}."
+        )
+    for name, file in further.items():
+        measures |= _in_order_of(first, _read_impact_file(file, encoding)).measures(name)
+    details = _event_details(path, scenarios, encoding, warnings)
+    # WST's units depend on the metric and on the network, and the file names neither.
+    return assemble(rows, measures, details=details, units={}, warnings=warnings)
+
+
+def _named_files(impacts: FurtherImpacts) -> dict[str, Path]:
+    if isinstance(impacts, Mapping):
+        impacts = [f"{name}={file}" for name, file in impacts.items()]
+    files: dict[str, Path] = {}
+    for item in [impacts] if isinstance(impacts, str | os.PathLike) else impacts:
+        name, _, file = (part.strip() for part in str(item).partition("="))
+        if not file or not re.fullmatch(r"[\w-]+", name):
+            raise InputError(f"--impact: {item!r} is not NAME=FILE, such as mass=Net3_mc.impact.")
+        if name.lower() in {"impact", *files}:
+            raise InputError(f"--impact: the name {name!r} is taken. SOURCE's is 'impact'.")
+        files[name.lower()] = Path(file)
+    return files
+
+
+def _lines(text: str) -> Iterator[Row]:
+    rows = (Row(number, line.split()) for number, line in enumerate(io.StringIO(text, None), 1))
+    return (row for row in rows if row.cells)
+
+
+def _read_impact_file(path: Path, encoding: str | None) -> _ImpactFile:
+    text = read_text(path, encoding)[0]
+    head = list(islice(_lines(text), 3))
+    if len(head) < 3:
+        raise InputError(f"{path} is not an .impact file: it has no rows below two header lines.")
+    counts, delays = head[0].cells, head[1].cells[1:]
+    if len(counts) > 2 or not all(map(is_index, counts)) or int(counts[0]) > _MOST_NODES:
+        raise InputError(
+            f"{path}, line {head[0].line}: an .impact file starts with its number of nodes, "
+            f"at most {_MOST_NODES:,}, not with {' '.join(counts)[:60]!r}."
+        )
+    if head[1].cells[0] != str(len(delays)) or not delays or len(set(delays)) < len(delays):
+        raise InputError(
+            f"{path}, line {head[1].line}: expected the number of response delays and then each "
+            "of them, such as `1 0`."
+        )
+    grid = _grid(path, text, head[1].line, 3 + len(delays))
+    indices = np.clip(np.nan_to_num(grid[:, :2]), -2, 1e15).astype(np.int64)
+    file = _ImpactFile(path, text, int(counts[0]), delays, *indices.T, grid[:, 3:])
+    faults = {
+        "scenarios and nodes are whole numbers": (indices != grid[:, :2]).any(axis=1),
+        "scenarios and nodes count from 1": (file.scenarios < 1) | ~(abs(file.nodes) >= 1),
+        f"the first line allows nodes up to {counts[0]}, and -1": (file.nodes > file.node_count)
+        | (file.nodes < -1),
+        "an impact is a finite number, not below 0": ~(
+            (file.impacts >= 0) & (file.impacts <= LARGEST)
+        ).all(axis=1),
+    }
+    for rule, broken in faults.items():
+        if broken.any():
+            raise InputError(f"{file.where(int(np.argmax(broken)))}: {rule}.")
+    if len(counts) == 2 and (held := np.unique(file.scenarios).size) != int(counts[1]):
+        raise InputError(f"{path} says that it has {counts[1]} scenarios, but holds {held}.")
+    return file
+
+
+def _grid(path: Path, text: str, above: int, width: int) -> Floats:
+    def parse(lines: Any, skip: int = 0) -> Floats | None:
+        try:
+            with python_warnings.catch_warnings(action="ignore"):
+                grid = np.loadtxt(lines, comments=None, skiprows=skip, ndmin=2)
+        except ValueError:
+            return None
+        return grid if grid.shape[1] == width else None
+
+    if (grid := parse(io.StringIO(text, None), above)) is not None:
+        return grid
+    rows = (row for row in _lines(text) if row.line > above)
+    while batch := list(islice(rows, 1000)):
+        if parse([" ".join(row.cells) for row in batch]) is None:
+            row = next(row for row in batch if parse([" ".join(row.cells)]) is None)
+            raise InputError(
+                f"{path}, line {row.line}: expected {width} numbers (scenario, node, time, "
+                f"impact), not {' '.join(row.cells)[:80]!r}."
+            )
+    raise InputError(f"{path} holds characters that are neither numbers nor plain spaces.")
+
+
+def _node_ids(
+    file: _ImpactFile, nodemap: PathLike | None, encoding: str | None
+) -> tuple[dict[int, str], list[str]]:
+    nodemap = nodemap or file_beside(file.path, ".nodemap")
+    if nodemap is None:
+        warning = (
+            f"There is no node map beside {file.path}, so WST's node indices stand in for IDs. "
+            "Give one with --nodemap."
+        )
+        return {index: str(index) for index in range(1, file.node_count + 1)}, [warning]
+    ids, warnings = read_nodemap(nodemap, encoding)
+    if (unknown := ~np.isin(file.nodes, [-1, *ids])).any():
+        row = int(np.argmax(unknown))
+        raise InputError(f"{file.where(row)}: node {file.nodes[row]} is not in {nodemap}.")
+    if len(ids) != file.node_count:
+        warnings += (
+            f"{nodemap} has {len(ids):,} nodes and {file.path} has {file.node_count:,}. "
+            "Check that they come from one network.",
+        )
+    return ids, list(warnings)
+
+
+def _in_order_of(first: _ImpactFile, other: _ImpactFile) -> _ImpactFile:
+    """`other` with its impacts in the row order of `first`, whose events it must share."""
+    ours, theirs = (np.lexsort((file.nodes, file.scenarios)) for file in (first, other))
+    scenarios = [np.unique(file.scenarios) for file in (first, other)]
+    if first.node_count != other.node_count:
+        difference = f"they have {other.node_count:,} and {first.node_count:,} nodes"
+    elif not np.array_equal(*scenarios):
+        difference = f"only one of them has scenario {np.setxor1d(*scenarios)[0]}"
+    else:
+        shared = min(ours.size, theirs.size)
+        a, b = ours[:shared], theirs[:shared]
+        differs = (first.scenarios[a] != other.scenarios[b]) | (first.nodes[a] != other.nodes[b])
+        if ours.size == theirs.size and not differs.any():
+            return other._replace(impacts=other.impacts[theirs[np.argsort(ours)]])
+        row = int(np.argmax(differs)) if differs.any() else -1
+        scenario = min(first.scenarios[a[row]], other.scenarios[b[row]])
+        difference = f"different nodes detect scenario {scenario}"
+    raise InputError(
+        f"--impact: {other.path} and {first.path} are over different events: {difference}."
+    )
+
+
+def _event_details(
+    path: Path, scenarios: Ints, encoding: str | None, warnings: list[str]
+) -> dict[str, Any]:
+    """Each event's source, if a scenario map beside the file has one line a scenario."""
+    if (scenariomap := file_beside(path, ".scenariomap")) is None:
+        return {}
+    try:
+        details = read_scenariomap(scenariomap, encoding)
+    except InputError as error:
+        if scenariomap.stat().st_size:
+            warnings.append(f"The scenario map was not used. {error}")
+        return {}
+    return details if len(details["source"]) == scenarios.size == scenarios[-1] else {}
