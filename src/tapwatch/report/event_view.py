@@ -1,0 +1,115 @@
+"""A table's events, grouped by where they start, and thinned when there are too many to draw."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tapwatch.core.arrays import Bools, Floats, Ints
+from tapwatch.core.jit import kernel
+from tapwatch.impacts.statistics import Outcome, outcome
+from tapwatch.impacts.table import Column, ImpactTable
+
+
+@dataclass(frozen=True, eq=False)
+class EventView:
+    """Events in groups that share a source, which is one node or several."""
+
+    table: ImpactTable
+    columns: Mapping[str, Column]
+    events: Ints
+    """Each event's position in the table."""
+    groups: Ints
+    """Each event's group."""
+    members: Ints
+    """Rows of a group and one of its nodes."""
+
+    def outcome(self, measure: str, sensors: Ints) -> Outcome:
+        return outcome(self.columns[measure], sensors, len(self.table.nodes))
+
+    def node_sums(self, values: Floats, events: Ints | slice = slice(None)) -> Floats:
+        """For each node, the sum of `values`, one for each of `events`, over those from there."""
+        group, node = self.members.T
+        sums = np.bincount(self.groups[events], values, group.max(initial=0) + 1)
+        return np.bincount(node, sums[group], len(self.table.nodes)).astype(float)
+
+    def node_means(
+        self, values: Floats, weights: Floats, events: Ints | slice = slice(None)
+    ) -> Floats:
+        """As `node_sums`, a weighted mean. NaN at a node whose events have no weight."""
+        with np.errstate(invalid="ignore"):
+            return self.node_sums(values * weights, events) / self.node_sums(weights, events)
+
+    def narrowed(self, nodes: Ints, most_events: int) -> "EventView":
+        """Only the detections at `nodes`, of about `most_events` events or fewer."""
+        wanted = np.zeros(len(self.table.nodes), np.bool_)
+        wanted[nodes] = True
+        events, weights = _thin(self.groups, self.table.weights, most_events)
+        columns = {}
+        for name, column in self.columns.items():
+            offsets = _count_wanted(column.offsets, column.nodes, events, wanted)
+            kept = _find_wanted(column.offsets, column.nodes, events, wanted, offsets[-1])
+            columns[name] = Column(
+                offsets, column.nodes[kept], column.values[kept], column.undetected[events], weights
+            )
+        return replace(self, columns=columns, events=events, groups=self.groups[events])
+
+
+def view_events(table: ImpactTable) -> EventView:
+    """All of a table's events. Those without a source among its nodes belong to no node."""
+    sources = table.events.details.get("source", np.full(len(table.events), None))
+    # Events from one source lie together, so only the first of each run is looked up.
+    runs = np.flatnonzero(np.concatenate([[True], sources[1:] != sources[:-1]]))
+    numbers: dict[object, int] = {}
+    of_run = [numbers.setdefault(source, len(numbers)) for source in sources[runs].tolist()]
+    known = table.node_positions
+    members = [
+        (group, known[node])
+        for source, group in numbers.items()
+        for node in ([str(source)] if source in known else str(source or "").split("+"))
+        if node in known
+    ]
+    return EventView(
+        table,
+        {name: table.column(name) for name in table.measures},
+        np.arange(len(sources)),
+        np.repeat(of_run, np.diff(runs, append=len(sources))),
+        np.array(members, np.int64).reshape(-1, 2),
+    )
+
+
+def _thin(groups: Ints, weights: Floats, most: int) -> tuple[Ints, Floats]:
+    """One event from each block of a group's events, drawn by weight, with the block's weight."""
+    stride = -(-len(groups) // most)
+    if stride == 1:
+        return np.arange(len(groups)), weights
+    order = np.argsort(groups, kind="stable")
+    sizes = np.bincount(groups)
+    ranks = np.arange(len(groups)) - np.repeat(sizes.cumsum() - sizes, sizes)
+    firsts = np.flatnonzero(ranks % stride == 0)
+    totals = np.add.reduceat(weights[order], firsts)
+    levels = totals.cumsum() - totals * np.random.default_rng(0).random(totals.size)
+    drawn = np.searchsorted(weights[order].cumsum(), levels)
+    return order[drawn.clip(firsts, np.append(firsts[1:], len(groups)) - 1)], totals
+
+
+@kernel
+def _count_wanted(offsets: Ints, nodes: Ints, events: Ints, wanted: Bools) -> Ints:
+    ends = np.zeros(events.size + 1, np.int64)
+    for row in range(events.size):
+        count = 0
+        for k in range(offsets[events[row]], offsets[events[row] + 1]):
+            count += wanted[nodes[k]]
+        ends[row + 1] = ends[row] + count
+    return ends
+
+
+@kernel
+def _find_wanted(offsets: Ints, nodes: Ints, events: Ints, wanted: Bools, count: int) -> Ints:
+    kept, found = np.empty(count, np.int64), 0
+    for event in events:
+        for k in range(offsets[event], offsets[event + 1]):
+            if wanted[nodes[k]]:
+                kept[found] = k
+                found += 1
+    return kept

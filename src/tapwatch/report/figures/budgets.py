@@ -1,0 +1,103 @@
+"""Layouts against their number of sensors."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from tapwatch.core.errors import InputError
+from tapwatch.core.ids import positions
+from tapwatch.impacts.objectives import parse_objective
+from tapwatch.impacts.scoring import score_layout
+from tapwatch.impacts.statistics import DEFAULT_TAIL
+from tapwatch.impacts.table import ImpactTable
+from tapwatch.report import palette
+from tapwatch.report.figures.axes import (
+    axes_or_new,
+    finish,
+    literal,
+    mark_knee,
+    series_style,
+    whole_ticks,
+)
+from tapwatch.report.scales import Scale, objective_scale
+
+if TYPE_CHECKING:
+    from tapwatch.placement.curve import Curve
+
+
+def plot_curve(curve: Curve, *, ax: Axes | None = None) -> Axes:
+    """What each further sensor buys, with the knee, and the bounds of points not proven best."""
+    counts = np.array([len(point.sensors) for point in curve.points])
+    values, bounds = np.array([(point.value, point.bound) for point in curve.points], float).T
+    scale, ax = objective_scale(curve.table, curve.objective, values), axes_or_new(ax)
+    ax.plot(counts, values / scale.size, "o-", color=palette.MAIN, markersize=5, label="Best found")
+    if any(point.status != "optimal" and point.bound is not None for point in curve.points):
+        ax.plot(counts, bounds / scale.size, "_:", color=palette.MUTED, label="Proven bound")
+    for knee in np.flatnonzero(counts == curve.knee)[:1]:
+        mark_knee(ax, counts[knee], values[knee] / scale.size)
+    whole_ticks(ax.xaxis)
+    return finish(ax, "Number of sensors", scale.title)
+
+
+def plot_indicator(
+    table: ImpactTable,
+    layouts: Mapping[str, Any],
+    indicator: str,
+    *,
+    tail: float = DEFAULT_TAIL,
+    ax: Axes | None = None,
+) -> Axes:
+    """An objective, or `redundancy`, against sensor count, with a line for each named series.
+
+    A series is a Front, a Curve or a list of layouts, each a result or its node IDs.
+    """
+    objective = (
+        None if indicator == "redundancy" else parse_objective(indicator, table, "indicator")
+    )
+    table.unit("time" if objective is None else table.default_measure)
+
+    def score(layout: Any) -> tuple[int, float]:
+        sensors = table.positions(getattr(layout, "sensors", layout), "layouts")
+        if objective is None:
+            return sensors.size, score_layout(table, sensors, tail=tail).indicators[indicator]
+        return sensors.size, objective.score(table, sensors, tail=tail)
+
+    lines = {
+        name: np.array(sorted(map(score, getattr(series, "points", series)))).reshape(-1, 2)
+        for name, series in layouts.items()
+    }
+    scale = Scale("Redundancy (sensors that detect within 30 min)", 1)
+    if objective is not None:
+        values = [value for line in lines.values() for value in line[:, 1]]
+        scale = objective_scale(table, objective.name, values)
+    ax = axes_or_new(ax)
+    for number, (name, line) in enumerate(lines.items()):
+        ax.plot(*(line / [1, scale.size]).T, label=literal(name), ms=4, **series_style(number))
+    whole_ticks(ax.xaxis)
+    return finish(ax, "Number of sensors", scale.title)
+
+
+def plot_centrality(
+    centrality: Mapping[str, float],
+    layouts: Mapping[str, str | Iterable[object]],
+    *,
+    ax: Axes | None = None,
+) -> Axes:
+    """The centrality of each named layout's sensors, beside that of every node in `centrality`."""
+    by_node = dict(centrality)
+    if not by_node:
+        raise InputError("centrality: give a value for each node.")
+    known = {node: position for position, node in enumerate(by_node)}
+    values, ax = np.array(list(by_node.values()), float), axes_or_new(ax)
+    columns = [values[positions(nodes, known, where="layouts")] for nodes in layouts.values()]
+    for place, column in enumerate([*columns, values]):
+        spread = 0.5 * (np.arange(column.size) * 0.618034 + 0.5) % 0.5 - 0.25
+        colour = palette.MAIN if place < len(columns) else palette.MUTED
+        ax.plot(place + spread, column, "o", color=colour, markersize=4, alpha=0.7, mew=0)
+    ax.set_xticks(range(len(columns) + 1), [*map(literal, layouts), "All nodes"])
+    ax.set_xlim(-0.6, len(columns) + 0.6)
+    return finish(ax, "Layout", "Eigenvector centrality")

@@ -1,0 +1,112 @@
+"""What sensors see of the events: histograms, matrices and concentration curves."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from tapwatch.core.errors import InputError, listing
+from tapwatch.core.ids import positions
+from tapwatch.impacts.objectives import measure_label
+from tapwatch.impacts.statistics import outcome
+from tapwatch.impacts.table import ImpactTable
+from tapwatch.report import palette
+from tapwatch.report.coverage import histogram_bars
+from tapwatch.report.figures.axes import axes_or_new, finish, literal, series_style, whole_ticks
+from tapwatch.report.figures.maps import add_colour_bar
+from tapwatch.report.scales import axis_scale, bin_edges
+
+_MOST_NAMED_EVENTS = 40
+_CHUNK = 1 << 24
+
+
+def plot_histogram(
+    table: ImpactTable,
+    sensors: str | Iterable[object],
+    *,
+    measure: str | None = None,
+    bins: int = 24,
+    ax: Axes | None = None,
+) -> Axes:
+    """A layout's detection times in at most `bins` round bins, and a last for undetected events."""
+    if bins < 1:
+        raise InputError(f"bins: {bins} is too few. Give at least 1.")
+    measure = measure or table.default_measure
+    events = outcome(table.column(measure), table.positions(sensors, "sensors"), len(table.nodes))
+    seen = events.impacts[events.first >= 0]
+    edges = bin_edges(seen.min(initial=0), seen.max(initial=0), table.unit(measure), bins)
+    bars = histogram_bars(events, edges)
+    scale = axis_scale(measure_label(measure), table.unit(measure), edges)
+    edges = edges / scale.size
+    width, apart = edges[1] - edges[0], edges[-1] + (edges[-1] - edges[0]) / 7
+    ax = axes_or_new(ax)
+    ax.bar(edges[:-1], 100 * bars.detected, width, align="edge", color=palette.MAIN, ec="white")
+    ax.bar(apart + width / 2, 100 * bars.undetected, width, color=palette.ALERT, hatch="//", ec="w")
+    ticks = edges[:: -(-len(edges) // 7)]
+    ax.set_xticks([*ticks, apart + width / 2], [*(f"{t:,.6g}" for t in ticks), "Undetected"])
+    return finish(ax, scale.title, "Share of events (%)")
+
+
+def plot_reach(table: ImpactTable, *, ax: Axes | None = None) -> Axes:
+    """The share of events that a sensor at each node would detect, from the best node down."""
+    column, shares = table.column(table.default_measure), np.zeros(len(table.nodes))
+    bounds = np.unique(np.searchsorted(column.offsets, np.arange(0, table.detections, _CHUNK)))
+    for first, end in zip(bounds, [*bounds[1:], len(table.events)], strict=False):
+        offsets = column.offsets[first : end + 1]
+        weights = np.repeat(column.weights[first:end], np.diff(offsets))
+        shares += np.bincount(column.nodes[offsets[0] : offsets[-1]], weights, shares.size)
+    ax = axes_or_new(ax)
+    ranks = np.arange(shares.size + 1) + 0.5
+    ax.stairs(100 * np.sort(shares)[::-1], ranks, fill=True, color=palette.MAIN)
+    whole_ticks(ax.xaxis)
+    return finish(ax, "Node (rank)", "Events that one sensor there detects (%)")
+
+
+def plot_sensor_matrix(
+    table: ImpactTable, sensors: str | Iterable[object], *, ax: Axes | None = None
+) -> Axes:
+    """Concentration by reading and event: a sensor's matrix, or the maximum over a layout's."""
+    simulation, chosen = _simulation(table), table.positions(sensors, "sensors")
+    if not chosen.size:
+        raise InputError("sensors: name at least one node.")
+    matrix = simulation.sensor_matrices(chosen).max(axis=0)
+    step, (readings, events) = simulation.settings.step, matrix.shape
+    scale = axis_scale("time", "s", step * readings)
+    half = step / 2 / scale.size
+    ax = axes_or_new(ax)
+    extent = (0.5, events + 0.5, (2 * readings - 1) * half, -half)
+    image = ax.imshow(matrix, aspect="auto", cmap="Blues", vmin=0, extent=extent)
+    add_colour_bar(ax, image, f"Concentration ({simulation.settings.unit})")
+    named = events <= _MOST_NAMED_EVENTS
+    if named:
+        ax.set_xticks(range(1, events + 1), map(literal, table.events.names()), rotation=90)
+    kind = "Sensor" if chosen.size == 1 else "Sensors"
+    ax.set_title(literal(f"{kind} at {listing(table.nodes[node] for node in chosen)}"))
+    ax.set(xlabel="Event" if named else "Event (number)", ylabel=scale.title)
+    return ax
+
+
+def plot_concentrations(
+    table: ImpactTable, event: str | int, nodes: str | Iterable[object], *, ax: Axes | None = None
+) -> Axes:
+    """One event's concentration at `nodes` over time. `event` is its name or its position."""
+    simulation, chosen = _simulation(table), table.positions(nodes, "nodes")
+    if isinstance(event, str):
+        known = {name: position for position, name in enumerate(table.events.names())}
+        event = int(positions([event], known, where="event", kind="event")[0])
+    if not 0 <= event < len(table.events):
+        raise InputError(f"event: {event} is not a position from 0 to {len(table.events) - 1}.")
+    series = simulation.series(event, chosen)
+    times = np.arange(len(series)) * simulation.settings.step
+    scale, ax = axis_scale("time", "s", times), axes_or_new(ax)
+    for number, node in enumerate(chosen):
+        style = series_style(number) | {"marker": "", "label": literal(f"Node {table.nodes[node]}")}
+        ax.plot(times / scale.size, series[:, number], **style)
+    return finish(ax, scale.title, f"Concentration ({simulation.settings.unit})")
+
+
+def _simulation(table: ImpactTable) -> Any:
+    if table.origin is None:
+        raise InputError("This table was not simulated, so it holds no concentrations.")
+    return table.origin

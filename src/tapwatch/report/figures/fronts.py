@@ -1,0 +1,95 @@
+"""Trade-off fronts, alone or side by side."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from tapwatch.core.arrays import Floats
+from tapwatch.core.errors import InputError, require_choice
+from tapwatch.core.ids import split_list
+from tapwatch.report import palette
+from tapwatch.report.figures.axes import (
+    axes_or_new,
+    finish,
+    literal,
+    mark_knee,
+    series_style,
+    whole_ticks,
+)
+from tapwatch.report.scales import Scale, objective_scale
+
+if TYPE_CHECKING:
+    from tapwatch.tradeoffs.results import Front
+
+
+def plot_front(
+    front: Front,
+    *,
+    exact: Front | None = None,
+    objectives: str | Sequence[str] | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """A front with its knee, against the exact one if given. `objectives` picks the two axes."""
+    ax, (values,), scales = _frame([front], exact, objectives, ax)
+    unsound = np.array([point.gains_by_missing for point in front.points], bool)
+    if not unsound.all():
+        label = "Exact front" if front.exact and exact is None else "Front found"
+        ax.plot(*values[~unsound].T, "o", color=palette.MAIN, markersize=5, label=label)
+    if unsound.any():
+        ax.plot(*values[unsound].T, "x", color=palette.ALERT, label="Gains only by missing events")
+    if front.knee is not None:
+        mark_knee(ax, *values[front.points.index(front.knee)])
+    return finish(ax, scales[0].title, scales[1].title)
+
+
+def plot_fronts(
+    fronts: Mapping[str, Front],
+    *,
+    exact: Front | None = None,
+    objectives: str | Sequence[str] | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Several fronts by name, such as those of methods or sensor counts, against the exact one."""
+    if not fronts:
+        raise InputError("fronts: give at least one.")
+    ax, each, scales = _frame(list(fronts.values()), exact, objectives, ax)
+    for number, (name, values) in enumerate(zip(fronts, each, strict=True)):
+        style = series_style(number) | {"linestyle": "", "markersize": 5, "fillstyle": "none"}
+        ax.plot(*values.T, label=literal(name), **style)
+    return finish(ax, scales[0].title, scales[1].title)
+
+
+def _frame(
+    fronts: list[Front], exact: Front | None, wanted: str | Sequence[str] | None, ax: Axes | None
+) -> tuple[Axes, list[Floats], list[Scale]]:
+    """Axes with the exact front behind, each front's points in the axes' units, and those."""
+    names = split_list(fronts[0].objectives[:2] if wanted is None else wanted)
+    if len(names) != 2:
+        raise InputError("objectives: name two, for the two axes.")
+    each = [
+        front.values[:, [objective_column(front, name) for name in names]]
+        for front in [*fronts, *([exact] if exact else [])]
+    ]
+    scales = [
+        objective_scale(fronts[0].table, name, values)
+        for name, values in zip(names, np.vstack(each).T, strict=True)
+    ]
+    each = [values / [scale.size for scale in scales] for values in each]
+    ax = axes_or_new(ax)
+    if exact:
+        ax.plot(*each.pop().T, "o", color="#ccd2d9", markersize=10, label="Exact front")
+    for name, axis in zip(names, (ax.xaxis, ax.yaxis), strict=True):
+        if name == "sensors":
+            whole_ticks(axis)
+    return ax, each, scales
+
+
+def objective_column(front: Front, name: str) -> int:
+    """Where an objective is among the front's."""
+    if name not in front.objectives:
+        name = require_choice("objective", name, front.objectives)
+    return front.objectives.index(name)

@@ -1,0 +1,146 @@
+"""Networks and layouts on the map."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.patheffects import withStroke
+
+from tapwatch.core.arrays import Bools, Floats, Ints
+from tapwatch.core.errors import InputError
+from tapwatch.core.ids import positions
+from tapwatch.impacts.table import ImpactTable
+from tapwatch.network.model import Network, NodeKind
+from tapwatch.report import palette
+from tapwatch.report.coverage import MOSTLY, impact_by_node, impact_title, missed_by_node
+from tapwatch.report.event_view import view_events
+from tapwatch.report.figures.axes import axes_or_new, literal
+from tapwatch.report.geometry import Geometry, network_geometry, network_of
+from tapwatch.report.scales import axis_scale
+
+COOL = LinearSegmentedColormap.from_list("cool", palette.COOL)
+WARM = LinearSegmentedColormap.from_list("warm", palette.WARM)
+_MOST_LABELS = 25
+
+
+def plot_network(
+    network: Network, sensors: str | Iterable[object] = (), *, ax: Axes | None = None
+) -> Axes:
+    """The network's pipes, tanks and sources, with `sensors` marked."""
+    chosen = positions(sensors, network.node_positions, where="sensors")
+    ax, drawing = axes_or_new(ax), network_geometry(network)
+    draw_links(ax, drawing, color=palette.MUTED)
+    return finish_map(ax, drawing, chosen)
+
+
+def plot_layout(
+    table: ImpactTable,
+    sensors: str | Iterable[object],
+    *,
+    measure: str | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """A layout on the map, with each node coloured by the impact of the events that start there."""
+    if (network := network_of(table)) is None:
+        raise InputError("This table was not simulated from a network, so it has no map.")
+    chosen, measure = table.positions(sensors, "sensors"), measure or table.default_measure
+    unit, view = table.unit(measure), view_events(table)
+    events = view.outcome(measure, chosen)
+    missed, impacts = missed_by_node(view, events), impact_by_node(view, measure, events)
+    ax, drawing = axes_or_new(ax), network_geometry(network)
+    draw_links(ax, drawing, color=palette.PIPE)
+    coloured = missed <= (MOSTLY if measure == "time" else 1)
+    if coloured.any():
+        scale = axis_scale(impact_title(measure), unit, impacts[coloured])
+        dots = draw_nodes(ax, drawing, coloured, c=impacts[coloured] / scale.size, cmap=COOL)
+        add_colour_bar(ax, dots, scale.title)
+    if measure == "time":
+        rings = {"facecolor": "white", "edgecolor": palette.ALERT, "label": "Mostly missed"}
+        draw_nodes(ax, drawing, (missed > MOSTLY) & (missed < 1), **rings)
+        draw_nodes(ax, drawing, missed == 1, marker="x", color=palette.ALERT, label="Blind spot")
+    return finish_map(ax, drawing, chosen)
+
+
+def _node_area(drawing: Geometry) -> float:
+    return float(np.clip(5000 / len(drawing.nodes), 2.5, 32))
+
+
+def draw_links(
+    ax: Axes,
+    drawing: Geometry,
+    which: Ints | None = None,
+    *,
+    size: Floats | float = 1,
+    **style: Any,
+) -> LineCollection:
+    """Links along their vertices: all of them, or `which`, in that order."""
+    points, offsets = drawing.paths()
+    paths = np.split(points, offsets[1:-1])
+    lines = LineCollection(
+        paths if which is None else [paths[link] for link in which],
+        linewidths=size * (0.3 + _node_area(drawing) / 40),
+        capstyle="round",
+        zorder=1,
+        **style,
+    )
+    ax.add_collection(lines)
+    return lines
+
+
+def draw_nodes(ax: Axes, drawing: Geometry, which: Bools | Ints, **style: Any) -> Any:
+    """Markers sized to suit the network. An empty set adds nothing to the legend."""
+    points, area = drawing.points[which], _node_area(drawing)
+    style = {"s": area, "linewidths": np.sqrt(area) / 5, "zorder": 2} | style
+    return ax.scatter(*points.T, **style) if len(points) else None
+
+
+def add_colour_bar(ax: Axes, coloured: Any, title: str) -> None:
+    bar = ax.figure.colorbar(coloured, ax=ax, shrink=0.8, aspect=30, fraction=0.07, pad=0.02)
+    bar.set_label(literal(title), fontsize="small")
+    bar.ax.tick_params(labelsize="small")
+
+
+def finish_map(ax: Axes, drawing: Geometry, sensors: Ints | None = None) -> Axes:
+    """Add tanks, sources, sensors and the legend, and hold the map true to scale."""
+    outlined = {"edgecolor": palette.INK, "linewidths": 1, "zorder": 3}
+    for kind, marker, label in [(NodeKind.TANK, "s", "Tank"), (NodeKind.RESERVOIR, "^", "Source")]:
+        which = drawing.node_kinds == kind
+        draw_nodes(ax, drawing, which, marker=marker, s=40, c="white", label=label, **outlined)
+    if sensors is not None:
+        few = len(sensors) <= _MOST_LABELS
+        style = {"marker": "D", "s": 60 if few else 28, "c": palette.SENSOR, "label": "Sensor"}
+        draw_nodes(ax, drawing, sensors, **style, **outlined)
+        halo = [withStroke(linewidth=2.5, foreground="white")]
+        for node in sensors if few else ():
+            ax.annotate(
+                literal(drawing.nodes[node]),
+                drawing.points[node],
+                xytext=(6, 5),
+                textcoords="offset points",
+                fontsize="small",
+                fontweight="bold",
+                path_effects=halo,
+            )
+    ax.set_aspect("equal", adjustable="datalim")
+    ax.autoscale_view()
+    ax.set_axis_off()
+    if ax.get_legend_handles_labels()[0] or drawing.note:
+        legend = ax.legend(
+            *ax.get_legend_handles_labels(),
+            title=drawing.note or None,
+            title_fontsize="x-small",
+            loc="upper center",
+            bbox_to_anchor=(0.5, 0),
+            ncols=5,
+            frameon=False,
+            fontsize="small",
+            columnspacing=1,
+            handletextpad=0.2,
+        )
+        for handle in legend.legend_handles:
+            if hasattr(handle, "set_sizes"):
+                handle.set(sizes=[36], linewidth=1)
+    return ax
