@@ -1,0 +1,138 @@
+"""A program's linear relaxation, built up by Benders cuts."""
+
+import math
+
+import numpy as np
+
+from tapwatch.core.arrays import Bools, Floats
+from tapwatch.placement.master import Master, Vertex
+from tapwatch.placement.program import Ledger, Program
+from tapwatch.placement.terms import Mean, Price
+
+_MOST_GROUPS = 300
+_VIOLATION = 1e-7  # in units of a group's usual value, and above HiGHS's tolerance
+_TINY_SAVING = 1e-8
+_IDLE_SOLVES = 4
+_STALLED = 0.01
+FRACTIONAL = 1e-6
+
+
+class _Groups:
+    """A mean's events in runs, each with a variable: its weighted impact above the least."""
+
+    def __init__(self, mean: Mean, most: float, first_variable: int) -> None:
+        events = mean.column.weights.size
+        count = max(1, min(events, _MOST_GROUPS))
+        self.mean = mean
+        self.of_event = np.arange(events) * count // max(events, 1)
+        self.variables = first_variable + np.arange(count)
+        self.floors = np.bincount(self.of_event, mean.floors * mean.column.weights, count)
+        room = most - mean.least
+        usual = max(room, 1e-5 * mean.span) if 1e-9 * mean.span < room < mean.span else mean.span
+        self.unit = (usual or 1) / count
+        spans = (mean.column.undetected - mean.floors) * mean.column.weights
+        self.upper = np.bincount(self.of_event, spans, count) / self.unit
+
+    def add(self, master: Master, cuts: Floats, point: Floats | None) -> bool:
+        """Add the cuts that `point` violates, or all. Returns whether there were any."""
+        sides = (cuts[:, -1] - self.floors) / self.unit
+        # No variable is negative, so no sensor can save more than the side.
+        savings = np.minimum(cuts[:, :-1] / self.unit, sides[:, None])
+        tiny = savings < _TINY_SAVING
+        sides -= savings.sum(axis=1, where=tiny & (savings > 0))
+        savings[tiny] = 0
+        lack = sides.copy()
+        if point is not None:
+            used = np.flatnonzero(point[: savings.shape[1]])
+            lack -= point[self.variables] + (savings[:, used] * point[used]).sum(axis=1)
+        violated = lack > _VIOLATION + 1e-11 * sides
+        if violated.any():
+            master.add_cuts(savings[violated], self.variables[violated], sides[violated])
+        return bool(violated.any())
+
+
+class Relaxation:
+    """Bounds on the layouts that hold some nodes and lack others. Cuts serve them all."""
+
+    def __init__(self, program: Program, ledger: Ledger) -> None:
+        self._ledger, self._nodes = ledger, program.nodes.size
+        goal, choices = program.goal, program.choices
+        self._groups: list[_Groups] = []
+        width = self._nodes
+        for mean, most in [*program.caps, *[(goal, ledger.to_beat)] * isinstance(goal, Mean)]:
+            assert isinstance(mean, Mean)
+            self._groups.append(_Groups(mean, most, width))
+            width += self._groups[-1].variables.size
+
+        def row(where: slice | np.ndarray, values: Floats | float) -> Floats:
+            coefficients = np.zeros(width)
+            coefficients[where] = values
+            return coefficients
+
+        shares, self._least = slice(self._nodes), goal.least
+        if isinstance(goal, Price):
+            self._unit = float(goal.prices.mean()) or 1.0
+            costs = row(shares, goal.prices / self._unit)
+        else:
+            self._unit = self._groups[-1].unit
+            costs = row(self._groups[-1].variables, 1)
+        upper = np.concatenate([np.ones(self._nodes), *(g.upper for g in self._groups)])
+        self._master = Master(costs, upper)
+        self._master.add_row(row(shares, 1), program.fewest)
+        self._master.add_row(row(shares, -1), -choices.count)
+        if choices.budget < math.inf:
+            self._master.add_row(row(shares, -choices.costs), -choices.spendable)
+        for groups, (mean, most) in zip(self._groups, program.caps, strict=False):
+            room = (most - mean.least + 1e-13 * mean.span) / groups.unit
+            self._master.add_row(row(groups.variables, -1), -room)
+
+    def cut_at_levels(self, levels: Floats) -> None:
+        """Start from the Lagrangian bound of the goal."""
+        goal = self._groups[-1]
+        still = np.zeros(self._nodes), levels, np.zeros(levels.size)
+        goal.add(self._master, goal.mean.level_cuts(*still, goal.of_event), None)
+
+    def cut_at(self, shares: Floats, point: Floats | None = None) -> bool:
+        """Add the cuts that are tightest at `shares`: those that `point` violates, or all."""
+        added = [
+            groups.add(self._master, groups.mean.tightest_cuts(shares, groups.of_event), point)
+            for groups in self._groups
+        ]
+        return any(added)
+
+    def solve(self, chosen: Bools, possible: Bools, centre: Floats | None = None) -> Vertex:
+        """Cut until the bound settles or suffices. The answer is for the shares, in goal units.
+
+        Cuts taken between the master's point and a `centre` keep that point from leaping about.
+        """
+        self._master.restrict(chosen, possible)
+        bounds: list[float] = []
+        while True:
+            point, bound, reduced = self._master.solve(self._ledger.deadline)
+            bound = self._least + bound * self._unit
+            if point is None:
+                return Vertex(None, max([bound, *bounds]), reduced)
+            shares = point[: self._nodes]
+            vertex = Vertex(shares, bound, reduced[: self._nodes] * self._unit)
+            if bound >= self._ledger.target or self._ledger.stopped:
+                return vertex
+            fractional = np.minimum(shares, 1 - shares).max() > FRACTIONAL
+            if fractional and self._stalled([*bounds, bound], 2 if centre is None else 8):
+                return vertex
+            if not bounds or bound > bounds[-1] + 1e-9 * self._unit:  # else dropping could cycle
+                self._master.drop_idle_cuts(_IDLE_SOLVES)
+            bounds.append(bound)
+            if centre is not None and fractional:
+                centre = (centre + shares) / 2
+                if self.cut_at(centre, point):
+                    continue
+            if not self.cut_at(shares, point):
+                return vertex
+
+    def _stalled(self, bounds: list[float], rounds: int) -> bool:
+        """Whether the last rounds closed too little of the gap to be worth another."""
+        if len(bounds) <= rounds or bounds[-1] <= self._least + 1e-9 * self._unit:
+            return False
+        target = self._ledger.target
+        gap = target - bounds[-1] if target < math.inf else 1e-3 * (bounds[-1] - self._least)
+        return bounds[-1] - bounds[-1 - rounds] < _STALLED * rounds * gap

@@ -1,0 +1,84 @@
+"""Branch and cut: split on a node until every part is bounded above the best layout."""
+
+import heapq
+import itertools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from tapwatch.core.arrays import Bools, Floats
+from tapwatch.placement.benders import FRACTIONAL, Relaxation
+from tapwatch.placement.descent import descend, rounded
+from tapwatch.placement.lagrangian import Ascent
+from tapwatch.placement.program import Ledger, Program
+
+
+class _Part(NamedTuple):
+    """The layouts that hold every chosen node, and only possible ones."""
+
+    bound: float
+    newness: int
+    """Falls with each part made, so that among equal bounds the search goes deep."""
+    chosen: Bools
+    possible: Bools
+
+
+def branch_and_cut(start: Ascent, ledger: Ledger, most_parts: float) -> None:
+    """Search the part of least bound first. What is left unsearched is set aside in the ledger."""
+    program, choices = start.program, start.program.choices
+    relaxation = Relaxation(program, ledger)
+    if start.levels is not None:
+        relaxation.cut_at_levels(start.levels)
+    relaxation.cut_at(start.shares)
+    newness = itertools.count(0, -1)
+    waiting = [_Part(start.bound, next(newness), choices.allowed & ~choices.free, choices.allowed)]
+    searched = 0
+    while waiting and waiting[0].bound < ledger.target:
+        if ledger.stopped or searched >= most_parts:
+            break
+        bound, _, chosen, possible = heapq.heappop(waiting)
+        sensors = np.flatnonzero(chosen)
+        if not choices.fits(sensors):
+            continue
+        undecided = possible & choices.additions(sensors)
+        if not undecided.any():
+            ledger.offer(program, sensors)
+            continue
+        centre = None if searched else start.shares
+        shares, found, reduced = relaxation.solve(chosen, chosen | undecided, centre)
+        bound, searched = max(bound, found), searched + 1
+        if shares is not None and bound < ledger.target:
+            _round(program, ledger, shares, improve=searched.bit_count() == 1 or not searched % 32)
+        if bound >= ledger.target:
+            ledger.set_aside(bound)
+            continue
+        if shares is None:  # HiGHS gave no answer: splitting blindly is slow, but never wrong
+            shares = np.zeros(chosen.size)
+        else:
+            decided = undecided & (found + np.abs(reduced) >= ledger.target)
+            ledger.set_aside(found + np.abs(reduced).min(where=decided, initial=math.inf))
+            chosen, undecided = chosen | (decided & (reduced < 0)), undecided & ~decided
+        possible = chosen | undecided
+        if undecided.any():
+            node = np.arange(chosen.size) == _node_to_split(shares, undecided)
+            heapq.heappush(waiting, _Part(bound, next(newness), chosen, possible & ~node))
+            chosen = chosen | node
+        heapq.heappush(waiting, _Part(bound, next(newness), chosen, possible))
+    if waiting:
+        ledger.set_aside(waiting[0].bound)
+
+
+def _round(program: Program, ledger: Ledger, shares: Floats, *, improve: bool) -> None:
+    sensors = rounded(program, shares)
+    ledger.offer(program, sensors)
+    if improve:
+        ledger.offer(program, descend(program, sensors, lambda: ledger.stopped))
+
+
+def _node_to_split(shares: Floats, undecided: Bools) -> int:
+    """The most fractional share. If all are whole, yet the part is still open, a sensor's."""
+    doubt = np.where(undecided, np.minimum(shares, 1 - shares), -1)
+    if doubt.max() > FRACTIONAL:
+        return int(doubt.argmax())
+    return int(np.where(undecided, shares, -1).argmax())

@@ -1,0 +1,77 @@
+"""Good layouts at once: add the best sensor while there is room, then swap while it pays."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from tapwatch.core.arrays import Bools, Floats, Ints
+from tapwatch.placement.choices import Choices
+from tapwatch.placement.program import Program
+from tapwatch.placement.swaps import swapped
+from tapwatch.placement.terms import Mean, Price
+
+
+def possible_moves(choices: Choices, sensors: Ints, fewest: int = 1) -> Bools:
+    """Which entries of a table of swap values are layouts within the count and the budget."""
+    comes, goes = np.append(choices.free, True), np.append(choices.free[sensors], True)
+    comes[sensors] = False
+    moves = goes[:, None] & comes
+    moves[-1, :-1] &= sensors.size < choices.count
+    moves[:-1, -1] &= sensors.size > fewest
+    moves[-1, -1] = sensors.size >= fewest
+    if choices.budget < math.inf:
+        moves &= Price(choices.costs).swap_values(sensors) <= choices.spendable
+    return moves
+
+
+def descend(program: Program, sensors: Ints, stopped: Callable[[], bool]) -> Ints:
+    """Make the best move until none helps: first towards the caps, then for the goal.
+
+    Even when stopped at once, it gives an empty layout one sensor.
+    """
+    choices, count = program.choices, program.nodes.size
+    visited = {sensors.tobytes()}
+    while sensors.size < program.fewest or not stopped():
+        moves = possible_moves(choices, sensors, program.fewest)
+        values = program.goal.swap_values(sensors)
+        stay = moves[-1, -1]
+        if program.caps:
+            excess = sum(
+                np.maximum(mean.swap_values(sensors) - most, 0) / (mean.span or 1)
+                for mean, most in program.caps
+            )
+            moves &= excess <= np.min(excess, where=moves, initial=math.inf) + 1e-12
+            stay = moves[-1, -1]
+        if not moves.any():
+            break
+        out, node = divmod(int(np.where(moves, values, np.inf).argmin()), count + 1)
+        if stay and values[out, node] >= values[-1, -1] - 1e-12 * program.goal.span:
+            break
+        if choices.budget < math.inf and isinstance(program.goal, Mean) and out == sensors.size:
+            node = _best_buy(values[-1], moves[-1], choices.costs, node)
+        sensors = swapped(sensors, out, node, count)
+        if sensors.tobytes() in visited:
+            break
+        visited.add(sensors.tobytes())
+    return sensors
+
+
+def _best_buy(values: Floats, possible: Bools, costs: Floats, otherwise: int) -> int:
+    gains = np.where(possible, values[-1] - values, 0)[:-1]
+    return int((gains / np.maximum(costs, 1e-30)).argmax()) if gains.max() > 0 else otherwise
+
+
+def rounded(program: Program, shares: Floats) -> Ints:
+    """A layout of the nodes with the largest shares of a sensor."""
+    choices = program.choices
+    sensors, money = choices.keep.tolist(), choices.spendable - choices.costs[choices.keep].sum()
+    room = min(choices.count, math.ceil(shares.sum() - 1e-6))
+    wanted = np.flatnonzero(choices.free & (shares > 1e-6))
+    for node in wanted[np.argsort(-shares[wanted], kind="stable")].tolist():
+        if len(sensors) >= room:
+            break
+        if choices.costs[node] <= money:
+            sensors.append(node)
+            money -= choices.costs[node]
+    return np.array(sorted(sensors), np.int64)

@@ -1,0 +1,125 @@
+"""The Lagrangian bound on a mean, which rules out most nodes before any linear program is built.
+
+For any levels, no layout does better than the sum of the levels less the most that an affordable
+set of nodes can save below them. Levels and shares of a sensor chase each other to that saddle
+point: a level rises while less than one sensor lies below it, and a share grows while its node
+saves more than the average.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from tapwatch.core.arrays import Floats
+from tapwatch.placement.choices import Choices
+from tapwatch.placement.descent import descend, rounded
+from tapwatch.placement.passes import size
+from tapwatch.placement.program import Ledger, Program
+from tapwatch.placement.terms import Mean
+
+_LEVEL_STEP = 0.3
+_SHARE_STEP = 3.0
+_LEAST_SHARE = 1e-3
+_ROUND_EVERY = 10
+_PATIENCE = 20
+_SHRINK_AT = 0.6
+
+
+class Ascent(NamedTuple):
+    """The program that is left, a bound on it, and where to go on from."""
+
+    program: Program
+    bound: float
+    shares: Floats
+    levels: Floats | None = None
+
+
+class _Knapsack(NamedTuple):
+    """One of the two constraints on the free nodes: the count, or the budget."""
+
+    prices: Floats
+    room: float
+
+    def surpluses(self, savings: Floats, choices: Choices) -> tuple[float, Floats]:
+        """The most that can be saved; and what each node saves beyond its price, at the margin."""
+        paid = np.flatnonzero(choices.free & (self.prices > 0))
+        rates = savings[paid] / self.prices[paid]
+        order = np.argsort(-rates)
+        last = np.searchsorted(np.cumsum(self.prices[paid[order]]), self.room, side="right")
+        margin = rates[order[last]] if last < paid.size else 0.0
+        surpluses = np.where(choices.free, savings - margin * self.prices, 0)
+        most = savings[choices.keep].sum() + margin * self.room + surpluses[surpluses > 0].sum()
+        return float(most), surpluses
+
+    def reshare(self, shares: Floats, savings: Floats, choices: Choices, step: float) -> Floats:
+        """Shares that fill the room, moved towards the nodes that save most for their price."""
+        paid = choices.free & (self.prices > 0)
+        moved = choices.allowed.astype(np.float64)
+        if paid.any():
+            spent = shares[paid] * self.prices[paid] + _LEAST_SHARE * self.room / paid.sum()
+            rates = savings[paid] / self.prices[paid]
+            usual = np.abs(np.average(rates, weights=spent + 1e-300)) or 1
+            spent = spent * np.exp(np.clip(step * (rates / usual - 1), -3, 3))
+            moved[paid] = spent * (self.room / (spent.sum() or 1)) / self.prices[paid]
+        return moved
+
+
+def _knapsacks(choices: Choices) -> list[_Knapsack]:
+    count = _Knapsack(np.ones(choices.costs.size), choices.count - choices.keep.size)
+    if choices.budget == math.inf:
+        return [count]
+    return [count, _Knapsack(choices.costs, choices.spendable - choices.costs[choices.keep].sum())]
+
+
+def ascend(program: Program, ledger: Ledger, shares: Floats) -> Ascent:
+    """Raise the bound until it suffices or stalls, dropping nodes that no better layout holds."""
+    goal = program.goal
+    assert isinstance(goal, Mean)
+    incumbent = program.local(np.empty(0) if ledger.sensors is None else ledger.sensors)
+    levels = np.minimum(goal.impacts(incumbent), goal.column.undetected)
+    usual = (goal.total(levels) - goal.least) / (goal.column.weights.sum() or 1)
+    bound, best_levels, history = goal.least, levels.copy(), []
+    previous, tried_at = None, math.inf
+    while bound < ledger.target and not ledger.stopped:
+        choices, groups = program.choices, np.zeros(levels.size, np.int64)
+        reach = np.minimum(levels + usual, goal.column.undetected) - goal.floors
+        cut = goal.level_cuts(shares, levels, _LEVEL_STEP * reach, groups)[0]
+        savings = cut[:-1]
+        (most, surpluses), knapsack = min(
+            ((k.surpluses(savings, choices), k) for k in _knapsacks(choices)),
+            key=lambda pair: pair[0][0],
+        )
+        found = goal.constant + cut[-1] - most
+        if found > bound:
+            bound, best_levels = found, levels.copy()
+        history.append(bound)
+        if bound >= ledger.target or _stalled(history, ledger.target):
+            break
+        foreseen = savings if previous is None else 2 * savings - previous
+        shares, previous = knapsack.reshare(shares, foreseen, choices, _SHARE_STEP), savings
+        if len(history) % _ROUND_EVERY == 0:
+            ledger.offer(program, descend(program, rounded(program, shares), lambda: ledger.stopped))
+
+        hopeless = choices.free & (found - surpluses >= ledger.target) & (surpluses < 0)
+        if hopeless.any():
+            ledger.set_aside(found - surpluses[hopeless].max())
+            program = program.narrowed(~hopeless)
+            shares[hopeless] = 0
+        alive = program.choices.allowed
+        if 0 < alive.sum() < _SHRINK_AT * min(alive.size, tried_at):
+            tried_at = alive.sum()
+            if (smaller := program.shrunk()) is not None:
+                program, events = smaller
+                goal = program.goal
+                assert isinstance(goal, Mean)
+                levels, best_levels = levels[events], best_levels[events]
+                shares, previous = shares[alive], previous[alive]
+                levels = np.maximum(levels, goal.floors)
+    return Ascent(program, bound, np.minimum(shares, 1), best_levels)
+
+
+def _stalled(bounds: list[float], target: float) -> bool:
+    return len(bounds) > _PATIENCE and bounds[-1] - bounds[-1 - _PATIENCE] < 0.3 * (
+        target - bounds[-1]
+    )

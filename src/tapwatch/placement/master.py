@@ -1,0 +1,131 @@
+"""The linear master problem on HiGHS: a share of a sensor a node, and a variable an event group."""
+
+import math
+from typing import NamedTuple
+
+import highspy
+import numpy as np
+
+from tapwatch.core.arrays import Bools, Floats, Ints
+from tapwatch.core.deadline import Deadline
+
+_PIVOTS_BETWEEN_POLLS = 2000
+_STATUS = highspy.HighsModelStatus
+
+
+class Vertex(NamedTuple):
+    """The master's answer. Without a point, the bound is infinite (no layout) or unknown."""
+
+    point: Floats | None
+    bound: float
+    reduced_costs: Floats
+
+
+class Master:
+    """Least costs · x, over rows of the form a · x ≥ b and 0 ≤ x ≤ upper.
+
+    The rows are also kept here, so that the bound is worked out from the duals in full precision.
+    It then holds whatever tolerances HiGHS used.
+    """
+
+    def __init__(self, costs: Floats, upper: Floats) -> None:
+        self._costs, self._lower, self._upper = costs, np.zeros(costs.size), upper.copy()
+        self._lengths, self._columns = np.empty(0, np.int64), np.empty(0, np.int32)
+        self._entries, self._sides = np.empty(0), np.empty(0)
+        self._idle = np.empty(0)
+        self._highs = highspy.Highs()
+        for option, value in [
+            ("output_flag", False),
+            ("presolve", "off"),
+            ("solver", "simplex"),
+            ("simplex_iteration_limit", _PIVOTS_BETWEEN_POLLS),
+            ("simplex_dual_edge_weight_strategy", 1),  # Devex: rows come and go at every solve
+            ("primal_feasibility_tolerance", 1e-8),
+            ("dual_feasibility_tolerance", 1e-9),
+        ]:
+            self._highs.setOptionValue(option, value)
+        self._highs.addVars(costs.size, self._lower, upper)
+        self._highs.changeColsCost(costs.size, np.arange(costs.size, dtype=np.int32), costs)
+
+    def add_row(self, coefficients: Floats, side: float) -> None:
+        """A row that stays."""
+        scale = np.abs(coefficients).max(initial=0) or 1
+        columns = np.flatnonzero(coefficients)
+        sides = np.array([side / scale])
+        self._add(np.array([columns.size]), columns, coefficients[columns] / scale, sides)
+        self._idle[-1] = -math.inf
+
+    def add_cuts(self, savings: Floats, variables: Ints, sides: Floats) -> None:
+        """Rows variable + savings · shares ≥ side, which may be dropped when they go unused."""
+        rows = np.hstack([savings, np.ones((sides.size, 1))])
+        row_of, columns = np.nonzero(rows)
+        entries, lengths = rows[row_of, columns], np.bincount(row_of)
+        columns[np.cumsum(lengths) - 1] = variables
+        self._add(lengths, columns, entries, sides)
+
+    def _add(self, lengths: Ints, columns: Ints, entries: Floats, sides: Floats) -> None:
+        starts, columns = (np.cumsum(lengths) - lengths).astype(np.int32), columns.astype(np.int32)
+        endless = np.full(sides.size, np.inf)
+        status = self._highs.addRows(
+            sides.size, sides, endless, entries.size, starts, columns, entries
+        )
+        if status == highspy.HighsStatus.kError:
+            raise ArithmeticError("HiGHS refused a row of the master problem.")
+        self._lengths = np.append(self._lengths, lengths)
+        self._columns = np.append(self._columns, columns)
+        self._entries = np.append(self._entries, entries)
+        self._sides = np.append(self._sides, sides)
+        self._idle = np.append(self._idle, np.zeros(sides.size))
+
+    def drop_idle_cuts(self, solves: int) -> None:
+        """Drop the cuts that were slack in this many solves running, once they are many."""
+        stays = self._idle < solves
+        if (idle := np.flatnonzero(~stays)).size < 0.25 * stays.size:
+            return
+        self._highs.deleteRows(idle.size, idle.astype(np.int32))
+        entries = np.repeat(stays, self._lengths)
+        self._columns, self._entries = self._columns[entries], self._entries[entries]
+        self._lengths, self._sides = self._lengths[stays], self._sides[stays]
+        self._idle = self._idle[stays]
+
+    def restrict(self, chosen: Bools, possible: Bools) -> None:
+        """Bound the shares, which are the first columns."""
+        lower, upper = self._lower[: chosen.size], self._upper[: chosen.size]
+        changed = np.flatnonzero((lower != chosen) | (upper != possible)).astype(np.int32)
+        lower[:], upper[:] = chosen, possible
+        if changed.size:
+            self._highs.changeColsBounds(changed.size, changed, lower[changed], upper[changed])
+
+    def solve(self, deadline: Deadline) -> Vertex:
+        status = self._run(deadline)
+        if status not in (_STATUS.kOptimal, _STATUS.kInfeasible) and not deadline.expired:
+            self._highs.clearSolver()  # a fresh basis cures most numerical trouble
+            status = self._run(deadline)
+        if status == _STATUS.kInfeasible and self._has_no_point():
+            return Vertex(None, math.inf, self._costs)
+        if status != _STATUS.kOptimal:
+            return Vertex(None, -math.inf, self._costs)
+        solution = self._highs.getSolution()
+        slack = np.array(solution.row_value) > self._sides + 1e-6
+        self._idle = np.where(slack, self._idle + 1, np.minimum(self._idle, 0))
+        bound, reduced = self._dual_bound(self._costs, np.array(solution.row_dual))
+        return Vertex(np.clip(solution.col_value, self._lower, self._upper), bound, reduced)
+
+    def _run(self, deadline: Deadline) -> highspy.HighsModelStatus:
+        while True:
+            self._highs.run()
+            status = self._highs.getModelStatus()
+            if status != _STATUS.kIterationLimit or deadline.expired:
+                return status
+
+    def _dual_bound(self, costs: Floats, duals: Floats) -> tuple[float, Floats]:
+        duals = np.maximum(duals, 0)
+        priced = self._entries * np.repeat(duals, self._lengths)
+        reduced = costs - np.bincount(self._columns, priced, costs.size)
+        ends = np.where(reduced > 0, self._lower, self._upper)
+        return float((duals * self._sides).sum() + (reduced * ends).sum()), reduced
+
+    def _has_no_point(self) -> bool:
+        """Check HiGHS's claim of infeasibility against its own certificate."""
+        _, found, ray = self._highs.getDualRay()
+        return found and self._dual_bound(np.zeros(self._costs.size), np.array(ray))[0] > 0

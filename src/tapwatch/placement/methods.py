@@ -1,0 +1,66 @@
+"""How each statistic is optimised and limited. A new statistic needs one entry in `METHODS`."""
+
+from collections.abc import Callable, Mapping
+from typing import Literal, NamedTuple
+
+from tapwatch.impacts.objectives import Objective
+from tapwatch.placement import reductions, risk, spread
+from tapwatch.placement.limits import Limit
+from tapwatch.placement.problem import Problem
+from tapwatch.placement.program import Cap
+from tapwatch.placement.search import Search, SplitLimit
+from tapwatch.placement.spread import SwapValues
+from tapwatch.placement.terms import Mean, Price
+
+
+class Method(NamedTuple):
+    search: Callable[[Search], float]
+    """Gives the search's incumbent its best layout, and returns a bound on the score of others."""
+    limit: Callable[[Problem, Limit], Cap | SplitLimit] | None = None
+    swaps: Callable[[Problem], SwapValues] | None = None
+    """The score after every swap, where one pass gives it."""
+    ties: Literal["left", "searched", "proven"] = "left"
+    """How hard the least mean is sought among the layouts that tie."""
+    allows_failures: bool = False
+
+
+def _direct(term: Callable[[Problem, Objective], Mean | Price]) -> Method:
+    def search(search: Search) -> float:
+        problem = search.problem
+        return search.minimise(term(problem, problem.objective), gap=problem.gap).open_bound
+
+    def limit(problem: Problem, limit: Limit) -> Cap:
+        mean = term(problem, limit.objective)
+        assert isinstance(mean, Mean), "limits on a price become the count or the budget"
+        return Cap(mean, limit.ceiling)
+
+    return Method(
+        search,
+        limit,
+        lambda problem: term(problem, problem.objective).swap_values,
+        allows_failures=True,
+    )
+
+
+def _by_covers(within: Callable[[Problem, Objective, float], Cap]) -> Method:
+    return Method(
+        lambda search: risk.least_level(search, within),
+        lambda problem, limit: within(problem, limit.objective, limit.ceiling),
+    )
+
+
+def _unbounded(swaps: Callable[[Problem], SwapValues]) -> Method:
+    return Method(lambda search: spread.enumerate_or_search(search, swaps), swaps=swaps)
+
+
+METHODS: Mapping[str, Method] = {
+    "mean": _direct(reductions.plain_mean),
+    "likelihood": _direct(reductions.negative_likelihood)._replace(ties="proven"),
+    "sensors": _direct(reductions.sensor_count)._replace(ties="searched"),
+    "cost": _direct(reductions.total_cost)._replace(ties="searched"),
+    "worst": _by_covers(reductions.worst_within)._replace(ties="proven"),
+    "var": _by_covers(reductions.var_within)._replace(ties="searched"),
+    "cvar": Method(risk.least_cvar, risk.cvar_limit),
+    "std": _unbounded(spread.std_swaps),
+    "detected-mean": _unbounded(spread.detected_mean_swaps),
+}

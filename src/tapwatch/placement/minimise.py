@@ -1,0 +1,83 @@
+"""Solving a program: a good layout, the Lagrangian bound, then branch and cut on what is left."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from tapwatch.core.arrays import Floats, Ints
+from tapwatch.placement.descent import descend
+from tapwatch.placement.lagrangian import Ascent, ascend
+from tapwatch.placement.passes import size
+from tapwatch.placement.program import Ledger, Program
+from tapwatch.placement.terms import Mean
+
+_SAMPLED_ABOVE = 8_000_000  # detections
+_SAMPLE = 2_000_000
+
+
+def minimise(
+    program: Program,
+    ledger: Ledger,
+    *,
+    starts: Iterable[Ints] = (),
+    seed: int = 0,
+    most_parts: float = math.inf,
+) -> None:
+    """Leave the best layout and its bound in the ledger. `starts` are in the table's numbers."""
+    goal, choices = program.goal, program.choices
+    if any(mean.least > most for mean, most in program.caps):
+        return
+    large = isinstance(goal, Mean) and size(goal.column) > _SAMPLED_ABOVE
+    if not large or choices.free.mean() < 0.5:
+        program = (program.shrunk() or (program,))[0]
+    starts = [program.local(start) for start in starts] or [program.choices.keep]
+    if large and not program.caps:
+        starts = [_solve_sample(program, ledger, starts[0], seed), *starts[1:]]
+        ledger.offer(program, starts[0])
+    for sensors in starts[large and not program.caps :]:
+        ledger.offer(program, sensors)
+        if program.goal.least < ledger.target:
+            ledger.offer(program, descend(program, sensors, lambda: ledger.stopped))
+
+    start = Ascent(program, program.goal.least, _first_shares(program, ledger))
+    if isinstance(goal, Mean) and goal.works is None and ledger.target < math.inf:
+        start = ascend(program, ledger, start.shares)
+    if start.bound >= ledger.target or ledger.stopped:
+        ledger.set_aside(start.bound)
+        return
+
+    # HiGHS takes a while to import, and many programs are settled without it.
+    from tapwatch.placement.branching import branch_and_cut
+
+    branch_and_cut(_compact(start), ledger, most_parts)
+
+
+def _first_shares(program: Program, ledger: Ledger) -> Floats:
+    """Most of each sensor where the best layout has it, and the rest spread evenly."""
+    choices = program.choices
+    best = choices.keep if ledger.sensors is None else program.local(ledger.sensors)
+    shares = choices.free * (0.3 * max(best.size - choices.keep.size, 1) / choices.free.size)
+    shares[best] += 0.7
+    shares[choices.keep] = 1
+    return shares
+
+
+def _solve_sample(program: Program, ledger: Ledger, sensors: Ints, seed: int) -> Ints:
+    """A good layout for a random sample of the events, which is good for them all."""
+    goal = program.goal
+    assert isinstance(goal, Mean)
+    drawn = np.random.default_rng(seed).random(goal.floors.size) * size(goal.column) < _SAMPLE
+    column = goal.column._replace(weights=goal.column.weights * drawn)
+    sample = (replace(program, goal=replace(goal, column=column)).shrunk() or (program,))[0]
+    found = descend(sample, sample.local(program.nodes[sensors]), lambda: ledger.stopped)
+    return program.local(sample.nodes[found])
+
+
+def _compact(start: Ascent) -> Ascent:
+    alive = start.program.choices.allowed
+    if alive.all() or not alive.any() or (smaller := start.program.shrunk()) is None:
+        return start
+    levels = None if start.levels is None else start.levels[smaller[1]]
+    return Ascent(smaller[0], start.bound, start.shares[alive], levels)

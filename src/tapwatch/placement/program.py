@@ -1,0 +1,124 @@
+"""The one problem that is solved to a proof: a term made least, with caps on other means."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from tapwatch.core.arrays import Bools, Ints
+from tapwatch.core.deadline import Deadline
+from tapwatch.placement.choices import Choices
+from tapwatch.placement.terms import Mean, Price
+
+_ROUNDING = 1e-12
+
+
+class Cap(NamedTuple):
+    mean: Mean
+    most: float
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    goal: Mean | Price
+    caps: tuple[Cap, ...]
+    choices: Choices
+    nodes: Ints
+    """Which of the table's nodes each of this program's is."""
+
+    @property
+    def fewest(self) -> int:
+        """A layout has a sensor, unless the question is how few will do."""
+        return int(isinstance(self.goal, Mean))
+
+    def local(self, sensors: Ints) -> Ints:
+        """Those of the table's nodes that may be used here, in this program's numbers."""
+        return np.flatnonzero(np.isin(self.nodes, sensors) & self.choices.allowed)
+
+    def narrowed(self, free: Bools) -> "Program":
+        """With fewer nodes to choose from, on the same columns."""
+        return replace(self, choices=replace(self.choices, free=self.choices.free & free))
+
+    def shrunk(self) -> "tuple[Program, Ints] | None":
+        """Renumbered to the allowed nodes, and which events the goal keeps. None if too large."""
+        old, nodes = self.choices, self.choices.allowed
+        if (goal := self.goal.shrunk(nodes, old.keep)) is None:
+            return None
+        caps = []
+        for mean, most in self.caps:
+            if (smaller := mean.shrunk(nodes, old.keep)) is None:
+                return None
+            caps.append(Cap(smaller[0], most))
+        free = old.free[nodes]
+        choices = replace(old, free=free, keep=np.flatnonzero(~free), costs=old.costs[nodes])
+        return Program(goal[0], tuple(caps), choices, self.nodes[nodes]), goal[1]
+
+
+class Ledger:
+    """A program's best layout, and the least bound among the layouts that were set aside."""
+
+    def __init__(
+        self,
+        goal: Mean | Price,
+        deadline: Deadline,
+        *,
+        gap: float,
+        cutoff: float = math.inf,
+        suffices: Callable[[Ints, float], bool] = lambda sensors, value: False,
+        tick: Callable[[], None] = lambda: None,
+    ) -> None:
+        self.deadline = deadline
+        self.sensors: Ints | None = None
+        """In the table's numbers. It may be no better than the cutoff."""
+        self.value = math.inf
+        self._cutoff, self._grain = cutoff, goal.grain
+        self._gap = 0.99 * gap  # the scorer rounds its sum differently
+        self._noise = _ROUNDING * min(goal.span, abs(goal.least) or math.inf)
+        self._suffices, self._tick = suffices, tick
+        self._enough = False
+        self._set_aside = math.inf
+
+    @property
+    def stopped(self) -> bool:
+        self._tick()
+        return self._enough or self.deadline.expired
+
+    @property
+    def to_beat(self) -> float:
+        return min(self.value, self._cutoff)
+
+    @property
+    def target(self) -> float:
+        """Layouts with a bound of this or more need no further search."""
+        if (best := self.to_beat) == math.inf:
+            return best
+        target = best - max(self._gap * abs(best), self._rounding())
+        if self._grain:
+            return min(target, (math.ceil(target / self._grain - 1e-9) - 1 + 1e-5) * self._grain)
+        return target
+
+    def _rounding(self) -> float:
+        return min(self._noise, 1e-9 * abs(self.to_beat) or math.inf)
+
+    def offer(self, program: Program, sensors: Ints) -> None:
+        """Keep a layout, in the program's numbers, if it is admissible and the best yet."""
+        if sensors.size < program.fewest or not program.choices.fits(sensors):
+            return
+        value = program.goal.value(sensors)
+        if value < self.value and all(mean.value(sensors) <= most for mean, most in program.caps):
+            self.sensors, self.value = program.nodes[sensors], value
+            self._enough |= self._suffices(self.sensors, value)
+
+    def set_aside(self, bound: float) -> None:
+        """Record that some layouts, none below `bound`, are not searched further."""
+        if self._grain and math.isfinite(bound):
+            bound = math.ceil(bound / self._grain - 1e-6) * self._grain
+        self._set_aside = min(self._set_aside, bound)
+
+    @property
+    def open_bound(self) -> float:
+        """A bound on the layouts that may beat `to_beat`: infinite once it is proven none does."""
+        closed = self._set_aside >= self.to_beat - self._rounding()
+        return math.inf if closed else self._set_aside

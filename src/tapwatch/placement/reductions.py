@@ -1,0 +1,112 @@
+"""Each proven statistic as a mean over a column of its own."""
+
+import math
+
+import numpy as np
+
+from tapwatch.core.arrays import Floats
+from tapwatch.impacts.objectives import Objective
+from tapwatch.impacts.statistics import STATISTICS, VAR_SLACK, outcome
+from tapwatch.impacts.table import Column
+from tapwatch.placement.failures import missed
+from tapwatch.placement.passes import map_parts
+from tapwatch.placement.problem import Problem
+from tapwatch.placement.program import Cap
+from tapwatch.placement.terms import Mean, Price
+
+
+def column_of(problem: Problem, objective: Objective) -> Column:
+    return problem.table.column(objective.measure or problem.table.default_measure)
+
+
+def as_mean(problem: Problem, column: Column, constant: float = 0.0, grain: float = 0.0) -> Mean:
+    return Mean(
+        column, len(problem.table.nodes), problem.workers, problem.detection, constant, grain
+    )
+
+
+def _common_weight(problem: Problem, weights: Floats) -> float:
+    positive = weights[weights > 0]
+    return float(positive[0]) if problem.detection is None and np.ptp(positive) == 0 else 0.0
+
+
+def plain_mean(problem: Problem, objective: Objective) -> Mean:
+    return as_mean(problem, column_of(problem, objective))
+
+
+def negative_likelihood(problem: Problem, objective: Objective) -> Mean:
+    column = missed(problem.table)
+    return as_mean(problem, column, -1.0, _common_weight(problem, column.weights))
+
+
+def sensor_count(problem: Problem, objective: Objective) -> Price:
+    return Price(np.ones(len(problem.table.nodes)))
+
+
+def total_cost(problem: Problem, objective: Objective) -> Price:
+    return Price(problem.choices.costs)
+
+
+def _events_over(problem: Problem, objective: Objective, level: float, weights: Floats) -> Mean:
+    column = column_of(problem, objective)
+    over = column._replace(
+        values=(column.values > np.float64(level)).astype(np.float32),
+        undetected=(column.undetected > level).astype(np.float64),
+        weights=weights,
+    )
+    return as_mean(problem, over, grain=_common_weight(problem, weights))
+
+
+def worst_within(problem: Problem, objective: Objective, level: float) -> Cap:
+    """No event over the level: a set cover."""
+    return Cap(_events_over(problem, objective, level, np.ones(len(problem.table.events))), 0.0)
+
+
+def var_within(problem: Problem, objective: Objective, level: float) -> Cap:
+    """At most the tail's weight over the level: a set cover with a share left out."""
+    if problem.tail + VAR_SLACK >= 1:  # the value at risk is then the least impact of all
+        events = len(problem.table.events)
+        return Cap(_events_over(problem, objective, level, np.ones(events)), events - 1)
+    over = _events_over(problem, objective, level, problem.table.weights)
+    most = problem.tail + VAR_SLACK
+    return Cap(over, (math.floor(most / over.grain) + 1e-7) * over.grain if over.grain else most)
+
+
+def cvar_between(problem: Problem, objective: Objective, low: float, high: float) -> Mean:
+    """A lower bound on the CVaR of the layouts whose value at risk is from `low` to `high`.
+
+    It is low + mean((impact − low) where impact > high) ÷ tail, and exact when the two are equal.
+    """
+    column = column_of(problem, objective)
+
+    def excess(impacts: Floats) -> Floats:
+        return np.subtract(impacts, low, dtype=np.float64) * (impacts > np.float64(high))
+
+    tail = column._replace(
+        values=excess(column.values),
+        undetected=excess(column.undetected),
+        weights=column.weights / problem.tail,
+    )
+    return as_mean(problem, tail, float(low))
+
+
+def possible_levels(problem: Problem, objective: Objective, statistic: str) -> Floats:
+    """The distinct impacts that a layout's `worst` or `var` could be, ascending."""
+    column = column_of(problem, objective)
+    best = outcome(column, np.flatnonzero(problem.choices.allowed), len(problem.table.nodes))
+    best = best._replace(impacts=np.minimum(best.impacts, column.undetected))
+    least = STATISTICS[statistic].compute(best, problem.tail)
+
+    def distinct(part: Column, _: slice) -> Floats:
+        return np.unique(part.values[part.offsets[0] : part.offsets[-1]])
+
+    parts = map_parts(distinct, column, problem.workers)
+    levels = np.unique(np.concatenate([column.undetected, *parts]))
+    return levels[levels >= least]
+
+
+def missing_pays(column: Column) -> bool:
+    """Whether some event does less harm undetected than detected, beyond float32's rounding."""
+    detectable = np.diff(column.offsets) > 0
+    last, undetected = column.values[column.offsets[1:][detectable] - 1], column.undetected
+    return bool((last - 2e-7 * np.abs(last) > undetected[detectable]).any())

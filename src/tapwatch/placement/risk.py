@@ -1,0 +1,85 @@
+"""Searches over levels of impact, for the worst case, the value at risk and CVaR."""
+
+import heapq
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from tapwatch.impacts.objectives import Objective
+from tapwatch.placement.limits import Limit
+from tapwatch.placement.problem import Problem
+from tapwatch.placement.program import Cap
+from tapwatch.placement.reductions import cvar_between, plain_mean, possible_levels
+from tapwatch.placement.search import Search, SplitLimit, halves
+
+
+def find_any_layout(search: Search) -> bool:
+    """Give the incumbent a layout with a good mean. False if it is proven that there is none."""
+    if search.incumbent.sensors is not None:
+        return True
+    mean = plain_mean(search.problem, search.problem.objective)
+    _, bound = search.minimise(mean, gap=0, any_will_do=True)
+    return search.incumbent.sensors is not None or bound < math.inf
+
+
+def least_level(search: Search, within: Callable[[Problem, Objective, float], Cap]) -> float:
+    """Bisect for the least level that some layout stays `within`. Returns the bound."""
+    problem, incumbent = search.problem, search.incumbent
+    if not find_any_layout(search):
+        return math.inf
+    levels = possible_levels(problem, problem.objective, problem.objective.statistic)
+    low = untried = 0  # the levels before `low` are proven out of reach
+    while incumbent.sensors is not None and not search.deadline.expired:
+        target = incumbent.score - problem.gap * abs(incumbent.score)
+        high = int(np.searchsorted(levels, target))
+        if low >= high:
+            break
+        # A level that takes too long is passed over, so that easier ones improve the layout.
+        middle = (max(low, untried) + high - 1) // 2 if untried < high else low
+        over, most = within(problem, problem.objective, levels[middle])
+        deadline = search.deadline.share(0.5 if middle > low else 1)
+        _, bound = search.minimise(
+            over, gap=0, cutoff=most + over.grain / 2, any_will_do=True, deadline=deadline
+        )
+        if incumbent.score <= levels[middle]:
+            continue
+        if bound == math.inf:
+            low = middle + 1
+        elif untried >= high:
+            break
+        else:
+            untried = middle + 1
+    return float(levels[low])
+
+
+def least_cvar(search: Search) -> float:
+    """Branch on the value at risk, in which the least CVaR is not convex. Returns the bound."""
+    problem, incumbent = search.problem, search.incumbent
+    if not find_any_layout(search):
+        return math.inf
+    levels = possible_levels(problem, problem.objective, "var")
+    last = max(int(np.searchsorted(levels, incumbent.score)) - 1, 0)
+    waiting, set_aside = [(float(levels[0]), (0, last))], math.inf
+    while waiting and incumbent.sensors is not None and not search.deadline.expired:
+        if waiting[0][0] >= incumbent.score - problem.gap * abs(incumbent.score):
+            break
+        bound, span = heapq.heappop(waiting)
+        goal = cvar_between(problem, problem.objective, *levels[list(span)])
+        exact, cutoff = span[0] == span[1], incumbent.score
+        value, found = search.minimise(goal, gap=problem.gap, cutoff=cutoff, any_will_do=not exact)
+        if exact or value >= cutoff:
+            set_aside = min(set_aside, max(bound, found))
+            continue
+        bound = max(bound, min(found, value))
+        for half in halves(span):
+            heapq.heappush(waiting, (max(bound, float(levels[half[0]])), half))
+    return min([set_aside, *(bound for bound, _ in waiting)])
+
+
+def cvar_limit(problem: Problem, limit: Limit) -> SplitLimit:
+    def between(low: float, high: float) -> Cap:
+        return Cap(cvar_between(problem, limit.objective, low, high), limit.ceiling)
+
+    levels = possible_levels(problem, limit.objective, "var")
+    return SplitLimit(limit, levels[levels <= limit.ceiling], between)

@@ -1,0 +1,138 @@
+"""A search in progress: programs solved under the problem's limits, with one incumbent."""
+
+import heapq
+import math
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from tapwatch.core.arrays import Floats, Ints
+from tapwatch.core.deadline import Deadline
+from tapwatch.placement.limits import Limit
+from tapwatch.placement.minimise import minimise
+from tapwatch.placement.problem import Incumbent, Problem
+from tapwatch.placement.program import Cap, Ledger, Program
+from tapwatch.placement.terms import Mean, Price
+
+Span = tuple[int, int]
+"""The first and last of a run of levels."""
+
+
+def halves(span: Span) -> tuple[Span, Span]:
+    middle = (span[0] + span[1]) // 2
+    return (span[0], middle), (middle + 1, span[1])
+
+
+class SplitLimit(NamedTuple):
+    """A limit that is one cap only at a known level, as CVaR is at a known value at risk."""
+
+    limit: Limit
+    levels: Floats
+    between: Callable[[float, float], Cap]
+    """A cap that every layout meets whose level is in this range and that meets the limit."""
+
+
+class Reached(NamedTuple):
+    value: float
+    """The goal's least value among the layouts found, or the cutoff if none was below it."""
+    open_bound: float
+    """A bound on the layouts that might be below `value`: infinite if it is proven that none is."""
+
+
+class Search:
+    def __init__(
+        self,
+        problem: Problem,
+        deadline: Deadline,
+        limits: Sequence[Cap | SplitLimit],
+        starts: Iterable[Ints],
+        most_parts: float,
+        report: Callable[[Incumbent], None],
+    ) -> None:
+        self.problem, self.deadline = problem, deadline
+        self.incumbent = Incumbent(problem)
+        self._caps = tuple(limit for limit in limits if isinstance(limit, Cap))
+        self._split = [limit for limit in limits if isinstance(limit, SplitLimit)]
+        self._most_parts, self._report = most_parts, report
+        self._starts = [np.union1d(start, problem.choices.keep) for start in starts]
+        self._starts = [start for start in self._starts if problem.choices.fits(start)]
+        for start in self._starts:
+            self.incumbent.offer(start)
+
+    def tick(self) -> None:
+        self._report(self.incumbent)
+
+    def minimise(
+        self,
+        goal: Mean | Price,
+        *,
+        gap: float,
+        cutoff: float = math.inf,
+        any_will_do: bool = False,
+        deadline: Deadline | None = None,
+    ) -> Reached:
+        """Offer the incumbent the layouts within the limits that make `goal` least.
+
+        With `any_will_do`, it stops at the first layout below the cutoff.
+        """
+        deadline = deadline or self.deadline
+        if any(not split.levels.size for split in self._split):
+            return Reached(cutoff, math.inf)
+        waiting = [(goal.least, tuple((0, split.levels.size - 1) for split in self._split))]
+        best, set_aside = cutoff, math.inf
+        while waiting:
+            bound, spans = heapq.heappop(waiting)
+            if bound >= best:
+                continue
+            broken: list[int] = []
+
+            def suffices(
+                sensors: Ints, value: float, spans: Sequence[Span] = spans, broken: list = broken
+            ) -> bool:
+                nonlocal best
+                admitted = self.incumbent.offer(sensors)
+                if value >= best:
+                    return False
+                if admitted:
+                    best = value
+                    return any_will_do
+                broken.extend(self._broken_limits(sensors, spans))
+                return bool(broken)
+
+            ledger = Ledger(goal, deadline, gap=gap, cutoff=best, suffices=suffices, tick=self.tick)
+            self._run(goal, spans, ledger)
+            if broken:
+                which = broken[0]
+                for half in halves(spans[which]):
+                    heapq.heappush(waiting, (bound, (*spans[:which], half, *spans[which + 1 :])))
+            else:
+                # A layout that the caps let through and the scorer did not proves nothing.
+                unproven = ledger.value if ledger.value < best else math.inf
+                set_aside = min(set_aside, max(bound, ledger.open_bound), unproven)
+            if deadline.expired or (any_will_do and best < cutoff):
+                break
+        return Reached(best, min([set_aside, *(bound for bound, _ in waiting)]))
+
+    def _run(self, goal: Mean | Price, spans: Sequence[Span], ledger: Ledger) -> None:
+        problem, best = self.problem, self.incumbent.sensors
+        caps = [
+            split.between(*split.levels[list(span)])
+            for split, span in zip(self._split, spans, strict=True)
+        ]
+        nodes = np.arange(len(problem.table.nodes))
+        minimise(
+            Program(goal, (*self._caps, *caps), problem.choices, nodes),
+            ledger,
+            starts=self._starts if best is None else [best],
+            seed=problem.seed,
+            most_parts=self._most_parts,
+        )
+
+    def _broken_limits(self, sensors: Ints, spans: Sequence[Span]) -> list[int]:
+        """The limits that a layout breaks, and whose run of levels can still be halved."""
+        return [
+            which
+            for which, ((limit, _, _), span) in enumerate(zip(self._split, spans, strict=True))
+            if span[0] < span[1] and not limit.met_by(self.problem.value(sensors, limit.objective))
+        ]

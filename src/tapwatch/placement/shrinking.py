@@ -1,0 +1,126 @@
+"""Smaller columns with the same mean: fewer nodes, and each distinct event once."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tapwatch.core.arrays import Bools, Floats, Ints
+from tapwatch.core.jit import kernel
+from tapwatch.impacts.table import Column
+from tapwatch.placement.passes import map_parts
+
+_MOST_DETECTIONS_COPIED = 250_000_000
+_WORTH_MERGING = 0.9
+
+
+@kernel
+def _copy_rows(
+    offsets: Ints, nodes: Ints, values: Floats, undetected: Floats, weights: Floats,
+    numbers: Ints, final: Bools, lengths: Ints, starts: Ints, new_nodes: Ints, new_values: Floats,
+) -> None:  # fmt: skip
+    """Measure the rows that the numbered nodes leave; or, given room for them, write them."""
+    writing = new_nodes.size > 0
+    for event in range(weights.size):
+        if weights[event] == 0:
+            continue
+        row = nodes[offsets[event] : offsets[event + 1]]
+        impacts = values[offsets[event] : offsets[event + 1]]
+        found = 0
+        for k in range(row.size):
+            if numbers[row[k]] < 0:
+                continue
+            if writing:
+                if found == lengths[event]:
+                    break
+                new_nodes[starts[event] + found] = numbers[row[k]]
+                new_values[starts[event] + found] = impacts[k]
+            elif impacts[k] != undetected[event]:  # a last detection that saves nothing can go
+                lengths[event] = found + 1
+            found += 1
+            if final[row[k]]:
+                break
+
+
+@kernel
+def _first_twins(
+    offsets: Ints, nodes: Ints, values: Floats, undetected: Floats, node_count: int
+) -> Ints:
+    """For each event, the first with the same impacts at the same nodes, ties in any order."""
+    twins = np.empty(undetected.size, np.int64)
+    slots = np.full(2 * undetected.size + 1, -1, np.int64)
+    keys = np.zeros(undetected.size, np.int64)
+    seen_in, seen_value = np.full(node_count, -1, np.int64), np.zeros(node_count)
+    for event in range(undetected.size):
+        key = np.int64(np.float32(undetected[event]).view(np.int32)) * 40503
+        for k in range(offsets[event], offsets[event + 1]):
+            seen_in[nodes[k]], seen_value[nodes[k]] = event, values[k]
+            mixed = (np.int64(nodes[k]) + 1) * 2654435761 + np.float32(values[k]).view(np.int32)
+            key += (mixed * 6364136223846793005) ^ (mixed * mixed >> 7)
+        keys[event], twins[event] = key, event
+        slot = key % slots.size
+        while slots[slot] >= 0:
+            other = slots[slot]
+            same = keys[other] == key and undetected[other] == undetected[event]
+            if same and offsets[other + 1] - offsets[other] == offsets[event + 1] - offsets[event]:
+                for k in range(offsets[other], offsets[other + 1]):
+                    same &= seen_in[nodes[k]] == event and seen_value[nodes[k]] == values[k]
+                if same:
+                    twins[event] = other
+                    break
+            slot = (slot + 1) % slots.size
+        if twins[event] == event:
+            slots[slot] = event
+    return twins
+
+
+class Shrunk(NamedTuple):
+    column: Column
+    constant: float
+    """The weighted impact of the events left out, which no layout changes."""
+    events: Ints
+    """For each event, which of the larger column's it is."""
+
+
+def select(column: Column, nodes: Bools, final: Bools, workers: int | None) -> Shrunk | None:
+    """The column for these nodes, renumbered. Rows end at a `final` node, which always detects.
+
+    None if that is too large to hold beside the original.
+    """
+    numbers = np.where(nodes, np.cumsum(nodes) - 1, -1).astype(np.int32)
+    lengths = np.zeros(column.weights.size, np.int64)
+    offsets = np.zeros(lengths.size + 1, np.int64)
+
+    def copy(room: int) -> tuple[Ints, Floats]:
+        new = np.empty(room, column.nodes.dtype), np.empty(room, column.values.dtype)
+
+        def copy_part(part: Column, events: slice) -> None:
+            _copy_rows(*part, numbers, final, lengths[events], offsets[events], *new)
+
+        list(map_parts(copy_part, column, workers))
+        return new
+
+    copy(0)
+    np.cumsum(lengths, out=offsets[1:])
+    if offsets[-1] > _MOST_DETECTIONS_COPIED:
+        return None
+    events, empty = np.flatnonzero(lengths), lengths == 0
+    smaller = Column(
+        np.append(offsets[events], offsets[-1]),
+        *copy(int(offsets[-1])),
+        column.undetected[events],
+        column.weights[events],
+    )
+    return Shrunk(smaller, float((column.undetected[empty] * column.weights[empty]).sum()), events)
+
+
+def merge(shrunk: Shrunk, node_count: int, workers: int | None) -> Shrunk:
+    """Identical events as one, with their weights added."""
+    column = shrunk.column
+    twins = _first_twins(*column[:4], node_count)
+    weights = np.bincount(twins, column.weights, twins.size)
+    if np.count_nonzero(weights) >= _WORTH_MERGING * twins.size:
+        return shrunk
+    every = np.ones(node_count, np.bool_)
+    merged = select(column._replace(weights=weights), every, ~every, workers)
+    assert merged is not None
+    return Shrunk(merged.column, shrunk.constant + merged.constant, shrunk.events[merged.events])

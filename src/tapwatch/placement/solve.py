@@ -1,0 +1,101 @@
+"""Solving a problem: the entry point for every caller that needs a layout and its bound."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from tapwatch.core.arrays import Ints
+from tapwatch.core.deadline import Deadline
+from tapwatch.impacts.objectives import Objective
+from tapwatch.placement.limits import Limit
+from tapwatch.placement.methods import METHODS
+from tapwatch.placement.problem import Incumbent, Problem, Solution
+from tapwatch.placement.reductions import column_of, missing_pays
+from tapwatch.placement.search import Search
+
+# Where missing an event pays, the bound does not close, and branching is mere enumeration.
+_PARTS_WHEN_MISSING_PAYS = 1000
+_PARTS_FOR_A_SEARCHED_TIE = 30
+
+Report = Callable[[Incumbent], None]
+
+
+def solve(
+    problem: Problem,
+    deadline: Deadline,
+    *,
+    starts: Iterable[Ints] = (),
+    report: Report = lambda incumbent: None,
+    most_parts: float = math.inf,
+) -> Solution:
+    """The best layout found by the deadline, and its bound. Ties fall as they may.
+
+    `starts` are layouts of allowed nodes to begin from. `report` is called often.
+    """
+    problem = with_price_limits_as_choices(problem)
+    choices = problem.choices
+    if not choices.fits(choices.keep):
+        return Incumbent(problem).solution(math.inf)
+    if measures_where_missing_pays(problem):
+        most_parts = min(most_parts, _PARTS_WHEN_MISSING_PAYS)
+    limits = []
+    for limit in problem.limits:
+        reduce = METHODS[limit.objective.statistic].limit
+        assert reduce is not None, f"{limit.objective.name} cannot be limited"
+        limits.append(reduce(problem, limit))
+    search = Search(problem, deadline, limits, starts, most_parts, report)
+    return search.incumbent.solution(METHODS[problem.objective.statistic].search(search))
+
+
+def with_price_limits_as_choices(problem: Problem) -> Problem:
+    """Limits on `sensors` and `cost` are a count and a budget."""
+    choices, limits = problem.choices, []
+    for limit in problem.limits:
+        if limit.objective.statistic == "sensors":
+            choices = replace(choices, count=min(choices.count, math.floor(limit.value)))
+        elif limit.objective.statistic == "cost":
+            choices = replace(choices, budget=min(choices.budget, limit.value))
+        else:
+            limits.append(limit)
+    return replace(problem, choices=choices, limits=tuple(limits))
+
+
+def measures_where_missing_pays(problem: Problem) -> list[str]:
+    objectives = [problem.objective, *(limit.objective for limit in problem.limits)]
+    return sorted(
+        {o.measure for o in objectives if o.measure and missing_pays(column_of(problem, o))}
+    )
+
+
+def tie_objective(problem: Problem) -> Objective:
+    """The mean of the objective's measure, or else of the default one."""
+    return Objective("mean", problem.objective.measure or problem.table.default_measure)
+
+
+def break_ties(
+    problem: Problem, solution: Solution, deadline: Deadline, report: Report
+) -> tuple[Solution, bool]:
+    """The layout of least mean among those as good, and whether a promised proof of that failed."""
+    ties = METHODS[problem.objective.statistic].ties
+    if ties == "left" or solution.sensors is None or not solution.sensors.size:
+        return solution, False
+    as_good = problem.limited([Limit(problem.objective, solution.value)])
+    tied = solve(
+        replace(as_good, objective=tie_objective(problem)),
+        deadline,
+        starts=[solution.sensors],
+        report=report,
+        most_parts=math.inf if ties == "proven" else _PARTS_FOR_A_SEARCHED_TIE,
+    )
+    assert tied.sensors is not None
+    return rescored(problem, solution, tied.sensors), ties == "proven" and tied.gap > problem.gap
+
+
+def rescored(problem: Problem, solution: Solution, sensors: Ints) -> Solution:
+    """The solution with a layout that is as good, to within rounding."""
+    value, bound, sign = problem.value(sensors), solution.bound, problem.objective.sign
+    if bound is not None and (bound == solution.value or sign * bound > sign * value):
+        bound = value
+    return Solution(np.sort(sensors), value, bound)

@@ -1,0 +1,135 @@
+"""Enumeration and local search, for the statistics that reward missing events and have no bound."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from tapwatch.core.arrays import Floats, Ints
+from tapwatch.impacts.table import Column
+from tapwatch.placement.choices import Choices
+from tapwatch.placement.descent import possible_moves
+from tapwatch.placement.problem import Problem
+from tapwatch.placement.reductions import as_mean, column_of
+from tapwatch.placement.risk import find_any_layout
+from tapwatch.placement.search import Search
+from tapwatch.placement.swaps import swapped
+
+SwapValues = Callable[[Ints], Floats]
+"""A layout's value after each move, laid out as by `swap_sums`."""
+
+_AFFORDABLE = 2e10  # detections read by an enumeration
+_OVERHEAD = 100_000  # the cost of one step's Python, in detections
+_RESTARTS = 30
+_MOVES_TRIED = 200
+_SCREEN = 1e-6  # of the largest impact: sums of squares lose half their digits
+
+
+def _payoff(problem: Problem, column: Column, values: Floats, undetected: Floats) -> SwapValues:
+    return as_mean(problem, column._replace(values=values, undetected=undetected)).swap_values
+
+
+def std_swaps(problem: Problem) -> SwapValues:
+    column = column_of(problem, problem.objective)
+    means = as_mean(problem, column).swap_values
+    squares = _payoff(
+        problem, column, np.square(column.values, dtype=np.float64), column.undetected**2
+    )
+    return lambda sensors: np.sqrt(np.maximum(squares(sensors) - means(sensors) ** 2, 0))
+
+
+def detected_mean_swaps(problem: Problem) -> SwapValues:
+    column = column_of(problem, problem.objective)
+    nothing = np.zeros(column.weights.size)
+    sums = _payoff(problem, column, column.values, nothing)
+    weights = _payoff(problem, column, np.ones(column.values.size, np.float32), nothing)
+    least_weight = column.weights[column.weights > 0].min() / 2
+
+    def values(sensors: Ints) -> Floats:
+        detected = weights(sensors)
+        return sums(sensors) / np.where(detected > least_weight, detected, np.inf)
+
+    return values
+
+
+def enumerate_or_search(search: Search, swaps: Callable[[Problem], SwapValues]) -> float:
+    """Returns the bound: infinite after a whole enumeration, else minus infinity."""
+    if not find_any_layout(search):
+        return math.inf
+    problem, values = search.problem, swaps(search.problem)
+    free, room = int(problem.choices.free.sum()), _room(problem.choices)
+    steps = sum(math.comb(free, more) for more in range(room))
+    if steps <= _AFFORDABLE / (2 * problem.table.detections + _OVERHEAD):
+        return _enumerate(search, values)
+    if search.incumbent.sensors is not None:
+        _search_locally(search, values)
+    return -math.inf
+
+
+def _room(choices: Choices) -> int:
+    """The most free nodes that a layout can hold."""
+    money = choices.spendable - choices.costs[choices.keep].sum()
+    affordable = np.searchsorted(np.cumsum(np.sort(choices.costs[choices.free])), money, "right")
+    return min(choices.count - choices.keep.size, int(affordable))
+
+
+def _bases(choices: Choices) -> Iterator[tuple[Ints, int]]:
+    """Each layout with room for one more, and its last free node."""
+    for more in range(_room(choices)):
+        for nodes in itertools.combinations(np.flatnonzero(choices.free).tolist(), more):
+            yield np.array([*choices.keep, *nodes], np.int64), max(nodes, default=-1)
+
+
+def _enumerate(search: Search, values: SwapValues) -> float:
+    """One pass screens every last sensor of a layout. The scorer settles the close ones."""
+    problem, incumbent = search.problem, search.incumbent
+    column = column_of(problem, problem.objective)
+    doubt = _SCREEN * max(np.abs(column.values).max(initial=0), np.abs(column.undetected).max())
+    never_negative = problem.objective.statistic == "std" or column.values.min(initial=0) >= 0
+    incumbent.offer(problem.choices.keep)
+    for base, last in _bases(problem.choices):
+        search.tick()
+        if incumbent.score == 0 and never_negative:
+            break
+        if search.deadline.expired:
+            return -math.inf
+        nodes = last + 1 + np.flatnonzero(problem.choices.additions(base)[last + 1 :])
+        if nodes.size:
+            screened = values(base)[-1]
+            for node in nodes[screened[nodes] < incumbent.score + doubt]:
+                incumbent.offer(np.append(base, node))
+    return math.inf
+
+
+def _search_locally(search: Search, values: SwapValues) -> None:
+    """Descend from the incumbent, and again from it with a random half of its sensors moved."""
+    incumbent, choices = search.incumbent, search.problem.choices
+    random = np.random.default_rng(search.problem.seed)
+    sensors = incumbent.sensors
+    assert sensors is not None
+    for _ in range(_RESTARTS):
+        _descend(search, values, sensors)
+        best = incumbent.sensors
+        assert best is not None
+        sensors = best[~choices.free[best] | (random.random(best.size) < 0.5)]
+        for _ in range(min(choices.count, 2 * best.size + 4) - sensors.size):
+            if (nodes := np.flatnonzero(choices.additions(sensors))).size:
+                sensors = np.append(sensors, random.choice(nodes))
+
+
+def _descend(search: Search, values: SwapValues, sensors: Ints) -> None:
+    problem, count = search.problem, search.problem.choices.free.size
+    score = problem.value(sensors) if search.incumbent.offer(sensors) else math.inf
+    while not search.deadline.expired:
+        search.tick()
+        moves = np.where(possible_moves(problem.choices, sensors), values(sensors), np.inf).ravel()
+        for move in np.argsort(moves, kind="stable")[:_MOVES_TRIED].tolist():
+            if moves[move] >= score or search.deadline.expired:
+                return
+            moved = swapped(sensors, *divmod(move, count + 1), count)
+            if search.incumbent.offer(moved) and (value := problem.value(moved)) < score:
+                sensors, score = moved, value
+                break
+        else:
+            return

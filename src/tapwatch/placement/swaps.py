@@ -1,0 +1,68 @@
+"""The weighted sum of impacts after every swap, addition and removal, from one pass."""
+
+import numpy as np
+
+from tapwatch.core.arrays import Floats, Ints
+from tapwatch.core.jit import kernel
+from tapwatch.impacts.table import Column
+from tapwatch.placement.passes import map_parts
+
+
+@kernel
+def _swap_changes(
+    offsets: Ints, nodes: Ints, values: Floats, undetected: Floats, weights: Floats,
+    slots: Ints, changes: Floats,
+) -> float:  # fmt: skip
+    """The last row takes what adding a node changes; the others, what more if a sensor goes."""
+    total = 0.0
+    added = changes[-1]
+    for event in range(weights.size):
+        row = nodes[offsets[event] : offsets[event + 1]]
+        impacts = values[offsets[event] : offsets[event + 1]]
+        weight, first = weights[event], 0
+        while first < row.size and slots[row[first]] < 0:
+            first += 1
+        best = impacts[first] if first < row.size else undetected[event]
+        total += weight * best
+        for k in range(first):
+            added[row[k]] += weight * (impacts[k] - best)
+        if first == row.size:
+            continue
+        second = first + 1
+        while second < row.size and slots[row[second]] < 0:
+            second += 1
+        fallback = impacts[second] if second < row.size else undetected[event]
+        removed, loss = changes[slots[row[first]]], weight * (fallback - best)
+        removed[-1] += loss
+        for k in range(first):
+            removed[row[k]] -= loss
+        for k in range(first + 1, second):
+            removed[row[k]] += weight * (impacts[k] - fallback)
+    return total
+
+
+def swap_sums(column: Column, sensors: Ints, node_count: int, workers: int | None) -> Floats:
+    """Sensor out × node in. In the last row none goes out, and in the last column none comes in.
+
+    An event takes the value of the first sensor in its row, so the values need not ascend.
+    """
+    slots = np.full(node_count, -1, np.int32)
+    slots[sensors] = np.arange(sensors.size)
+
+    def scan(part: Column, _: slice) -> tuple[float, Floats]:
+        changes = np.zeros((sensors.size + 1, node_count + 1))
+        return _swap_changes(*part, slots, changes), changes
+
+    total, sums = 0.0, np.zeros((sensors.size + 1, node_count + 1))
+    for part_total, changes in map_parts(scan, column, workers):
+        total += part_total
+        sums += changes
+    sums[:-1, :-1] += sums[:-1, -1:]
+    sums[:-1] += sums[-1]
+    return sums + total
+
+
+def swapped(sensors: Ints, out: int, node: int, node_count: int) -> Ints:
+    """The layout that an entry of `swap_sums` stands for."""
+    rest = [*sensors[:out].tolist(), *sensors[out + 1 :].tolist()]
+    return np.array(sorted([*rest, node] if node < node_count else rest), np.int64)

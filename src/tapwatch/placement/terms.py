@@ -1,0 +1,134 @@
+"""The two kinds of term that every proven statistic is reduced to: a mean and a price."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from tapwatch.core.arrays import Bools, Floats, Ints
+from tapwatch.impacts.statistics import outcome
+from tapwatch.impacts.table import Column
+from tapwatch.placement import shrinking
+from tapwatch.placement.cuts import ENDLESS, add_level_cuts, grouped_cuts
+from tapwatch.placement.failures import add_expected_cuts, expected_sums
+from tapwatch.placement.passes import map_parts
+from tapwatch.placement.swaps import swap_sums
+
+
+@dataclass(frozen=True, eq=False)
+class Mean:
+    """A constant plus the weighted sum of a column's impacts."""
+
+    column: Column
+    node_count: int
+    workers: int | None
+    works: Floats | None = None
+    """By node, the chance that a sensor there works. None: always."""
+    constant: float = 0.0
+    grain: float = 0.0
+    """If not 0, every layout's value is a multiple of this."""
+
+    @cached_property
+    def floors(self) -> Floats:
+        """The least impact that each event can have."""
+        offsets, _, values, undetected, _ = self.column
+        floors, detectable = undetected.copy(), np.diff(offsets) > 0
+        floors[detectable] = np.minimum(values[offsets[:-1][detectable]], undetected[detectable])
+        return floors
+
+    @cached_property
+    def least(self) -> float:
+        return self.total(self.floors)
+
+    @cached_property
+    def span(self) -> float:
+        """The most that sensors can save."""
+        return self.total(self.column.undetected) - self.least
+
+    def total(self, impacts: Floats) -> float:
+        return self.constant + float((impacts * self.column.weights).sum())
+
+    def impacts(self, sensors: Ints) -> Floats:
+        """By event, with every sensor working."""
+
+        def scan(part: Column, _: slice) -> Floats:
+            return outcome(part, sensors, self.node_count).impacts
+
+        return np.concatenate(list(map_parts(scan, self.column, self.workers)))
+
+    def value(self, sensors: Ints) -> float:
+        if self.works is None:
+            return self.total(self.impacts(sensors))
+        return self.constant + expected_sums(self.column, sensors, self.works, self.workers)[-1]
+
+    def swap_values(self, sensors: Ints) -> Floats:
+        """The value after each move, laid out as by `swap_sums`."""
+        if self.works is None:
+            return self.constant + swap_sums(self.column, sensors, self.node_count, self.workers)
+        rests = [*(np.delete(sensors, out) for out in range(sensors.size)), sensors]
+        sums = [expected_sums(self.column, rest, self.works, self.workers) for rest in rests]
+        return self.constant + np.array(sums)
+
+    def level_cuts(self, shares: Floats, levels: Floats, steps: Floats, groups: Ints) -> Floats:
+        """Move `levels` in place, and give the cuts there. They take every sensor to work."""
+
+        def add(part: Column, events: slice, rows: Ints, cuts: Floats) -> None:
+            add_level_cuts(*part, shares, levels[events], steps[events], rows, cuts)
+
+        return grouped_cuts(add, self.column, groups, self.node_count, self.workers)
+
+    def tightest_cuts(self, shares: Floats, groups: Ints) -> Floats:
+        """By group, the cut that is highest at these shares of a sensor."""
+        if (works := self.works) is None:
+            steps = np.full(groups.size, ENDLESS)
+            return self.level_cuts(shares, self.floors.copy(), steps, groups)
+
+        def add(part: Column, _: slice, rows: Ints, cuts: Floats) -> None:
+            add_expected_cuts(part, works, shares, rows, cuts)
+
+        return grouped_cuts(add, self.column, groups, self.node_count, self.workers)
+
+    def shrunk(self, nodes: Bools, keep: Ints) -> "tuple[Mean, Ints] | None":
+        """The same mean over these nodes alone, and which events it keeps. None if too large."""
+        final = np.zeros(self.node_count, np.bool_)
+        final[keep] = True if self.works is None else self.works[keep] == 1
+        selected = shrinking.select(self.column, nodes, final, self.workers)
+        if selected is None:
+            return None
+        count = int(nodes.sum())
+        column, constant, events = shrinking.merge(selected, count, self.workers)
+        smaller = replace(
+            self,
+            column=column,
+            node_count=count,
+            works=None if self.works is None else self.works[nodes],
+            constant=self.constant + constant,
+        )
+        return smaller, events
+
+
+@dataclass(frozen=True, eq=False)
+class Price:
+    """The sum of the sensors' prices."""
+
+    prices: Floats
+    least = 0.0
+
+    @property
+    def span(self) -> float:
+        return float(self.prices.sum())
+
+    @cached_property
+    def grain(self) -> float:
+        whole = (self.prices % 1 == 0).all() and self.span < 2**53
+        return float(np.gcd.reduce(self.prices.astype(np.int64))) if whole else 0.0
+
+    def value(self, sensors: Ints) -> float:
+        return float(self.prices[sensors].sum())
+
+    def swap_values(self, sensors: Ints) -> Floats:
+        rests = self.value(sensors) - np.append(self.prices[sensors], 0)
+        return rests[:, None] + np.append(self.prices, 0)
+
+    def shrunk(self, nodes: Bools, keep: Ints) -> "tuple[Price, Ints]":
+        return Price(self.prices[nodes]), np.empty(0, np.int64)
