@@ -1,0 +1,54 @@
+// Building elements. Strings only ever become text nodes, so users' IDs are never markup.
+
+const byId = (id) => document.getElementById(id);
+
+function fill(element, attributes, children) {
+  for (const [name, value] of Object.entries(attributes)) {
+    if (name.startsWith("on")) element.addEventListener(name.slice(2), value);
+    else element.setAttribute(name, value);
+  }
+  element.append(...children);
+  return element;
+}
+
+const html = (tag, attributes = {}, ...children) =>
+  fill(document.createElement(tag), attributes, children);
+
+const svg = (tag, attributes = {}, ...children) =>
+  fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+
+// A table row whose first cell heads it.
+const tableRow = ([head, ...cells], attributes = {}) =>
+  html("tr", attributes, html("th", { scope: "row" }, head), ...cells.map((c) => html("td", {}, c)));
+
+// A row that the mouse, a finger or the keyboard can choose.
+function choosableRow([head, ...cells], chosen, choose) {
+  const button = html("button", { class: "link", "aria-pressed": chosen }, head);
+  return tableRow([button, ...cells], { class: chosen ? "chosen" : "", onclick: choose });
+}
+
+// Replaces a table's rows, and keeps the keyboard's focus on the same row.
+function setRows(body, rows) {
+  const focused = [...body.rows].findIndex((row) => row.contains(document.activeElement));
+  body.replaceChildren(...rows);
+  body.rows[focused]?.querySelector("button")?.focus({ preventScroll: true });
+}
+
+function saveFile(name, text, type) {
+  const address = URL.createObjectURL(new Blob([text], { type }));
+  html("a", { href: address, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(address), 60000);
+}
+
+// Calls `redraw` when the element's size changes, and before the page is printed.
+function onResize(element, redraw) {
+  new ResizeObserver(() => redraw()).observe(element);
+  addEventListener("beforeprint", () => {
+    document.body.classList.add("paper");
+    redraw();
+  });
+  addEventListener("afterprint", () => {
+    document.body.classList.remove("paper");
+    redraw();
+  });
+}

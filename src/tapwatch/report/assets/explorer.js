@@ -1,0 +1,129 @@
+// Links the front or curve to the map, the histogram, the tables and the spread.
+
+class Explorer {
+  constructor(data, network, palette) {
+    Object.assign(this, { data, network, palette, histogram: new Chart(byId("histogram"), palette) });
+    if (network) {
+      this.map = new NetworkMap(byId("layout-map"), network, palette);
+      this.player = new SpreadPlayer(network, palette);
+      byId("colour-by").onchange = () => this.watch(null);
+    }
+    if (data.chart) {
+      this.chart = new Chart(byId("points"), palette);
+      byId("layout-choice").onchange = (event) => this.choose(Number(event.target.value));
+    }
+    byId("save-layout").onclick = () => this.save();
+  }
+
+  async start() {
+    await this.choose(this.data.lead);
+    this.chart?.element.on("plotly_click", ({ points }) => this.choose(points[0].customdata));
+  }
+
+  async choose(number) {
+    const { data } = this;
+    const layout = data.layouts[number];
+    const spread = data.spreads[layout.spread];
+    this.wanted = number;
+    const [arrays, frames] = await Promise.all([
+      layout.arrays && unpackEach(layout.arrays),
+      spread && unpackEach({ nodes: spread.nodes, states: spread.states }),
+    ]);
+    if (this.wanted !== number) return;
+    Object.assign(this, { layout, arrays });
+    this.showText(number);
+    await this.watch(null);
+    this.player?.show(spread ? { ...spread, ...frames } : null, layout, this.sensorMarkers());
+    await Promise.all([this.showPoint(number), this.showHistogram()]);
+    document.body.dataset.layout = number;
+  }
+
+  showText(number) {
+    const { layout } = this;
+    byId("layout-title").textContent = layout.title;
+    byId("layout-note").textContent = layout.note;
+    byId("layout-note").hidden = !layout.note;
+    for (const part of document.querySelectorAll(".detail")) part.hidden = !layout.histogram;
+    setRows(byId("indicators"), (layout.indicators ?? []).map((row) => tableRow(row)));
+    if (!this.chart) return;
+    byId("layout-choice").value = number;
+    const tile = ([value, label]) => html("div", {}, html("b", {}, value), html("span", {}, label));
+    byId("layout-tiles").replaceChildren(...layout.tiles.map(tile));
+  }
+
+  showPoint(number) {
+    if (!this.chart) return null;
+    const { chart, layouts } = this.data;
+    const [x, y] = layouts[number].at;
+    const marker = { size: 20, symbol: "circle-open", color: this.palette.ink, line: { width: 2 } };
+    const ring = { x: [x], y: [y], mode: "markers", marker, name: "Shown", hoverinfo: "skip" };
+    return this.chart.show({ ...chart, data: [...chart.data, ring] });
+  }
+
+  showHistogram() {
+    if (!this.layout.histogram) return null;
+    const figure = structuredClone(this.data.histogram);
+    figure.data.forEach((trace, k) => (trace.y = this.layout.histogram[k]));
+    return this.histogram.show(figure);
+  }
+
+  sensorMarkers(watched = null) {
+    const radius = this.layout.sensors.length > 40 ? 5.5 : 7.5;
+    return this.layout.sensors.map((node) => ({
+      node,
+      shape: "sensor",
+      colour: watched === null || node === watched ? this.palette.sensor : "white",
+      radius: node === watched ? 10 : radius,
+      label: this.data.sensors[node].id,
+    }));
+  }
+
+  // Shows one sensor's area, or with null the whole layout.
+  async watch(node) {
+    const sensor = this.data.sensors[node];
+    this.watched = node;
+    const area = sensor?.area && (await unpackEach(sensor.area));
+    if (this.watched !== node) return;
+    const rows = this.layout.sensors.map((other, k) => {
+      const cells = [this.data.sensors[other].id, this.layout.firsts?.[k] ?? "n/a"];
+      return this.map ? choosableRow(cells, other === node, () => this.toggle(other)) : tableRow(cells);
+    });
+    setRows(byId("sensors"), rows);
+    this.map?.show(this.scene(sensor, area));
+  }
+
+  toggle(node) {
+    this.watch(node !== this.watched && this.layout.sensors.includes(node) ? node : null);
+  }
+
+  scene(sensor, area) {
+    const { arrays, palette } = this;
+    const { modes, mostly } = this.data;
+    let layer = { legend: [], key: [] };
+    let describe = () => [];
+    if (area) {
+      layer = areaLayer(modes[0], sensor, area, palette, mostly);
+      describe = (node) => describeArea(modes[0], sensor, area, node);
+    } else if (sensor) {
+      layer.legend = [{ title: "The area of this sensor is left out, to keep the page small.", classes: [] }];
+    } else if (arrays) {
+      layer = outcomeLayer(modes[byId("colour-by").selectedIndex], arrays, palette, mostly);
+      describe = (node) => describeOutcome(modes, arrays, node);
+    }
+    return {
+      ...layer,
+      key: [...layer.key, { shape: "sensor", colour: palette.sensor, label: "Sensor" }],
+      markers: this.sensorMarkers(this.watched),
+      describe: ({ node }) => (node === undefined ? [] : describe(node)),
+      choose: ({ node }) => {
+        // A tap on an ordinary node only asks about it.
+        if (node === undefined || this.layout.sensors.includes(node)) this.toggle(node);
+      },
+    };
+  }
+
+  save() {
+    const lines = this.layout.sensors.map((node) => this.data.sensors[node].csv);
+    saveFile("layout.csv", this.data.csvHeader + lines.join(""), "text/csv");
+  }
+}

@@ -1,0 +1,59 @@
+"""Each result's main figure."""
+
+from pathlib import Path
+
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from tapwatch.core.errors import InputError, require_choice
+from tapwatch.core.files import PathLike, check_writable, whole_file
+from tapwatch.core.result import Result
+from tapwatch.impacts.evaluation import Evaluation
+from tapwatch.impacts.table import ImpactTable
+from tapwatch.placement.curve import Curve
+from tapwatch.placement.layout import Layout
+from tapwatch.report import figures
+from tapwatch.report.figures.axes import SIZE
+from tapwatch.report.geometry import network_of
+from tapwatch.tradeoffs.comparison import Comparison
+from tapwatch.tradeoffs.objective_choice import ObjectiveChoice
+from tapwatch.tradeoffs.results import Front
+from tapwatch.vulnerability.results import Difference, Failure, Vulnerability
+
+
+def plot_result(result: Result, ax: Axes | None = None) -> Axes:
+    """Draw the main figure of any result, on `ax` or on new Axes."""
+    match result:
+        case Layout() | Evaluation():
+            draw = figures.plot_layout if network_of(result.table) else figures.plot_histogram
+            return draw(result.table, result.sensors, ax=ax)
+        case ImpactTable():
+            return figures.plot_reach(result, ax=ax)
+        case Curve():
+            return figures.plot_curve(result, ax=ax)
+        case Front():
+            return figures.plot_front(result, ax=ax)
+        case Comparison():
+            return figures.plot_comparison(result, ax=ax)
+        case ObjectiveChoice():
+            named = {f"Chosen for {front.labels[1]}": front for front in result.fronts.values()}
+            return figures.plot_indicator(result.table, named, "mean:population", ax=ax)
+        case Vulnerability():
+            return figures.plot_vulnerability(result, ax=ax)
+        case Failure():
+            return figures.plot_failure(result, ax=ax)
+        case Difference():
+            return figures.plot_hops(result, ax=ax)
+    raise InputError(f"--plot: a {type(result).__name__} has no figure.")
+
+
+def save_plot(result: Result, path: PathLike) -> None:
+    """Save a result's main figure as PNG, SVG or PDF, by the path's ending. No window opens."""
+    kind = require_choice("--plot", Path(path).suffix, (".png", ".svg", ".pdf"))[1:]
+    check_writable(path)
+    figure = Figure(SIZE, layout="constrained")
+    plot_result(result, figure.add_subplot())
+    # Journals refuse the Type 3 fonts that matplotlib embeds by default.
+    with whole_file(path) as scratch, rc_context({"pdf.fonttype": 42}):
+        figure.savefig(scratch, format=kind, dpi=200)
