@@ -1,0 +1,31 @@
+"""A Network with what else was learnt while its file was read."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from tapwatch.core.errors import InputError
+from tapwatch.network.clean_copy import restore_words
+from tapwatch.network.model import Network
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class InpNetwork(Network):
+    """What `read_network` returns."""
+
+    _encoding: str = "utf-8"
+    _newline: str = "\n"
+    _faults: str = ""
+    """Why the hydraulics cannot be solved, if that is plain from the file."""
+    _originals: Mapping[str, str] = field(default_factory=dict)
+    """The user's word for each stand-in in the clean copy."""
+
+
+def require_solvable(network: Network) -> None:
+    """Refuse, with the lines at fault, a model that is good only for its layout."""
+    if isinstance(network, InpNetwork) and network._faults:
+        raise InputError(network._faults)
+
+
+def in_users_words(network: Network, message: str) -> str:
+    """A message from EPANET, with long and accented IDs as the user wrote them."""
+    return restore_words(message, network._originals if isinstance(network, InpNetwork) else {})
