@@ -55,7 +55,11 @@ def _divergence(one: Floats, other: Floats) -> float:
     held = one > 0
     if (other[held] == 0).any():
         return math.inf
-    return max(0.0, float(one[held] @ np.log(one[held] / other[held])))
+    one, other = one[held], other[held]
+    logs = np.log(one / other)
+    near = np.abs(logs) < 0.1  # where the ratio has rounded away the digits that matter
+    logs[near] = np.log1p((one - other)[near] / other[near])
+    return max(0.0, float(one @ logs))
 
 
 def _log_of(base: float) -> float:

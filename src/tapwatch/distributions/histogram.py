@@ -1,7 +1,7 @@
 """A discrete probability distribution on the line."""
 
+import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,15 +24,20 @@ def finite_array(numbers: ArrayLike, name: str, dimensions: int = 1) -> Floats:
     return array
 
 
-def shares(weights: ArrayLike, name: str, count: int | None = None) -> Floats:
-    """`weights` scaled to sum to 1. There must be `count` of them, if that is given."""
+def _masses(weights: ArrayLike, name: str, count: int) -> Floats:
+    """`count` checked weights, scaled by a power of two: sums cannot overflow, yet stay exact."""
     array = finite_array(weights, name)
-    if count is not None and array.size != count:
+    if array.size != count:
         raise InputError(f"{name}: {array.size:,} were given, where {count:,} are needed.")
-    if array.min() < 0 or array.max() == 0:
+    if array.min() < 0 or (largest := array.max()) == 0:
         raise InputError(f"{name}: none may be negative, and one must be above zero.")
-    array = array / array.max()
-    return array / array.sum()
+    return np.ldexp(array, -math.frexp(largest)[1])
+
+
+def shares(weights: ArrayLike, name: str, count: int) -> Floats:
+    """`count` checked weights, scaled to sum to 1."""
+    masses = _masses(weights, name, count)
+    return masses / masses.sum()
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -43,17 +48,19 @@ class Histogram:
     """Distinct and rising."""
     weights: Floats
     """Above zero, with a sum of 1."""
+    _levels: Floats
+    """From 0 to 1: value k is the quantile between levels k and k + 1."""
 
     def __init__(self, values: ArrayLike, weights: ArrayLike | None = None) -> None:
         sample = finite_array(values, "values")
-        distinct, place = np.unique(sample, return_inverse=True)
-        mass = np.bincount(
-            place, None if weights is None else shares(weights, "weights", sample.size)
-        )
-        for name, array in (
-            ("values", distinct[mass > 0]),
-            ("weights", mass[mass > 0] / mass.sum()),
-        ):
+        mass = np.ones(sample.size) if weights is None else _masses(weights, "weights", sample.size)
+        sample, mass = sample[mass > 0], mass[mass > 0]
+        if (sample[1:] <= sample[:-1]).any():
+            sample, place = np.unique(sample, return_inverse=True)
+            mass = np.asarray(np.bincount(place, mass), np.float64)
+        running = np.concatenate([[0.0], np.cumsum(mass)])
+        arrays = {"values": sample, "weights": mass / running[-1], "_levels": running / running[-1]}
+        for name, array in arrays.items():
             array.flags.writeable = False
             object.__setattr__(self, name, array)
 
@@ -64,11 +71,6 @@ class Histogram:
     @property
     def std(self) -> float:
         return float(np.sqrt((self.values - self.mean) ** 2 @ self.weights))
-
-    @cached_property
-    def _levels(self) -> Floats:
-        """From 0 to 1: value k is the quantile between levels k and k + 1."""
-        return np.concatenate([[0.0], np.minimum(np.cumsum(self.weights[:-1]), 1.0), [1.0]])
 
     def cdf(self, values: ArrayLike) -> Floats:
         """The weight at or below each of `values`."""
