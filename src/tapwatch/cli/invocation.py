@@ -30,7 +30,8 @@ class Invocation:
 
     @classmethod
     def of(cls, context: Any) -> "Invocation":
-        source, words, inputs = "", ["tapwatch", context.command.name], []
+        source, words = "", ["tapwatch", context.command.name]
+        inputs: list[str] = []
         for parameter in context.command.params:
             name, value = option_name(parameter), context.params.get(parameter.name)
             origin = context.get_parameter_source(parameter.name)

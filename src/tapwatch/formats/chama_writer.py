@@ -4,42 +4,40 @@ from pathlib import Path
 
 from tapwatch.formats.cells import csv_cell
 from tapwatch.formats.row_writer import (
+    StartFile,
     blocks,
     check_space,
     mean_length,
     measure_paths,
     texts,
-    whole_files,
     write_rows,
 )
 from tapwatch.impacts.table import ImpactTable
 
 
-def write_chama(table: ImpactTable, path: Path) -> list[Path]:
+def write_chama(table: ImpactTable, path: Path, start: StartFile) -> None:
     paths = measure_paths(table, path)
     names = mean_length(table.events.names(slice(100))) + mean_length(table.nodes)
     check_space(table, path, (names + 8) * len(paths))
     scenario_paths = {measure: _beside(file, "scenario") for measure, file in paths.items()}
     sensors = list(map(csv_cell, table.nodes))
     nodes = texts(sensors)
-    with whole_files() as start:
-        start(_beside(path, "sensor"), "Sensor,Cost\n" + "".join(f"{s},1.0\n" for s in sensors))
-        impacts = {m: start(file, "Scenario,Sensor,Impact\n") for m, file in paths.items()}
-        scenarios = {
-            measure: start(file, "Scenario,Undetected Impact,Probability\n")
-            for measure, file in scenario_paths.items()
-        }
-        for block in blocks(table):
-            events, node_of = texts(list(map(csv_cell, block.names))), block.node_of()
-            seen = node_of < len(sensors)
-            pairs = [events.take(block.event_of()[seen]), nodes.take(node_of[seen])]
-            # Chama needs Probability to be read as floats, so 1 is written 1.0.
-            weights = texts(list(map(repr, table.weights[block.events].tolist())))
-            for measure in paths:
-                values = block.values(measure)
-                write_rows(impacts[measure], [*pairs, texts(values[seen])], ",")
-                write_rows(scenarios[measure], [events, texts(values[~seen]), weights], ",")
-    return [*paths.values(), *scenario_paths.values(), _beside(path, "sensor")]
+    start(_beside(path, "sensor"), "Sensor,Cost\n" + "".join(f"{s},1.0\n" for s in sensors))
+    impacts = {m: start(file, "Scenario,Sensor,Impact\n") for m, file in paths.items()}
+    scenarios = {
+        measure: start(file, "Scenario,Undetected Impact,Probability\n")
+        for measure, file in scenario_paths.items()
+    }
+    for block in blocks(table):
+        events, node_of = texts(list(map(csv_cell, block.names))), block.node_of()
+        seen = node_of < len(sensors)
+        pairs = [events.take(block.event_of()[seen]), nodes.take(node_of[seen])]
+        # Chama needs Probability to be read as floats, so 1 is written 1.0.
+        weights = texts(list(map(repr, table.weights[block.events].tolist())))
+        for measure in paths:
+            values = block.values(measure)
+            write_rows(impacts[measure], [*pairs, texts(values[seen])], ",")
+            write_rows(scenarios[measure], [events, texts(values[~seen]), weights], ",")
 
 
 def _beside(impacts: Path, frame: str) -> Path:

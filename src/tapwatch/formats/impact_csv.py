@@ -14,12 +14,12 @@ from tapwatch.formats.cells import csv_cell
 from tapwatch.formats.columns import Coded, Columns, file_columns, frame_columns
 from tapwatch.formats.long_tables import Rows, assemble, natural_order
 from tapwatch.formats.row_writer import (
+    StartFile,
     blocks,
     check_space,
     joined,
     mean_length,
     texts,
-    whole_files,
     write_rows,
 )
 from tapwatch.impacts.table import ImpactTable
@@ -115,21 +115,19 @@ def _per_event(columns: Columns, column: int, rows: Rows, closing: Ints, *, numb
     return values[codes[closing]]
 
 
-def write_impact_csv(table: ImpactTable, path: Path) -> list[Path]:
+def write_impact_csv(table: ImpactTable, path: Path, start: StartFile) -> None:
     details = table.events.details
     described = [name for name in ("source", "start") if name in details]
     header = ["event", *described, "weight", "node", *table.measures]
     names = mean_length(table.events.names(slice(100))) + mean_length(table.nodes)
     check_space(table, path, names + 5 * (len(header) - 2))
     nodes = texts([*map(csv_cell, table.nodes), ""])
-    with whole_files() as start:
-        file = start(path, ",".join(map(csv_cell, header)) + "\n")
-        for block in blocks(table):
-            about = [list(map(csv_cell, block.names))]
-            for values in (details[name][block.events] for name in described):
-                about.append(list(map(csv_cell, values)) if values.dtype == object else values)
-            events = joined([*map(texts, about), texts(table.events.weights[block.events])], ",")
-            impacts = [texts(block.values(measure)) for measure in table.measures]
-            row = [events.take(block.event_of()), nodes.take(block.node_of()), *impacts]
-            write_rows(file, row, ",")
-    return [path]
+    file = start(path, ",".join(map(csv_cell, header)) + "\n")
+    for block in blocks(table):
+        about: list[Any] = [list(map(csv_cell, block.names))]
+        for values in (details[name][block.events] for name in described):
+            about.append(list(map(csv_cell, values)) if values.dtype == object else values)
+        events = joined([*map(texts, about), texts(table.events.weights[block.events])], ",")
+        impacts = [texts(block.values(measure)) for measure in table.measures]
+        row = [events.take(block.event_of()), nodes.take(block.node_of()), *impacts]
+        write_rows(file, row, ",")

@@ -41,7 +41,7 @@ class Rows(NamedTuple):
                 f"{self.where(again)}: a second row for event {self.events[event]!r} undetected."
             )
         if not counts.all():
-            names = listing((repr(self.events[e]) for e in np.flatnonzero(counts == 0)), 3)
+            names = listing((repr(self.events[e]) for e in np.flatnonzero(counts == 0).tolist()), 3)
             raise InputError(
                 f"{self.name} does not give the impact of missing event {names}. Each event needs "
                 "a row with an empty node (in an .impact file, node -1). Is the file cut short?"

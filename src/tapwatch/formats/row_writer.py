@@ -3,7 +3,6 @@
 import re
 import shutil
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
@@ -13,13 +12,15 @@ import pyarrow.compute as pc
 
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.errors import InputError
-from tapwatch.core.files import whole_file
 from tapwatch.core.progress import progress
 from tapwatch.core.units import format_bytes
 from tapwatch.impacts.table import ImpactTable
 
 BLOCK_ROWS = 250_000
 _NAMED_AT_ONCE = 200_000
+
+StartFile = Callable[[Path, str], BinaryIO]
+"""Opens one of an export's files, and writes its first text."""
 
 
 class Block(NamedTuple):
@@ -81,19 +82,6 @@ def write_rows(file: BinaryIO, columns: Sequence[Any], separator: str) -> None:
         lines = joined([*columns[:-1], last], separator)
         _, offsets, content = lines.buffers()
         file.write(content[: int(np.frombuffer(offsets, np.int64)[len(lines)])])
-
-
-@contextmanager
-def whole_files() -> Iterator[Callable[[Path, str], BinaryIO]]:
-    """A way to start files, each with its first text. None appears until all are written."""
-    with ExitStack() as renames, ExitStack() as handles:
-
-        def start(path: Path, text: str) -> BinaryIO:
-            file = handles.enter_context(renames.enter_context(whole_file(path)).open("wb"))
-            file.write(text.encode())
-            return file
-
-        yield start
 
 
 def check_space(table: ImpactTable, path: Path, row_bytes: float) -> None:

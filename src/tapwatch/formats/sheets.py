@@ -93,7 +93,7 @@ def read_sheet(
     else:
         text, warnings = read_text(path, encoding)
         sheet = sniff(text[:HEAD_SIZE], str(path), headings, ids)
-        rows = split_rows(io.StringIO(text, newline=None), sheet.delimiter, sheet.name)
+        rows = split_rows(io.StringIO(text), sheet.delimiter, sheet.name)
         above = sheet.header.line if sheet.header else 0
         sheet = replace(sheet, rows=[r for r in rows if r.line > above], warnings=tuple(warnings))
     if not sheet.rows:
@@ -188,6 +188,6 @@ def _choose_sheet(path: Path, headings: Headings, ids: Container[str]) -> Sheet:
 
 def read_words(path: PathLike, encoding: str | None = None) -> list[Row]:
     """The lines of a WST file, split at white space, without `;` comments and empty lines."""
-    lines = io.StringIO(read_text(path, encoding)[0], newline=None)
+    lines = read_text(path, encoding)[0].split("\n")
     rows = (Row(number, line.partition(";")[0].split()) for number, line in enumerate(lines, 1))
     return [row for row in rows if row.cells]

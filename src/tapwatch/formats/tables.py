@@ -3,21 +3,22 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple
 
 import numpy as np
 
 from tapwatch.core.arrays import Floats
 from tapwatch.core.errors import InputError, require_choice
-from tapwatch.core.files import PathLike, check_writable
+from tapwatch.core.files import PathLike, check_writable, whole_file
 from tapwatch.core.result import Result
 from tapwatch.formats.chama_writer import write_chama
 from tapwatch.formats.impact_csv import read_impact_csv, read_impact_frame, write_impact_csv
 from tapwatch.formats.node_lists import NodeValues, read_node_values
+from tapwatch.formats.row_writer import StartFile
 from tapwatch.formats.wst_maps import read_weights
 from tapwatch.formats.wst_reader import FurtherImpacts, read_wst
 from tapwatch.formats.wst_writer import write_wst
@@ -30,7 +31,7 @@ if TYPE_CHECKING:
 class Format(NamedTuple):
     suffix: str
     """Of its main file. The first format with a file's suffix reads it, and else CSV does."""
-    write: Callable[[ImpactTable, Path], list[Path]]
+    write: Callable[[ImpactTable, Path, StartFile], None]
     read: Callable[..., ImpactTable] | None = None
     options: tuple[str, ...] = ()
     """What `read` takes besides the path and the encoding."""
@@ -139,15 +140,32 @@ def check_export(path: PathLike, format: str | None) -> Path:
     return main
 
 
-def export_table(table: ImpactTable, path: PathLike, *, format: str | None = None) -> Export:
-    """Write the table for another tool, a block at a time.
+def export_table(
+    table: ImpactTable,
+    path: PathLike,
+    *,
+    format: str | None = None,
+    spare: Iterable[PathLike] = (),
+) -> Export:
+    """Write the table for another tool, a block at a time. No file appears until all are whole.
 
     `csv` makes one file. `wst` and `chama` make several: `path` is their folder, or the main one.
-    Without `format`, the extension decides.
+    Without `format`, the extension decides. The files in `spare` are never written over.
     """
     main, name = check_export(path, format), _format_name(path, format)
-    with _folder(main.parent):
-        files = FORMATS[name].write(table, main)
+    files, spared = [], list(filter(os.path.isfile, spare))
+    with _folder(main.parent), ExitStack() as renames, ExitStack() as handles:
+
+        def start(file: Path, text: str) -> BinaryIO:
+            check_writable(file)
+            if file.exists() and any(map(file.samefile, spared)):
+                raise InputError(f"Cannot write {file}: this run reads it. Choose another name.")
+            files.append(file)
+            handle = handles.enter_context(renames.enter_context(whole_file(file)).open("wb"))
+            handle.write(text.encode())
+            return handle
+
+        FORMATS[name].write(table, main, start)
     return Export(name, tuple(files), len(table.events), table.detections, table.warnings)
 
 

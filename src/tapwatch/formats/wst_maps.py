@@ -1,6 +1,5 @@
 """WST's small files: node maps, scenario maps and numbered lists."""
 
-import io
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -56,7 +55,7 @@ def read_nodemap(path: PathLike, encoding: str | None) -> tuple[dict[int, str], 
     text, warnings = read_text(path, encoding)
     ids: dict[int, str] = {}
     seen = set()
-    for number, line in enumerate(io.StringIO(text, newline=None), 1):
+    for number, line in enumerate(text.split("\n"), 1):
         if not (words := line.strip().split(maxsplit=1)):
             continue
         if len(words) != 2 or not is_index(words[0]):

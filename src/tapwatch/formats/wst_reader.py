@@ -87,7 +87,7 @@ def _named_files(impacts: FurtherImpacts) -> dict[str, Path]:
 
 
 def _lines(text: str) -> Iterator[Row]:
-    rows = (Row(number, line.split()) for number, line in enumerate(io.StringIO(text, None), 1))
+    rows = (Row(number, line.split()) for number, line in enumerate(io.StringIO(text), 1))
     return (row for row in rows if row.cells)
 
 
@@ -109,7 +109,9 @@ def _read_impact_file(path: Path, encoding: str | None) -> _ImpactFile:
         )
     grid = _grid(path, text, head[1].line, 3 + len(delays))
     indices = np.clip(np.nan_to_num(grid[:, :2]), -2, 1e15).astype(np.int64)
-    file = _ImpactFile(path, text, int(counts[0]), delays, *indices.T, grid[:, 3:])
+    file = _ImpactFile(
+        path, text, int(counts[0]), delays, indices[:, 0], indices[:, 1], grid[:, 3:]
+    )
     faults = {
         "scenarios and nodes are whole numbers": (indices != grid[:, :2]).any(axis=1),
         "scenarios and nodes count from 1": (file.scenarios < 1) | ~(abs(file.nodes) >= 1),
@@ -136,7 +138,7 @@ def _grid(path: Path, text: str, above: int, width: int) -> Floats:
             return None
         return grid if grid.shape[1] == width else None
 
-    if (grid := parse(io.StringIO(text, None), above)) is not None:
+    if (grid := parse(io.StringIO(text), above)) is not None:
         return grid
     rows = (row for row in _lines(text) if row.line > above)
     while batch := list(islice(rows, 1000)):
@@ -174,11 +176,11 @@ def _node_ids(
 def _in_order_of(first: _ImpactFile, other: _ImpactFile) -> _ImpactFile:
     """`other` with its impacts in the row order of `first`, whose events it must share."""
     ours, theirs = (np.lexsort((file.nodes, file.scenarios)) for file in (first, other))
-    scenarios = [np.unique(file.scenarios) for file in (first, other)]
+    unshared = np.setxor1d(first.scenarios, other.scenarios)
     if first.node_count != other.node_count:
         difference = f"they have {other.node_count:,} and {first.node_count:,} nodes"
-    elif not np.array_equal(*scenarios):
-        difference = f"only one of them has scenario {np.setxor1d(*scenarios)[0]}"
+    elif unshared.size:
+        difference = f"only one of them has scenario {unshared[0]}"
     else:
         shared = min(ours.size, theirs.size)
         a, b = ours[:shared], theirs[:shared]

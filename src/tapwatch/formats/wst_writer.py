@@ -6,14 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from tapwatch.core.arrays import Floats
 from tapwatch.core.errors import InputError
 from tapwatch.formats.row_writer import (
     Block,
+    StartFile,
     blocks,
     check_space,
     measure_paths,
     texts,
-    whole_files,
     write_rows,
 )
 from tapwatch.formats.wst_maps import SOURCE_KINDS
@@ -22,7 +23,7 @@ from tapwatch.impacts.table import ImpactTable
 _SOURCE_COLUMNS = ("source", "kind", "strength", "start", "duration")
 
 
-def write_wst(table: ImpactTable, path: Path) -> list[Path]:
+def write_wst(table: ImpactTable, path: Path, start: StartFile) -> None:
     if broken := [name for name in table.nodes if "\n" in name or "\r" in name]:
         raise InputError(f"A WST node map cannot hold the line break in the ID {broken[0]!r}.")
     paths = measure_paths(table, path)
@@ -34,29 +35,27 @@ def write_wst(table: ImpactTable, path: Path) -> list[Path]:
     if origin or all(name in table.events.details for name in _SOURCE_COLUMNS):
         maps.append(path.with_suffix(".scenariomap"))
     nodes = texts([*range(1, len(table.nodes) + 1), -1])
-    with whole_files() as start:
-        header = f"{len(table.nodes)}\n1 {delay:.10g}\n"
-        impact_files = {measure: start(file, header) for measure, file in paths.items()}
-        weights_files = [start(file, "") for file in weights_paths]
-        start(maps[0], "".join(f"{k} {name}\n" for k, name in enumerate(table.nodes, 1)))
-        scenariomap = start(maps[1], "") if len(maps) > 1 else None
-        for block in blocks(table):
-            numbers = texts(np.arange(block.events.start, block.events.stop) + 1)
-            row = [numbers.take(block.event_of()), nodes.take(block.node_of()), _minutes(block)]
-            for measure, file in impact_files.items():
-                write_rows(file, [*row, texts(block.values(measure))], " ")
-            for file in weights_files:
-                write_rows(file, [numbers, texts(table.weights[block.events])], " ")
-            if scenariomap:
-                scenariomap.write("".join(_source_lines(block)).encode())
-    return [*paths.values(), *weights_paths, *maps]
+    header = f"{len(table.nodes)}\n1 {delay:.10g}\n"
+    impact_files = {measure: start(file, header) for measure, file in paths.items()}
+    weights_files = [start(file, "") for file in weights_paths]
+    start(maps[0], "".join(f"{k} {name}\n" for k, name in enumerate(table.nodes, 1)))
+    scenariomap = start(maps[1], "") if len(maps) > 1 else None
+    for block in blocks(table):
+        numbers = texts(np.arange(block.events.start, block.events.stop) + 1)
+        row = [numbers.take(block.event_of()), nodes.take(block.node_of()), _minutes(block)]
+        for measure, file in impact_files.items():
+            write_rows(file, [*row, texts(block.values(measure))], " ")
+        for file in weights_files:
+            write_rows(file, [numbers, texts(table.weights[block.events])], " ")
+        if scenariomap:
+            scenariomap.write("".join(_source_lines(block)).encode())
 
 
 def _minutes(block: Block) -> Any:
     """WST counts whole minutes from the start of the simulation. Without `time` they are 0."""
     table, event_of = block.table, block.event_of()
     origin: Any = table.origin
-    seconds = np.zeros(event_of.size)
+    seconds: Floats = np.zeros(event_of.size)
     if "time" in table.measures:
         seconds = block.values("time")
         if "start" in table.events.details:

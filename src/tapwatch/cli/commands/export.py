@@ -41,7 +41,8 @@ def export(
     """
     from tapwatch.formats.tables import check_export, export_table
 
-    invocation.current.get().protect_inputs(check_export(path, format))
+    run = invocation.current.get()
+    run.protect_inputs(check_export(path, format))
     table = loading.load(source)
 
     def show(result: "Export") -> None:
@@ -51,4 +52,4 @@ def export(
         )
         print(*(f"  {file}" for file in result.files), "", *table.assumptions, sep="\n")
 
-    printing.emit(export_table(table, path, format=format), show)
+    printing.emit(export_table(table, path, format=format, spare=run.inputs), show)
