@@ -14,6 +14,14 @@ from tapwatch.impacts.table import ImpactTable
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+BWSN_OBJECTIVES: Mapping[str, str] = {
+    "Z1": "detected-mean:time",
+    "Z2": "detected-mean:affected",
+    "Z3": "detected-mean:volume",
+    "Z4": "likelihood",
+}
+"""The Battle of the Water Sensor Networks left missed events out of all but the last."""
+
 
 @dataclass(frozen=True)
 class SensorScore:
@@ -66,6 +74,8 @@ class FreshScore:
     events: int
     confidence: float
     indicators: Mapping[str, Estimate]
+    flattered: tuple[str, ...]
+    """Of the means and `likelihood`, those that the study puts on the good side of the interval."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -90,6 +100,17 @@ class Evaluation(Result):
     fresh: FreshScore | None
     table: ImpactTable
     warnings: tuple[str, ...] = ()
+
+    @property
+    def bwsn(self) -> dict[str, float | None]:
+        """The objectives Z1 to Z4 of the Battle of the Water Sensor Networks.
+
+        One is None if the table lacks its measure, or if it is a mean and nothing is detected.
+        """
+        return {
+            z: self.indicators.get(name) if z == "Z4" or self.indicators["likelihood"] else None
+            for z, name in BWSN_OBJECTIVES.items()
+        }
 
     def label(self, indicator: str) -> str:
         """An indicator's name for a person."""
@@ -123,6 +144,7 @@ class Evaluation(Result):
             "indicators": _with_redundancy(self.indicators),
             "events": self.events,
             "tail": self.tail,
+            "bwsn": self.bwsn,
             "by_sensor": [asdict(sensor) for sensor in self.by_sensor],
             "missed_events": self.missed_events,
             "missed": [asdict(event) for event in self.missed],

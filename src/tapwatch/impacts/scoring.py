@@ -23,6 +23,7 @@ from tapwatch.impacts.statistics import STATISTICS, Outcome, likelihood, outcome
 from tapwatch.impacts.table import ImpactTable
 
 MISSED_SHOWN = 10
+_ROUNDING = 1e-9
 # An undetected event's `time` says only when it started, so any harm ranks missed events better.
 _HARMS = ("affected", "population", "volume", "mass", "extent")
 
@@ -84,7 +85,7 @@ def score_layout(
         expected=None
         if detection is None
         else expected_indicators(table, sensors, detection, workers=workers),
-        fresh=None if fresh is None else _score_fresh(fresh, sensors, tail),
+        fresh=None if fresh is None else _score_fresh(fresh, sensors, tail, scores[0]),
         table=table,
         warnings=tuple(dict.fromkeys([*warnings, *(fresh.warnings if fresh else ())])),
     )
@@ -162,10 +163,16 @@ def _first_of_each_source(ranked: Ints, sources: NDArray[Any] | None) -> Iterato
                 return
 
 
-def _score_fresh(table: ImpactTable, sensors: Ints, tail: float) -> FreshScore:
+def _score_fresh(
+    table: ImpactTable, sensors: Ints, tail: float, study: dict[str, float]
+) -> FreshScore:
     estimates = {}
     for measure in table.measures:
         events = outcome(table.column(measure), sensors, len(table.nodes))
         estimates |= {f"{name}:{measure}": estimate(name, events, tail) for name in STATISTICS}
     estimates["likelihood"] = estimate_likelihood(events)
-    return FreshScore(len(table.events), CONFIDENCE, estimates)
+    means = [f"mean:{measure}" for measure in table.measures]
+    flattered = [name for name in means if study[name] < estimates[name].low * (1 - _ROUNDING)]
+    if study["likelihood"] > (estimates["likelihood"].high or 1) * (1 + _ROUNDING):
+        flattered.append("likelihood")
+    return FreshScore(len(table.events), CONFIDENCE, estimates, tuple(flattered))

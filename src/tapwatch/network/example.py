@@ -1,8 +1,8 @@
 """The built-in town, as the text of an `.inp` file.
 
-A river works pumps into the west of the town, and a tank on the hill to the north-east fills at
-night and feeds the town by day, so the flows between them reverse. The streets are a bent grid
-with gaps, cul-de-sacs at the edge, and three lanes out to hamlets.
+A river works pumps into the south-west of the town by day, and fills a tank on the hill to the
+north-east. The tank feeds the town at night, so the flows between them reverse. The streets are a
+bent grid with gaps, cul-de-sacs at the edge, and three lanes out to hamlets.
 
 Only `random.Random.random` and arithmetic that IEEE 754 fixes are used (no sine, no power), so the
 text is the same on every platform and in every Python.
@@ -85,7 +85,9 @@ def _distance(a: _Point, b: _Point) -> float:
 
 
 def _in_town(column: int, row: int) -> bool:
-    return any(_distance(((column - c) / a, (row - r) / b), (0, 0)) <= 1 for c, r, a, b in _DISTRICTS)
+    return any(
+        _distance(((column - c) / a, (row - r) / b), (0, 0)) <= 1 for c, r, a, b in _DISTRICTS
+    )
 
 
 def _streets_along(corners: tuple[_Cell, ...]) -> Iterator[tuple[_Cell, _Cell]]:
@@ -160,10 +162,12 @@ def _network_sections(town: _Town, inlet: int, outlet: int) -> Iterator[str]:
     (x, y), (x2, y2) = town.points[inlet], town.points[outlet]
     river, station, tank = (x - 330, y - 190), (x - 230, y - 120), (x2 + 150, y2 + 330)
     yield "[JUNCTIONS]\n;ID Elevation Demand Pattern"
-    for number, (point, (demand, pattern)) in enumerate(zip(town.points, town.demands, strict=True)):
+    for number, (point, (demand, pattern)) in enumerate(
+        zip(town.points, town.demands, strict=True)
+    ):
         yield f"J{number + 1} {_ground(point):.1f} {demand:.3f} {pattern}"
     yield f"Station {_ground(station):.1f} 0\n\n[RESERVOIRS]\n;ID Head\nRiver 22"
-    yield "\n[TANKS]\n;ID Elevation Level Lowest Highest Diameter\nHill 80 3 0.5 6 19"
+    yield "\n[TANKS]\n;ID Elevation Level Lowest Highest Diameter\nHill 80 4.9 0.5 6 19"
     yield "\n[PIPES]\n;ID From To Length Diameter Roughness"
     for number, (start, end, diameter, bends) in enumerate(town.pipes, 1):
         path = [town.points[start], *bends, town.points[end]]
@@ -173,6 +177,7 @@ def _network_sections(town: _Town, inlet: int, outlet: int) -> Iterator[str]:
     yield f"RisingMain Station J{inlet + 1} {_distance(station, (x, y)):.0f} 300 130"
     yield f"HillMain J{outlet + 1} Hill {_distance(tank, (x2, y2)):.0f} 300 130"
     yield "\n[PUMPS]\nPump River Station HEAD lift\n\n[CURVES]\nlift 75 68"
+    yield "\n[STATUS]\nPump Closed"
     yield "\n[CONTROLS]\nLINK Pump OPEN IF NODE Hill BELOW 2\nLINK Pump CLOSED IF NODE Hill ABOVE 5"
     yield "\n[COORDINATES]"
     places = {f"J{number}": point for number, point in enumerate(town.points, 1)}

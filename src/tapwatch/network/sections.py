@@ -105,14 +105,15 @@ class InpFile:
 def _split(body: str) -> list[list[str]]:
     lines = body.split("\n")[1:]
     if '"' in body:
-        return [_split_quoted(line.partition(";")[0]) for line in lines]
+        return [split_line(line) for line in lines]
     if ";" in body:
         return [line.partition(";")[0].split() for line in lines]
     return [line.split() for line in lines]
 
 
-def _split_quoted(line: str) -> list[str]:
-    words = [quoted or bare for quoted, bare in _WORD.findall(line)]
+def split_line(line: str) -> list[str]:
+    """The words before any comment. A word in quotes may hold spaces."""
+    words = [quoted or bare for quoted, bare in _WORD.findall(line.partition(";")[0])]
     while words and not words[-1]:
         words.pop()
     return [word or "*" for word in words]  # EPANET's mark for a field left empty

@@ -4,8 +4,6 @@ from collections.abc import Iterable, Mapping
 from numbers import Integral
 from typing import Protocol
 
-import numpy as np
-
 from tapwatch.core.errors import InputError
 from tapwatch.core.files import PathLike
 from tapwatch.core.threads import count_workers
@@ -40,11 +38,10 @@ def evaluate(
     `detection` is the chance that a sensor works, for all or by node. `fresh` scores the layout
     again on that many newly drawn events, with confidence intervals; the study must be a sample.
     """
-    check_tail(tail)
+    check_options(tail=tail, fresh=fresh)
     workers = count_workers(workers)
     known = table.node_positions
-    listed = read_node_list(_node_list(at), known, option="--at", encoding=encoding)
-    sensors = np.array(list(dict.fromkeys(listed.tolist())), np.int64)
+    sensors = read_node_list(_node_list(at), known, option="--at", encoding=encoding)
     if not sensors.size:
         raise InputError("--at: no sensor was given. Name at least one node.")
     chances = None if detection is None else read_detection(detection, known, encoding=encoding)
@@ -52,6 +49,13 @@ def evaluate(
     return score_layout(
         table, sensors, tail=tail, detection=chances, fresh=redrawn, workers=workers
     )
+
+
+def check_options(*, tail: float, fresh: int | None) -> None:
+    """Refuse what is wrong whatever the table. Call this before the long work."""
+    check_tail(tail)
+    if fresh is not None and (not isinstance(fresh, Integral) or fresh < 2):
+        raise InputError(f"--fresh: {fresh} is not a number of events of at least 2.")
 
 
 def _node_list(at: object) -> PathLike | Iterable[object]:
@@ -62,8 +66,6 @@ def _node_list(at: object) -> PathLike | Iterable[object]:
 
 
 def _redraw(table: ImpactTable, size: int, seed: int, workers: int) -> ImpactTable:
-    if not isinstance(size, Integral) or size < 2:
-        raise InputError(f"--fresh: {size} is not a number of events of at least 2.")
     if table.origin is None:
         raise InputError(
             "--fresh: this table was imported, so there is no network to draw fresh events from. "

@@ -1,0 +1,68 @@
+"""A copy of the user's `.inp` file with the sensors in its `[TAGS]`."""
+
+from collections.abc import Iterable
+
+from tapwatch.core.files import PathLike, whole_file
+from tapwatch.core.ids import positions
+from tapwatch.network.inp_network import InpNetwork
+from tapwatch.network.model import Network
+from tapwatch.network.sections import NODE_SECTIONS, InpFile, is_keyword, split_line
+
+TAG = "SENSOR"
+_JOIN = "+"
+
+
+def tag_nodes(network: Network, nodes: str | Iterable[object], path: PathLike) -> None:
+    """Write the model to `path` with these nodes, and no others, tagged `SENSOR`.
+
+    EPANET keeps one tag a node, so a tag that is there already stays in front: `North+SENSOR`.
+    Every other line is the user's own.
+    """
+    found = positions(nodes, network.node_positions, where="--tag-inp")
+    inp = InpFile(network.text, network.name)
+    lines: list[str | None] = [*inp.text.split("\n")]
+    tags = dict.fromkeys((network.nodes[position] for position in found), TAG)
+    comments: dict[str, str] = {}
+    for at, name, tag, comment in _node_tags(inp):
+        own = "" if tag == TAG else tag.removesuffix(_JOIN + TAG)
+        if name in tags:
+            tags[name], comments[name] = own + _JOIN + TAG if own else TAG, comment
+            lines[at] = None
+        elif own != tag:  # a sensor of an earlier layout
+            lines[at] = _row(name, own, comment) if own else None
+    rows = [_row(name, tag, comments.get(name, "")) for name, tag in tags.items()]
+    at, has_heading = _place_for_tags(inp)
+    lines[at:at] = rows if has_heading else ["[TAGS]", *rows, ""]
+    with whole_file(path) as scratch:
+        scratch.write_bytes(_as_saved(network, [line for line in lines if line is not None]))
+
+
+def _node_tags(inp: InpFile) -> Iterable[tuple[int, str, str, str]]:
+    """Each node's tag in the file: its line counted from 0, the node, the tag and any comment."""
+    for section in inp.named("TAGS"):
+        for at, line in enumerate(section.body.split("\n")[1:], section.line):
+            words = split_line(line)
+            if len(words) >= 3 and is_keyword(words[0], "NODE"):
+                yield at, words[1], words[2], "".join(line.partition(";")[1:])
+
+
+def _row(name: str, tag: str, comment: str) -> str:
+    words = [word if word.split() == [word] else f'"{word}"' for word in (name, tag)]
+    return " ".join([" NODE", *words, comment]).rstrip()
+
+
+def _place_for_tags(inp: InpFile) -> tuple[int, bool]:
+    """A line counted from 0, and whether it is in `[TAGS]`. EPANET must know a node by then."""
+    last = inp.named("TAGS", *NODE_SECTIONS)[-1]
+    if last.name == "TAGS":
+        return last.line, True
+    ends = inp.named("END")
+    return ends[0].line - 1 if ends else inp.text.count("\n") + 1, False
+
+
+def _as_saved(network: Network, lines: list[str]) -> bytes:
+    """In the original's code page and line ends. EPANET cannot open UTF-16, so that is UTF-8."""
+    if not isinstance(network, InpNetwork):
+        return "\n".join(lines).encode()
+    encoding = "utf-8" if network._encoding.startswith("utf") else network._encoding
+    return network._newline.join(lines).encode(encoding)
