@@ -1,11 +1,15 @@
 """The options that the searching commands share."""
 
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from tapwatch.cli.groups import given
+
+if TYPE_CHECKING:
+    from tapwatch.cli.source import SourceOptions
+    from tapwatch.placement.layout import Layout
 
 SEARCH_PANEL = "Search"
 _CONSTRAINTS_PANEL = "Constraints"
@@ -94,10 +98,24 @@ class ProofOptions:
         search_option("FRACTION", "Stop when this close to the bound. Default: 1e-6."),
     ] = None
 
-    def keywords(self, search: SearchOptions) -> dict[str, Any]:
-        """Both groups as the library's keywords, after the checks that need no table."""
+    def keywords(self, search: SearchOptions, loading: "SourceOptions") -> dict[str, Any]:
+        """The groups as the library's keywords, after the checks that need no table."""
         from tapwatch.placement.request import check_request
 
         search.check()
         check_request(self.objective, search.sensors, search.budget, search.limits, self.gap)
-        return given(search) | given(self)
+        common = {k: v for k, v in given(loading).items() if k in ("seed", "workers", "encoding")}
+        return given(search) | given(self) | common
+
+    def objectives(self, search: SearchOptions) -> list[str | None]:
+        """The objectives whose measures the table must hold."""
+        return [self.objective, *search.limited_objectives()]
+
+
+def proof_words(layout: "Layout") -> str:
+    """`optimal`, `within 0.31%` or `not proven`."""
+    if layout.status == "optimal":
+        return "optimal"
+    if layout.gap is None:
+        return "not proven"
+    return f"within {100 * layout.gap:.2g}%" if layout.gap < 0.1 else f"within {layout.gap:.0%}"

@@ -96,6 +96,7 @@ class Layout(Result):
                 sensor: [other._asdict() for other in others]
                 for sensor, others in self.alternatives.items()
             },
+            "assumptions": list(self.table.assumptions),
             "warnings": list(self.warnings),
         }
 

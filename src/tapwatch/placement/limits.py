@@ -73,5 +73,8 @@ def parse_limits(
     texts: str | Iterable[str] | None, table: ImpactTable, option: str = "--limit"
 ) -> tuple[Limit, ...]:
     """One limit, several or none."""
-    items = [texts] if isinstance(texts, str) else texts or ()
-    return tuple(parse_limit(text, table, option) for text in items)
+    return tuple(parse_limit(text, table, option) for text in limit_texts(texts))
+
+
+def limit_texts(texts: str | Iterable[str] | None) -> list[str]:
+    return [texts] if isinstance(texts, str) else list(texts or ())

@@ -41,7 +41,7 @@ def spread_data(view: EventView, event: int) -> dict[str, Any]:
     settings, injections = simulation.settings, simulation.injections(event)
     start = min(injection.start for injection in injections)
     first = start // settings.step
-    series = simulation.series(event)[first:]
+    series = simulation.series(event, np.arange(len(view.table.nodes))).T[first:]
     over = (series >= settings.threshold) & (series > 0)
     reached = np.flatnonzero(over.any(axis=0))
     readings = min(len(series), int(np.flatnonzero(over.any(axis=1)).max(initial=0)) + 2)

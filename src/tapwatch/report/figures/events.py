@@ -97,7 +97,7 @@ def plot_concentrations(
         event = int(positions([event], known, where="event", kind="event")[0])
     if not 0 <= event < len(table.events):
         raise InputError(f"event: {event} is not a position from 0 to {len(table.events) - 1}.")
-    series = simulation.series(event, chosen)
+    series = simulation.series(event, chosen).T
     times = np.arange(len(series)) * simulation.settings.step
     scale, ax = axis_scale("time", "s", times), axes_or_new(ax)
     for number, node in enumerate(chosen):

@@ -1,0 +1,48 @@
+"""Why no layout was found: which limit cannot be met, and how near to it a layout can come."""
+
+from dataclasses import replace
+
+from tapwatch.core.deadline import Deadline
+from tapwatch.core.errors import InputError, listing
+from tapwatch.core.units import format_count
+from tapwatch.placement.limits import Limit
+from tapwatch.placement.problem import Problem, Solution
+from tapwatch.placement.request import spell
+from tapwatch.placement.solve import solve
+
+
+def no_layout(problem: Problem, solution: Solution, deadline: Deadline) -> InputError:
+    """The error for a search that ended without a layout."""
+    names = listing(limit.name for limit in problem.limits)
+    if not solution.proven:
+        return InputError(
+            f"--limit: the search stopped before it found a layout that meets {names}, or proved "
+            "that none does. Give it a longer --time-limit, or ease the limit."
+        )
+    # Each limit alone, then each beside those before it: the last of these is the whole problem.
+    limits = problem.limits
+    trials: list[tuple[Limit, tuple[Limit, ...]]] = [(limit, ()) for limit in limits]
+    trials += [(limit, limits[:k]) for k, limit in enumerate(limits) if k]
+    for limit, others in trials:
+        best = solve(replace(problem, objective=limit.objective, limits=others), deadline.share(0.5))
+        if best.sensors is not None and not limit.met_by(best.value):
+            if (best.bound is not None and not limit.met_by(best.bound)) or len(limits) == 1:
+                return InputError(_shortfall(problem, limit, others, best))
+    return InputError(f"--limit: no layout {_means(problem)} meets {names}.")
+
+
+def _shortfall(problem: Problem, limit: Limit, others: tuple[Limit, ...], best: Solution) -> str:
+    beside = f", together with {listing(other.name for other in others)}" * bool(others)
+    text = f"--limit: {limit.name} cannot be met {_means(problem)}{beside}. "
+    value = spell(problem, limit.objective, best.value)
+    if best.proven or best.bound is None:
+        return text + f"The best that can be reached is {value}."
+    bound = spell(problem, limit.objective, best.bound)
+    return text + f"The best found is {value}, and none is better than {bound}."
+
+
+def _means(problem: Problem) -> str:
+    choices = problem.choices
+    means = [format_count(choices.count, "sensor")] * bool(choices.count < choices.allowed.sum())
+    means += [f"a budget of {choices.budget:.12g}"] * (choices.budget < float("inf"))
+    return f"with {' and '.join(means)}" if means else "with any number of sensors"

@@ -1,0 +1,208 @@
+"""What does each further sensor buy, and where is the knee?"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from tapwatch.core.deadline import Deadline, stoppable
+from tapwatch.core.progress import Bar, progress
+from tapwatch.core.result import Result
+from tapwatch.core.units import Time, format_count, parse_time
+from tapwatch.impacts.knee import knee
+from tapwatch.impacts.statistics import DEFAULT_TAIL
+from tapwatch.impacts.table import ImpactTable
+from tapwatch.placement.answer import describe, loss_between, names, search
+from tapwatch.placement.choices import NodeList, NodeValues, read_choices
+from tapwatch.placement.conflicts import no_layout
+from tapwatch.placement.layout import Layout
+from tapwatch.placement.limits import limit_texts
+from tapwatch.placement.neighbours import Neighbours
+from tapwatch.placement.problem import DEFAULT_GAP, Problem, Solution
+from tapwatch.placement.request import (
+    DEFAULT_TIME_LIMIT,
+    check_curve_request,
+    check_request,
+    problem_warnings,
+    read_problem,
+)
+from tapwatch.placement.rollout import Chain, best_chain
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+__all__ = ["Curve", "Stage", "curve"]
+
+
+class Stage(NamedTuple):
+    """One step of the roll-out."""
+
+    sensor_count: int
+    added: tuple[str, ...]
+    sensors: tuple[str, ...]
+    value: float
+    loss: float
+    """How much worse than the curve's layout for this count, in the objective's unit."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Curve(Result):
+    """The best layout for each number of sensors, and an order in which to install them."""
+
+    objective: str
+    unit: str
+    counts: tuple[int, ...]
+    """The most sensors that each point may use."""
+    points: tuple[Layout, ...]
+    knee: int
+    """The count where further sensors begin to buy less."""
+    rollout: tuple[Stage, ...]
+    """A layout for each count that holds the one before."""
+    events: int
+    seconds: float
+    warnings: tuple[str, ...]
+    table: ImpactTable
+
+    def to_frame(self) -> DataFrame:
+        """A row a count."""
+        import pandas as pd
+
+        return pd.DataFrame(
+            {
+                "sensor_count": count,
+                "sensors": ", ".join(point.sensors),
+                "value": point.value,
+                "bound": point.bound,
+                "gap": point.gap,
+                "status": point.status,
+                "likelihood": point.indicators["likelihood"],
+                "knee": count == self.knee,
+                "rollout_added": ", ".join(stage.added),
+                "rollout_value": stage.value,
+                "rollout_loss": stage.loss,
+            }
+            for count, point, stage in zip(self.counts, self.points, self.rollout, strict=True)
+        )
+
+    def map_rows(self) -> list[dict[str, Any]]:
+        """A row for each sensor of each point."""
+        return [
+            {"node": node, "sensor_count": count, "value": point.value, "knee": count == self.knee}
+            for count, point in zip(self.counts, self.points, strict=True)
+            for node in point.sensors
+        ]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "objective": self.objective,
+            "unit": self.unit,
+            "counts": list(self.counts),
+            "points": [point.to_dict() for point in self.points],
+            "knee": self.knee,
+            "rollout": [
+                stage._asdict() | {"added": list(stage.added), "sensors": list(stage.sensors)}
+                for stage in self.rollout
+            ],
+            "events": self.events,
+            "seconds": self.seconds,
+            "assumptions": list(self.table.assumptions),
+            "warnings": list(self.warnings),
+        }
+
+    def __repr__(self) -> str:
+        most = format_count(self.counts[-1], "sensor")
+        return f"<Curve of {self.objective} up to {most}, with its knee at {self.knee}>"
+
+
+def curve(
+    table: ImpactTable,
+    *,
+    sensors: int,
+    objective: str | None = None,
+    tail: float = DEFAULT_TAIL,
+    candidates: NodeList | None = None,
+    forbid: NodeList | None = None,
+    keep: NodeList | None = None,
+    costs: NodeValues | None = None,
+    budget: float | None = None,
+    limits: str | Iterable[str] | None = None,
+    detection: float | NodeValues | None = None,
+    time_limit: Time = DEFAULT_TIME_LIMIT,
+    gap: float = DEFAULT_GAP,
+    seed: int = 0,
+    workers: int | None = None,
+    encoding: str | None = None,
+) -> Curve:
+    """The best layout for each count up to `sensors`, the knee, and a roll-out order.
+
+    The options are those of `place`, and the counts share one time limit. The curve starts at the
+    first count that holds the kept sensors and meets the limits.
+    """
+    limits = limit_texts(limits)
+    check_curve_request(objective, sensors)
+    check_request(objective, sensors, budget, limits, gap)
+    seconds = parse_time(time_limit, "--time-limit")
+    choices = read_choices(
+        table, sensors=sensors, candidates=candidates, forbid=forbid, keep=keep, costs=costs,
+        budget=budget, encoding=encoding,
+    )  # fmt: skip
+    problem = read_problem(
+        table, choices, objective=objective, limits=limits, tail=tail, detection=detection,
+        gap=gap, seed=seed, workers=workers, encoding=encoding,
+    )  # fmt: skip
+    counts = range(max(1, choices.keep.size), choices.count + 1)
+    with stoppable(seconds) as deadline, progress("Placing", len(counts)) as bar:
+        best, points = _each_count(problem, counts, deadline, bar)
+        bend = list(best)[knee(np.array([(n, s.value) for n, s in best.items()]))]
+        chain = best_chain(Neighbours(problem), best, [min(best), max(best), bend], deadline)
+    warnings = problem_warnings(problem)
+    if min(best) > counts[0]:
+        warnings.append(f"No layout of fewer than {min(best)} sensors was found to meet the limits.")
+    if choices.count < sensors:
+        warnings.append(f"The curve ends at {choices.count}: there are no more candidates.")
+    warnings += [text for point in points for text in point.warnings]
+    return Curve(
+        objective=problem.objective.name,
+        unit=problem.objective.unit(table),
+        counts=tuple(best),
+        points=tuple(points),
+        knee=bend,
+        rollout=tuple(_stages(problem, chain, best)),
+        events=len(table.events),
+        seconds=deadline.elapsed,
+        warnings=tuple(dict.fromkeys(warnings)),
+        table=table,
+    )
+
+
+def _each_count(
+    problem: Problem, counts: range, deadline: Deadline, bar: Bar
+) -> tuple[dict[int, Solution], list[Layout]]:
+    """Each count starts from the layout of the one before, and from what its proof left behind."""
+    best: dict[int, Solution] = {}
+    points: list[Layout] = []
+    starts, neighbours, warnings = [], Neighbours(problem), problem_warnings(problem)
+    for count in counts:
+        # Most counts are quick, so a hard one may take more than an even share.
+        share = deadline.share(min(1, 2 / (counts.stop - count + 1)))
+        smaller = replace(problem, choices=replace(problem.choices, count=count))
+        solution, unproven = search(smaller, share, bar, starts)
+        if solution.sensors is not None:
+            best[count], starts = solution, [solution.sensors]
+            points.append(describe(smaller, solution, neighbours, share, [*warnings, *unproven]))
+        bar.advance()
+    if not best:
+        raise no_layout(problem, solution, deadline)
+    return best, points
+
+
+def _stages(problem: Problem, chain: Chain, best: dict[int, Solution]) -> Iterator[Stage]:
+    before = problem.choices.keep
+    for count, (value, sensors) in chain.items():
+        added = names(problem, np.setdiff1d(sensors, before))
+        value, loss = loss_between(best[count].value, value, problem.objective.sign)
+        yield Stage(count, added, names(problem, sensors), value, loss)
+        before = sensors

@@ -1,0 +1,98 @@
+"""The best layouts one move away: what alternatives and the roll-out are made of."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from tapwatch.core.arrays import Bools, Floats, Ints
+from tapwatch.impacts.objectives import Objective
+from tapwatch.placement.descent import possible_moves
+from tapwatch.placement.methods import METHODS
+from tapwatch.placement.problem import Problem
+from tapwatch.placement.program import Cap
+from tapwatch.placement.reductions import column_of, cvar_between, plain_mean
+from tapwatch.placement.solve import tie_objective, with_price_limits_as_choices
+from tapwatch.placement.swaps import swapped
+
+_EVENTS_SCORED = 100_000  # by one choice among moves, where each move needs a pass of its own
+_LEAST_SCORED = 8
+
+
+class Neighbours:
+    """Ranks the moves from a layout by the objective, then by the mean, within every constraint.
+
+    One pass gives the value of every move for a mean. For `worst`, `var` and `cvar` it gives only
+    a likely order, so on a large table the best move may be missed. Every value given is exact.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = with_price_limits_as_choices(problem)
+        swaps = METHODS[problem.objective.statistic].swaps
+        self._exact = None if swaps is None else swaps(problem)
+        self._most_scored = max(_LEAST_SCORED, _EVENTS_SCORED // len(problem.table.events))
+
+    @cached_property
+    def _caps(self) -> list[Cap]:
+        reductions = [(METHODS[k.objective.statistic].limit, k) for k in self.problem.limits]
+        caps = [reduce(self.problem, limit) for reduce, limit in reductions if reduce]
+        return [cap for cap in caps if isinstance(cap, Cap)]
+
+    def swaps(self, sensors: Ints, most: int) -> Iterator[tuple[int, list[tuple[float, int]]]]:
+        """For each sensor that is not kept, the best nodes in its place, each after its value."""
+        scores, means, moves = self._survey(sensors)
+        for out in np.flatnonzero(self.problem.choices.free[sensors]).tolist():
+            wanted = np.zeros_like(moves)
+            wanted[out, :-1] = moves[out, :-1]
+            best = self._best(sensors, scores, means, wanted, most)
+            yield int(sensors[out]), [(v, int(np.setdiff1d(s, sensors)[0])) for v, s in best]
+
+    def step(self, sensors: Ints, *, grow: bool) -> tuple[float, Ints] | None:
+        """The best layout with one sensor more, or one fewer, after its value."""
+        scores, means, moves = self._survey(sensors)
+        wanted = np.zeros_like(moves)
+        where = (-1, slice(-1)) if grow else (slice(-1), -1)
+        wanted[where] = moves[where]
+        return next(iter(self._best(sensors, scores, means, wanted, 1)), None)
+
+    def _survey(self, sensors: Ints) -> tuple[Floats, Floats, Bools]:
+        problem = self.problem
+        moves = possible_moves(problem.choices, sensors)
+        for mean, most in self._caps:
+            moves &= mean.swap_values(sensors) <= most + 1e-12 * mean.span
+        scores = self._likely(sensors) if self._exact is None else self._exact(sensors)
+        if problem.objective.statistic == "mean":
+            return scores, scores, moves
+        return scores, plain_mean(problem, tie_objective(problem)).swap_values(sensors), moves
+
+    def _likely(self, sensors: Ints) -> Floats:
+        """The mean excess over the layout's value at risk, which moves with its tail."""
+        problem, objective = self.problem, self.problem.objective
+        level = problem.value(sensors, Objective("var", objective.measure))
+        if objective.statistic == "worst":
+            level = problem.value(sensors)
+        undetected = column_of(problem, objective).undetected
+        if level >= undetected.max():  # nothing can exceed it, so look just below
+            level -= 0.1 * abs(level)
+        return cvar_between(problem, objective, level, level).swap_values(sensors)
+
+    def _best(
+        self, sensors: Ints, scores: Floats, means: Floats, wanted: Bools, most: int
+    ) -> list[tuple[float, Ints]]:
+        problem, sign, count = self.problem, self.problem.objective.sign, wanted.shape[1] - 1
+        moves = np.flatnonzero(wanted)
+        scale = np.abs(scores[wanted]).max(initial=0) or 1
+        moves = moves[np.lexsort((means[wanted], np.round(scores[wanted] / scale, 12)))]
+        # A one-pass spread loses digits, and a one-pass tail is only a guess.
+        trusted = self._exact is not None and not problem.objective.rewards_missing
+        found = []
+        for move in moves[: max(self._most_scored, most)].tolist():
+            layout = swapped(sensors, *divmod(move, count + 1), count)
+            if problem.meets_limits(layout):
+                value = sign * float(scores.flat[move]) if trusted else problem.value(layout)
+                found.append((value + 0.0, float(means.flat[move]), layout))
+            if self._exact is not None and len(found) == most:
+                break
+        if self._exact is None:
+            found.sort(key=lambda entry: (sign * entry[0], entry[1]))
+        return [(value, layout) for value, _, layout in found[:most]]

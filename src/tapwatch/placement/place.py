@@ -1,0 +1,83 @@
+"""Where do the sensors go, and how close to the best is that?"""
+
+from collections.abc import Iterable
+
+from tapwatch.core.deadline import stoppable
+from tapwatch.core.progress import progress
+from tapwatch.core.units import Time, format_count, parse_time
+from tapwatch.impacts.statistics import DEFAULT_TAIL
+from tapwatch.impacts.table import ImpactTable
+from tapwatch.placement.answer import describe, search
+from tapwatch.placement.choices import NodeList, NodeValues, read_choices
+from tapwatch.placement.conflicts import no_layout
+from tapwatch.placement.layout import Layout
+from tapwatch.placement.limits import limit_texts
+from tapwatch.placement.neighbours import Neighbours
+from tapwatch.placement.problem import DEFAULT_GAP, Problem, Solution
+from tapwatch.placement.request import (
+    DEFAULT_TIME_LIMIT,
+    check_request,
+    problem_warnings,
+    read_problem,
+)
+
+__all__ = ["place"]
+
+
+def place(
+    table: ImpactTable,
+    *,
+    sensors: int | None = None,
+    objective: str | None = None,
+    tail: float = DEFAULT_TAIL,
+    candidates: NodeList | None = None,
+    forbid: NodeList | None = None,
+    keep: NodeList | None = None,
+    costs: NodeValues | None = None,
+    budget: float | None = None,
+    limits: str | Iterable[str] | None = None,
+    detection: float | NodeValues | None = None,
+    time_limit: Time = DEFAULT_TIME_LIMIT,
+    gap: float = DEFAULT_GAP,
+    seed: int = 0,
+    workers: int | None = None,
+    encoding: str | None = None,
+) -> Layout:
+    """The best layout of at most `sensors` sensors, with a bound that no layout can beat.
+
+    `objective` is `STATISTIC:MEASURE`, `likelihood`, `sensors` or `cost`; by default, the mean of
+    the table's default measure. `limits` are side constraints such as `"mean:mass<=50000"`.
+    `detection` is the chance that a sensor works, for all or by node. The time limit or Ctrl-C
+    returns the best layout so far. Limits that cannot be met raise `InputError`.
+    """
+    limits = limit_texts(limits)
+    check_request(objective, sensors, budget, limits, gap)
+    seconds = parse_time(time_limit, "--time-limit")
+    choices = read_choices(
+        table, sensors=sensors, candidates=candidates, forbid=forbid, keep=keep, costs=costs,
+        budget=budget, encoding=encoding,
+    )  # fmt: skip
+    problem = read_problem(
+        table, choices, objective=objective, limits=limits, tail=tail, detection=detection,
+        gap=gap, seed=seed, workers=workers, encoding=encoding,
+    )  # fmt: skip
+    with stoppable(seconds) as deadline, progress("Placing") as bar:
+        solution, unproven = search(problem, deadline, bar)
+        if solution.sensors is None:
+            raise no_layout(problem, solution, deadline)
+        warnings = [*problem_warnings(problem), *unproven, *_unused(problem, solution, sensors)]
+        return describe(problem, solution, Neighbours(problem), deadline, warnings)
+
+
+def _unused(problem: Problem, solution: Solution, asked: int | None) -> list[str]:
+    assert solution.sensors is not None
+    used, choices = solution.sensors.size, problem.choices
+    if asked is None or used == asked or problem.objective.statistic in ("sensors", "cost"):
+        return []
+    if used == choices.allowed.sum():
+        cause = "there are no more candidates"
+    elif not choices.additions(solution.sensors).any():
+        cause = "the budget buys no more"
+    else:
+        cause = "no further one was found to help"
+    return [f"The layout has {format_count(used, 'sensor')}, not {asked}: {cause}."]

@@ -1,0 +1,125 @@
+"""From the options of `place` and `curve` to a problem, and what to say about it."""
+
+from collections.abc import Iterable
+from numbers import Integral, Real
+
+from tapwatch.core.errors import InputError, listing
+from tapwatch.core.threads import count_workers
+from tapwatch.core.units import format_value
+from tapwatch.formats.detection import read_detection
+from tapwatch.impacts.objectives import Objective, parse_objective
+from tapwatch.impacts.statistics import check_tail
+from tapwatch.impacts.table import ImpactTable
+from tapwatch.placement.choices import Choices, NodeValues
+from tapwatch.placement.limits import parse_limits
+from tapwatch.placement.methods import METHODS
+from tapwatch.placement.problem import Problem
+from tapwatch.placement.solve import measures_where_missing_pays
+
+DEFAULT_TIME_LIMIT = "10min"
+_REVERSE = ("sensors", "cost")
+
+
+def check_request(
+    objective: str | None,
+    sensors: int | None,
+    budget: float | None,
+    limits: str | Iterable[str] | None,
+    gap: float | None,
+) -> None:
+    """Refuse a question that has no answer on any table. This can precede a simulation."""
+    if gap is not None and not (isinstance(gap, Real) and 0 <= gap < 1):
+        raise InputError(f"--gap: {gap!r} is not a fraction from 0 to below 1. For 1%, write 0.01.")
+    if (name := _plain_name(objective)) in _REVERSE:
+        if not limits:
+            raise InputError(
+                f"--objective {name} needs a --limit to meet, such as 'likelihood>=0.9'."
+            )
+    elif sensors is None and budget is None:
+        raise InputError("Say how many sensors: give --sensors P, or --costs FILE --budget B.")
+
+
+def check_curve_request(objective: str | None, sensors: int | None) -> None:
+    if sensors is None:
+        raise InputError("Say how far the curve goes: give --sensors P.")
+    if (name := _plain_name(objective)) in _REVERSE:
+        raise InputError(f"--objective {name} has no curve over the count. Ask it of place.")
+
+
+def _plain_name(objective: str | None) -> str:
+    return str(objective).strip().lower().removesuffix(":")
+
+
+def read_problem(
+    table: ImpactTable,
+    choices: Choices,
+    *,
+    objective: str | None,
+    limits: str | Iterable[str] | None,
+    tail: float,
+    detection: float | NodeValues | None,
+    gap: float,
+    seed: int,
+    workers: int | None,
+    encoding: str | None,
+) -> Problem:
+    """Check the options against the table."""
+    if not isinstance(seed, Integral) or seed < 0:
+        raise InputError(f"--seed: {seed!r} is not a whole number of 0 or more.")
+    works = None
+    if detection is not None:
+        works = read_detection(detection, table.node_positions, encoding=encoding)
+    problem = Problem(
+        table,
+        parse_objective(objective, table),
+        choices,
+        parse_limits(limits, table),
+        check_tail(tail),
+        None if works is None or (works == 1).all() else works,
+        float(gap),
+        int(seed),
+        count_workers(workers),
+    )
+    _check_objective(problem, problem.objective, "--objective")
+    for limit in problem.limits:
+        _check_objective(problem, limit.objective, "--limit")
+        if METHODS[limit.objective.statistic].limit is None:
+            proven = [name for name, method in METHODS.items() if method.limit]
+            raise InputError(
+                f"--limit: {limit.objective.statistic} has no bound, so it cannot be limited. "
+                f"These can: {listing(proven)}."
+            )
+    return problem
+
+
+def _check_objective(problem: Problem, objective: Objective, option: str) -> None:
+    if objective.statistic == "cost" and not problem.choices.priced:
+        raise InputError(f"{option}: cost needs --costs, a price for each node.")
+    if problem.detection is not None and not METHODS[objective.statistic].allows_failures:
+        raise InputError(
+            f"{option}: {objective.name} cannot be used with --detection. With sensors that "
+            "fail, use an expected value: mean:MEASURE or likelihood."
+        )
+
+
+def problem_warnings(problem: Problem) -> list[str]:
+    """What is true of the question, whatever the answer."""
+    warnings = list(problem.table.warnings)
+    if (objective := problem.objective).rewards_missing:
+        warnings.append(
+            f"{objective.name} rewards missing events: a layout that detects nothing scores 0. "
+            "Do not build on it alone. Add a limit such as 'likelihood>=0.9', or use "
+            f"cvar:{objective.measure}."
+        )
+    warnings += [
+        f"For some events, {measure} is less when undetected than when detected, so missing them "
+        "improves the score. The bound still holds, but may stay far from the value."
+        for measure in measures_where_missing_pays(problem)
+    ]
+    return warnings
+
+
+def spell(problem: Problem, objective: Objective, value: float) -> str:
+    """A value as a limit takes it, and as a person reads it: `23997.15 (6 h 40 min)`."""
+    unit = objective.unit(problem.table)
+    return f"{value:.10g}" + f" ({format_value(value, unit)})" * bool(unit)
