@@ -9,6 +9,7 @@ from typing import Any
 from tapwatch.cli.invocation import OUTPUT_OPTIONS, option_name
 from tapwatch.core.errors import InputError, suggest
 from tapwatch.core.progress import notice
+from tapwatch.core.sources import is_imported, is_study
 from tapwatch.core.text import read_text
 
 Options = Mapping[str, Any]
@@ -44,22 +45,12 @@ def read_config(
             settings |= own if title == command else {}
     options = commands[command]
     settings = {name: value for name, value in settings.items() if name in options}
-    if source and is_table(source):
+    if source and (is_study(source) or is_imported(source)):
         settings = _without_simulation(settings, options, path, source)
     return {
         options[name].name: _as_typed(name, value, options[name], path)
         for name, value in settings.items()
     }
-
-
-def is_table(source: str) -> bool:
-    """Whether SOURCE holds its events already: a study's folder, or another tool's table."""
-    return source != "example" and (os.path.isdir(source) or is_imported(source))  # noqa: PTH112
-
-
-def is_imported(source: str) -> bool:
-    """Whether SOURCE is a file that holds no water network."""
-    return Path(source).suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx", ".impact")
 
 
 def _parse(path: Path) -> dict[str, Any]:

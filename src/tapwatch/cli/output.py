@@ -10,7 +10,7 @@ from typing import Annotated, Any, TypeVar
 import typer
 
 from tapwatch.cli import invocation
-from tapwatch.cli.config import is_imported
+from tapwatch.core.sources import is_imported
 from tapwatch.core.errors import InputError
 from tapwatch.core.files import check_writable
 from tapwatch.core.progress import notice

@@ -17,7 +17,22 @@ def kernel(function: _Function) -> _Function:
     Numba's cache watches only a kernel's own file: after editing a kernel that another file's
     kernel calls, touch that file too.
     """
-    options = {"nogil": True, "error_model": "numpy"}
+    return _compile(function)
+
+
+def bare_kernel(function: _Function) -> _Function:
+    """A kernel that allocates nothing, so that passing it arrays costs no reference counting."""
+    return _compile(function, _nrt=False)
+
+
+def inner_kernel(function: _Function) -> _Function:
+    """A bare kernel that only kernels call, and that is compiled into them."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
+    return cast(_Function, numba.njit(_nrt=False, error_model="numpy", **options)(function))
+
+
+def _compile(function: _Function, **options: Any) -> _Function:
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
         # Beside the source, or in the user's cache folder if the package is read-only.
         return cast(_Function, numba.njit(cache=True, **options)(function))

@@ -76,18 +76,24 @@ class Objective:
         return STATISTICS[self.statistic].compute(events, tail)
 
 
-def parse_objective(text: str | None, table: ImpactTable, option: str = "--objective") -> Objective:
-    """The objective that `text` names. A bare statistic, or None, takes the default measure."""
+def split_objective(text: str | None, option: str = "--objective") -> tuple[str, str]:
+    """The statistic, and the measure or nothing. This much can be checked before any table."""
     statistic, _, measure = (part.strip() for part in (text or "mean").partition(":"))
     statistic = statistic.lower()
-    if statistic in _PLAIN and not measure:
-        return Objective(statistic)
-    if statistic not in STATISTICS:
-        known = [*_PLAIN, *(f"{s}:{m}" for s in STATISTICS for m in table.measures)]
+    if statistic not in STATISTICS and (measure or statistic not in _PLAIN):
+        known = [*_PLAIN, *(f"{s}:{m}" for s in STATISTICS for m in _MEASURE_LABELS)]
         raise InputError(
             f"{option}: {text!r} is not an objective. Write STATISTIC:MEASURE, with one of "
             f"{', '.join(STATISTICS)}, or {', '.join(_PLAIN)}.{suggest(str(text), known)}"
         )
+    return statistic, measure
+
+
+def parse_objective(text: str | None, table: ImpactTable, option: str = "--objective") -> Objective:
+    """The objective that `text` names. A bare statistic, or None, takes the default measure."""
+    statistic, measure = split_objective(text, option)
+    if statistic in _PLAIN:
+        return Objective(statistic)
     measure = measure or table.default_measure
     if measure not in table.measures and measure.lower() in table.measures:
         measure = measure.lower()

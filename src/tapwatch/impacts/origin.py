@@ -20,6 +20,12 @@ class Origin(Protocol):
     def edges(self) -> Ints:
         """Links × 2: which of the table's nodes are neighbours."""
 
+    def reading_times(self) -> Ints:
+        """In seconds, from 0."""
+
+    def series(self, event: int, nodes: Ints) -> Floats:
+        """Nodes × readings: the concentrations of one event."""
+
     def sensor_matrices(self, nodes: Ints, *, workers: int | None = None) -> Floats:
         """Nodes × readings × events: concentrations, with the reading at time 0 first."""
 

@@ -29,3 +29,23 @@ def ascending_order(offsets: Ints, values: Floats) -> Ints:
         for k in range(end - first):
             order[first + k] = first + ranks[k]
     return order
+
+
+def scatter_rows(whole: np.ndarray, starts: Ints, counts: Ints, rows: np.ndarray) -> None:
+    """Copy consecutive runs of `counts` rows to `starts` in `whole`. A negative start skips one."""
+    if starts.size and starts[0] >= 0 and (np.diff(starts) == counts[:-1]).all():
+        whole[starts[0] : starts[0] + rows.size] = rows
+    else:
+        # A copy, so that one compiled version serves Arrow's read-only arrays and our own.
+        _scatter(whole, starts, counts, rows if rows.flags.writeable else rows.copy())
+
+
+@kernel
+def _scatter(whole: np.ndarray, starts: Ints, counts: Ints, rows: np.ndarray) -> None:
+    read = 0
+    for run in range(starts.size):
+        if starts[run] >= 0:
+            target, source = whole[starts[run] :], rows[read:]
+            for k in range(counts[run]):
+                target[k] = source[k]
+        read += counts[run]

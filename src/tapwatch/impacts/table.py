@@ -52,7 +52,8 @@ def node_dtype(node_count: int) -> type[np.integer[Any]]:
 class ImpactTable(Result):
     """Events × nodes, stored by event. Every optimiser works on one of these.
 
-    An event's detections are in the order of the default measure.
+    An event's detections are in the order of the default measure. Those of a saved study are read
+    on first use: slice them, or pass them to `np.asarray`.
     """
 
     nodes: tuple[str, ...]
@@ -98,8 +99,8 @@ class ImpactTable(Result):
     def column(self, measure: str) -> Column:
         """`measure` for kernels. It shares the table's arrays unless it needs another order."""
         if measure not in self._columns:
-            values, undetected, _ = self._measure(measure)
-            nodes = self._detectors
+            stored, undetected, _ = self._measure(measure)
+            nodes, values = np.asarray(self._detectors), np.asarray(stored)
             if measure != self.default_measure and not is_ascending(self._offsets, values):
                 order = ascending_order(self._offsets, values)
                 nodes, values = nodes[order], values[order]
@@ -115,6 +116,34 @@ class ImpactTable(Result):
             )
         return self._measures[name]
 
+    def series(self, event: int | str, nodes: str | Iterable[object] | None = None) -> DataFrame:
+        """Concentrations by time (s) and node, for one event: its position, or its name."""
+        import pandas as pd
+
+        origin = self._origin()
+        if isinstance(event, str):
+            known = {name: position for position, name in enumerate(self.events.names())}
+            event = int(positions([event], known, where="event", kind="event")[0])
+        if not 0 <= event < len(self.events):
+            raise InputError(f"event: {event} is not from 0 to {len(self.events) - 1}.")
+        where = np.arange(len(self.nodes)) if nodes is None else self.positions(nodes, "nodes")
+        times = pd.Index(origin.reading_times(), name="time")
+        return pd.DataFrame(origin.series(event, where).T, times, [self.nodes[n] for n in where])
+
+    def matrix(self, sensors: str | Iterable[object], *, workers: int | None = None) -> DataFrame:
+        """Concentrations by time (s) and event at a sensor, or the greatest at any of several."""
+        import pandas as pd
+
+        origin = self._origin()
+        matrices = origin.sensor_matrices(self.positions(sensors, "sensors"), workers=workers)
+        times = pd.Index(origin.reading_times(), name="time")
+        return pd.DataFrame(matrices.max(axis=0, initial=0), times, self.events.names())
+
+    def _origin(self) -> Origin:
+        if self.origin is None:
+            raise InputError("This table was imported, so it has no concentrations.")
+        return self.origin
+
     def to_frame(self) -> DataFrame:
         """A row per event and detecting node, and one with no node for the event undetected."""
         import pandas as pd
@@ -126,10 +155,10 @@ class ImpactTable(Result):
             if name in self.events.details:
                 frame[name] = self.events.details[name][event]
         frame["weight"] = self.events.weights[event]
-        nodes = np.insert(self._detectors.astype(np.int64), ends, -1)
+        nodes = np.insert(np.asarray(self._detectors, np.int64), ends, -1)
         frame["node"] = np.array([*self.nodes, None], object)[nodes]
         for name, (values, undetected, _) in self._measures.items():
-            frame[name] = np.insert(values.astype(np.float64), ends, undetected)
+            frame[name] = np.insert(np.asarray(values, np.float64), ends, undetected)
         return pd.DataFrame(frame)
 
     def to_dict(self) -> dict[str, Any]:

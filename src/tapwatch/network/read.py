@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from tapwatch.core.errors import InputError
+from tapwatch.core.sources import EXAMPLE
 from tapwatch.core.text import decode_file, unix_lines
 from tapwatch.core.units import format_count
 from tapwatch.network import guards, supply
@@ -20,7 +21,6 @@ from tapwatch.network.repairs import repair
 from tapwatch.network.sections import LINK_SECTIONS, InpFile, Problem
 from tapwatch.network.wntr_model import is_wntr_model, wntr_text
 
-EXAMPLE = "example"
 MOST_FILE_BYTES = 250_000_000
 
 

@@ -1,9 +1,13 @@
 """A thin, checked handle on one EPANET project, with its scratch files in a temporary folder."""
 
+import ctypes
+import os
+import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from enum import IntEnum
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -34,8 +38,8 @@ class NodeValue(IntEnum):
     MIX_MODEL = 15
     MIX_FRACTION = 22
     TANK_BULK_RATE = 23
+    VOLUME = 24
     MAX_VOLUME = 25
-    CONSUMER_DEMAND = 31
 
 
 class LinkValue(IntEnum):
@@ -87,6 +91,12 @@ def error_text(code: int) -> str:
     return str(epanet.EN_geterror(code)[1])
 
 
+@cache
+def _library() -> ctypes.CDLL:
+    """The binding's compiled module, which holds EPANET and exports its C functions."""
+    return ctypes.PyDLL(epanet.__file__)
+
+
 class Project:
     """An open EPANET project. Node and link indices count from 1, as in the toolkit."""
 
@@ -104,10 +114,26 @@ class Project:
         return outputs[0] if len(outputs) == 1 else outputs
 
     def node_values(self, value: int) -> Floats:
-        return np.array(self.call("getnodevalues_NPY", value), dtype=np.float64)
+        return self._values("getnodevalues", Count.NODES, value)
 
     def link_values(self, value: int) -> Floats:
-        return np.array(self.call("getlinkvalues_NPY", value), dtype=np.float64)
+        return self._values("getlinkvalues", Count.LINKS, value)
+
+    def _values(self, getter: str, count: Count, value: int) -> Floats:
+        # The binding's own NumPy getters never free their arrays, and its lists are slow.
+        if (function := getattr(_library(), "EN_" + getter, None)) is None:
+            return np.array(self.call(getter, value), np.float64)
+        values = np.empty(self.call("getcount", count))
+        pointers = ctypes.c_void_p(self.handle), ctypes.c_void_p(values.ctypes.data)
+        if (code := function(pointers[0], int(value), pointers[1])) >= _FIRST_ERROR:
+            raise EpanetError(code)
+        return values
+
+    def report(self) -> str:
+        """What EPANET has written to its report so far."""
+        copy = self.folder / "copy.rpt"
+        self.call("copyreport", str(copy))
+        return copy.read_text("utf-8", "replace")
 
     @property
     def metric(self) -> bool:
@@ -129,11 +155,23 @@ class Project:
         return 0.001 if self.metric else FOOT / 12
 
 
+def _openable(folder: str) -> Path:
+    """On Windows, EPANET opens a path with accents only by its short name."""
+    if sys.platform == "win32" and not folder.isascii():
+        short = ctypes.create_unicode_buffer(1024)
+        if ctypes.windll.kernel32.GetShortPathNameW(folder, short, len(short)):
+            return Path(short.value)
+    return Path(folder)
+
+
 @contextmanager
-def open_project(solver_text: bytes) -> Iterator[Project]:
+def open_project(solver_text: bytes, *, keep_hydraulics: bool = False) -> Iterator[Project]:
     """Load a clean copy of a model. An EpanetError from inside carries EPANET's report."""
     with tempfile.TemporaryDirectory(prefix="tapwatch-", ignore_cleanup_errors=True) as name:
-        folder = Path(name)
+        folder = _openable(name)
+        if keep_hydraulics:  # unless it is told where, EPANET saves them in the working directory
+            saved = os.fsencode(folder / "model.hyd")
+            solver_text = b'[OPTIONS]\nHYDRAULICS SAVE "' + saved + b'"\n' + solver_text
         model, report = folder / "model.inp", folder / "model.rpt"
         model.write_bytes(solver_text)
         project = Project(epanet.EN_createproject()[1], folder)

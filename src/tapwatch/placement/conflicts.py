@@ -24,7 +24,9 @@ def no_layout(problem: Problem, solution: Solution, deadline: Deadline) -> Input
     trials: list[tuple[Limit, tuple[Limit, ...]]] = [(limit, ()) for limit in limits]
     trials += [(limit, limits[:k]) for k, limit in enumerate(limits) if k]
     for limit, others in trials:
-        best = solve(replace(problem, objective=limit.objective, limits=others), deadline.share(0.5))
+        best = solve(
+            replace(problem, objective=limit.objective, limits=others), deadline.share(0.5)
+        )
         if best.sensors is not None and not limit.met_by(best.value):
             if (best.bound is not None and not limit.met_by(best.bound)) or len(limits) == 1:
                 return InputError(_shortfall(problem, limit, others, best))

@@ -160,7 +160,9 @@ def curve(
         chain = best_chain(Neighbours(problem), best, [min(best), max(best), bend], deadline)
     warnings = problem_warnings(problem)
     if min(best) > counts[0]:
-        warnings.append(f"No layout of fewer than {min(best)} sensors was found to meet the limits.")
+        warnings.append(
+            f"No layout of fewer than {min(best)} sensors was found to meet the limits."
+        )
     if choices.count < sensors:
         warnings.append(f"The curve ends at {choices.count}: there are no more candidates.")
     warnings += [text for point in points for text in point.warnings]

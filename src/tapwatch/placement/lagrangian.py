@@ -99,7 +99,9 @@ def ascend(program: Program, ledger: Ledger, shares: Floats) -> Ascent:
         foreseen = savings if previous is None else 2 * savings - previous
         shares, previous = knapsack.reshare(shares, foreseen, choices, _SHARE_STEP), savings
         if len(history) % _ROUND_EVERY == 0:
-            ledger.offer(program, descend(program, rounded(program, shares), lambda: ledger.stopped))
+            ledger.offer(
+                program, descend(program, rounded(program, shares), lambda: ledger.stopped)
+            )
 
         hopeless = choices.free & (found - surpluses >= ledger.target) & (surpluses < 0)
         if hopeless.any():

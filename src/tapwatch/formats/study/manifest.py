@@ -1,0 +1,90 @@
+"""`study.json`, and the names and checksums of the files that it lists."""
+
+import hashlib
+import json
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from tapwatch.core.errors import InputError
+from tapwatch.core.files import whole_file
+from tapwatch.core.threads import map_threads
+from tapwatch.core.version import __version__
+
+FORMAT = 1
+MANIFEST = "study.json"
+Manifest = dict[str, Any]
+
+
+def part_files(number: int) -> tuple[str, str]:
+    return f"detections/{number:05}.parquet", f"undetected/{number:05}.parquet"
+
+
+def checksum(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def damaged_files(folder: Path, checksums: Mapping[str, str], workers: int | None) -> list[str]:
+    """The files that are missing, or are not what was written."""
+
+    def intact(name: str) -> bool:
+        try:
+            with (folder / name).open("rb") as file:
+                return hashlib.file_digest(file, "sha256").hexdigest() == checksums[name]
+        except FileNotFoundError:
+            return False
+
+    sound = map_threads(intact, checksums, workers)
+    return [name for name, good in zip(checksums, sound, strict=True) if not good]
+
+
+def read_manifest(folder: Path) -> Manifest:
+    path = folder / MANIFEST
+    try:
+        manifest = json.loads(path.read_bytes())
+        version = int(manifest["format"])
+    except FileNotFoundError:
+        raise InputError(f"{folder} is not a study: it has no {MANIFEST}.") from None
+    except (ValueError, TypeError, KeyError):
+        raise _damaged(path) from None
+    if version > FORMAT:
+        raise InputError(
+            f"{folder} is a study of format {version}, written by tapwatch "
+            f"{manifest.get('tapwatch', 'of a later release')}. This is tapwatch {__version__}, "
+            f"which reads up to format {FORMAT}. Upgrade tapwatch to open it."
+        )
+    if manifest.pop("checksum", None) != _own_checksum(manifest):
+        raise _damaged(path)
+    return dict(manifest)
+
+
+def write_manifest(folder: Path, manifest: Manifest) -> None:
+    text = json.dumps(manifest | {"checksum": _own_checksum(manifest)}, indent=1)
+    with whole_file(folder / MANIFEST) as scratch:
+        scratch.write_bytes(text.encode() + b"\n")
+
+
+def _own_checksum(manifest: Manifest) -> str:
+    return checksum(json.dumps(manifest, sort_keys=True).encode())
+
+
+def _damaged(path: Path) -> InputError:
+    return InputError(f"{path} is damaged or was edited. Simulate again, with --overwrite.")
+
+
+def differences(old: Manifest, new: Manifest) -> Iterable[str]:
+    """What differs between the inputs of two studies, in a user's words."""
+    was, now = old["inputs"], json.loads(json.dumps(new["inputs"]))
+    if was["networks"] != now["networks"]:
+        yield "the network"
+    changed = [
+        name for name, value in now["settings"].items() if was["settings"].get(name) != value
+    ]
+    yield from ("--" + name.replace("_", "-") for name in changed if name != "unit")
+    for key, words in [
+        ("conditions", "the conditions"),
+        ("events", "the events"),
+        ("population", "--population"),
+    ]:
+        if was[key] != now[key]:
+            yield words

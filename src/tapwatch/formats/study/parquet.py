@@ -1,0 +1,57 @@
+"""NumPy columns to and from Parquet. Going through Arrow's buffers spares importing pandas."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+_GROUP_ROWS = 1 << 22
+
+
+def encode(columns: Mapping[str, np.ndarray | Sequence[str]]) -> bytes:
+    table = pa.Table.from_arrays(list(map(_arrow, columns.values())), list(columns))
+    coded = {"event": "DELTA_BINARY_PACKED"} if "event" in columns else {}
+    sink = pa.BufferOutputStream()
+    pq.write_table(
+        table,
+        sink,
+        row_group_size=_GROUP_ROWS,
+        compression="snappy",
+        use_dictionary=[name for name in columns if name not in coded],
+        column_encoding=coded,
+        write_statistics=list(coded),
+    )
+    return bytes(sink.getvalue())
+
+
+def read_columns(path: Path, names: Sequence[str] | None = None) -> dict[str, Any]:
+    """Numbers come as read-only arrays, and text as lists."""
+    with path.open("rb") as file:
+        table = pq.ParquetFile(file).read(names, use_threads=False)
+    return {name: _numpy(table.column(name)) for name in table.column_names}
+
+
+def _arrow(values: np.ndarray | Sequence[str]) -> Any:
+    if isinstance(values, np.ndarray):
+        buffers = [None, pa.py_buffer(np.ascontiguousarray(values))]
+        return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), buffers)
+    words = [text.encode() for text in values]
+    offsets = np.cumsum([0, *map(len, words)], dtype=np.int32)
+    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(b"".join(words))]
+    return pa.Array.from_buffers(pa.string(), len(words), buffers)
+
+
+def _numpy(column: Any) -> Any:
+    if pa.types.is_string(column.type):
+        return column.to_pylist()
+    kind = "f" if pa.types.is_floating(column.type) else "iu"[str(column.type).startswith("u")]
+    dtype = np.dtype(f"{kind}{column.type.bit_width // 8}")
+    chunks = [
+        np.frombuffer(chunk.buffers()[1], dtype, len(chunk), chunk.offset * dtype.itemsize)
+        for chunk in column.chunks
+        if len(chunk)
+    ]
+    return chunks[0] if len(chunks) == 1 else np.concatenate([np.empty(0, dtype), *chunks])

@@ -1,0 +1,42 @@
+"""EPANET's warnings, one for each kind, with its nodes or links and its times.
+
+They are read from the report: a call returns only one code, which hides the others.
+"""
+
+import re
+
+from tapwatch.core.errors import listing
+from tapwatch.core.units import format_time
+from tapwatch.network.inp_network import in_users_words
+from tapwatch.network.model import Network
+
+EXTRA_TRIALS = 10
+_TIME = r" at (?P<hours>\d+):(?P<minutes>\d\d):(?P<seconds>\d\d) hrs"
+_UNSOLVED = {
+    "System unbalanced": "the flows did not converge, and are used as they stood,",
+    "Maximum trials exceeded": "the flows converged only with every link's status held fixed",
+}
+_KINDS = _UNSOLVED | {
+    r"Node (?P<id>\S+) disconnected": "nodes with demand ({}) were cut off from every source",
+    r"Pump (?P<id>\S+) .*?": "pumps ({}) could not deliver their flow or head",
+    r"[A-Z]{3} (?P<id>\S+) .*?": "valves ({}) could not deliver their flow or pressure",
+    "Negative pressures": "pressures were negative at nodes with demand",
+}
+
+
+def hydraulic_warnings(network: Network, report: str, would_stop: bool) -> list[str]:
+    warnings = []
+    for pattern, wording in _KINDS.items():
+        if not (found := [m.groupdict() for m in re.finditer(f"WARNING: {pattern}{_TIME}", report)]):
+            continue
+        names = in_users_words(network, listing(dict.fromkeys(m.get("id") for m in found), 5))
+        times = (3600 * int(m["hours"]) + 60 * int(m["minutes"]) + int(m["seconds"]) for m in found)
+        when = listing(dict.fromkeys(map(format_time, times)), 4)
+        warning = f"{network.name}: {wording.format(names)} at {when}."
+        if would_stop and pattern in _UNSOLVED:
+            warning += (
+                " The file says Unbalanced Stop, so EPANET would have ended there. The run went "
+                f"on, with {EXTRA_TRIALS} extra trials."
+            )
+        warnings.append(warning)
+    return warnings

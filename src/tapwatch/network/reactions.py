@@ -1,0 +1,91 @@
+"""How the contaminant reacts: as settings for EPANET, and as rates where it is plain decay."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tapwatch.core.arrays import Floats
+from tapwatch.network.hydraulics import Hydraulics
+from tapwatch.network.model import LinkKind, Network, NodeKind
+from tapwatch.network.toolkit import LinkValue, NodeValue, Option, Project
+
+_DAY = 86400
+
+
+@dataclass(frozen=True)
+class Reactions:
+    """Rates are per day and negative for decay, as in EPANET. By default nothing reacts."""
+
+    bulk_rate: float = 0.0
+    bulk_order: float = 1.0
+    wall_rate: float = 0.0
+    """m a day at order 1, and mg/m² a day at order 0."""
+    wall_order: float = 1.0
+    limiting_concentration: float = 0.0
+    from_file: bool = False
+
+    @property
+    def active(self) -> bool:
+        return bool(self.from_file or self.bulk_rate or self.wall_rate)
+
+    @property
+    def first_order_decay(self) -> bool:
+        """Whether a parcel only ever loses a share of what it holds."""
+        bulk = self.bulk_rate < 0 and self.bulk_order == 1 and not self.limiting_concentration
+        wall = self.wall_rate < 0 and self.wall_order == 1
+        return (bulk or not self.bulk_rate) and (wall or not self.wall_rate) and not self.from_file
+
+    def apply(self, project: Project, network: Network) -> None:
+        """Put these reactions in place of the file's."""
+        if self.from_file:
+            return
+        for option, value in [
+            (Option.BULK_ORDER, self.bulk_order),
+            (Option.TANK_ORDER, self.bulk_order),
+            (Option.WALL_ORDER, self.wall_order),
+            (Option.CONCENTRATION_LIMIT, self.limiting_concentration),
+        ]:
+            project.call("setoption", option, value)
+        wall_rate = self.wall_rate * project.length_unit ** (-1 if self.wall_order else 2)
+        for link in np.flatnonzero(network.link_kinds <= LinkKind.PIPE).tolist():
+            project.call("setlinkvalue", link + 1, LinkValue.BULK_RATE, self.bulk_rate)
+            project.call("setlinkvalue", link + 1, LinkValue.WALL_RATE, wall_rate)
+        for tank in np.flatnonzero(network.node_kinds == NodeKind.TANK).tolist():
+            project.call("setnodevalue", tank + 1, NodeValue.TANK_BULK_RATE, self.bulk_rate)
+
+    @property
+    def tank_loss(self) -> float:
+        """The share lost each second in a tank."""
+        return -self.bulk_rate / _DAY
+
+    def pipe_losses(self, hydraulics: Hydraulics) -> Floats:
+        """Periods × links: the share lost each second. EPANET's check valves do not react."""
+        network = hydraulics.network
+        pipes = network.link_kinds == LinkKind.PIPE
+        losses = np.zeros(hydraulics.flows.shape)
+        losses[:, pipes] = self.tank_loss
+        if self.wall_rate:
+            diameters, wall = network.diameters[pipes], -self.wall_rate / _DAY
+            reach: Floats | float = 1.0
+            if hydraulics.diffusivity > 0:
+                transfer = _mass_transfer(
+                    hydraulics, hydraulics.flows[:, pipes], diameters, network.lengths[pipes]
+                )
+                reach = transfer / (transfer + wall)
+            losses[:, pipes] += 4 / diameters * wall * reach
+        return losses
+
+
+def _mass_transfer(
+    hydraulics: Hydraulics, flows: Floats, diameters: Floats, lengths: Floats
+) -> Floats:
+    """m/s towards the wall, by the Sherwood correlations of EPANET's manual."""
+    schmidt = hydraulics.viscosity / hydraulics.diffusivity
+    reynolds = 4 * np.abs(flows) / (np.pi * diameters * hydraulics.viscosity)
+    graetz = diameters / lengths * reynolds * schmidt
+    sherwood = np.select(
+        [reynolds < 1, reynolds >= 2300],
+        [2.0, 0.0149 * reynolds**0.88 * schmidt**0.333],
+        3.65 + 0.0668 * graetz / (1 + 0.04 * graetz**0.667),
+    )
+    return np.asarray(sherwood * hydraulics.diffusivity / diameters)

@@ -1,0 +1,107 @@
+"""What a simulation assumed, in a few lines for a person."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from tapwatch.core.errors import listing
+from tapwatch.core.units import format_count, format_number, format_time
+from tapwatch.network.reactions import Reactions
+from tapwatch.transport.design import Design
+from tapwatch.transport.injection import KINDS
+from tapwatch.transport.job import Job
+from tapwatch.transport.settings import TRACE_FLOOR, Settings
+
+
+def assumptions(job: Job, design: Design, count: int) -> tuple[str, ...]:
+    lines = [_events(design, count), _sensors(job.settings)]
+    if len(job.conditions) > 1:
+        total = sum(design.condition_weights)
+        shares = (f"{c.name} ({c.weight / total:.0%})" for c in job.conditions)
+        varied = job.conditions[0].demand_variation
+        lines.append(
+            f"Conditions: {listing(shares, 6)}."
+            + f" Each junction's demand varies by {varied:.0%}." * bool(varied)
+        )
+    if len(job.settings.measures) > 1:
+        lines.append(_harm(job))
+    return tuple(lines)
+
+
+def _span(values: Sequence[Any], show: Callable[[Any], str]) -> str:
+    if len(values) <= 3:
+        return " or ".join(map(show, values))
+    return f"{show(values[0])} to {show(values[-1])}"
+
+
+def _events(design: Design, count: int) -> str:
+    places, opening = design.places, format_count(count, "event")
+    if count < design.size:
+        opening = f"A sample of {opening} out of {design.size:,}"
+    nodes = format_count(np.unique(places.nodes).size, "node")
+    kinds = [KINDS[code] for code in np.unique(places.kinds)]
+    if not design.starts:
+        return f"{opening} from a threat file: {' and '.join(kinds)} sources at {nodes}."
+    where = f"at each of {nodes}" if len(places) > 1 else f"at {nodes}"
+    if design.simultaneous > 1:
+        where = f"at {design.simultaneous} of {nodes} at once"
+    elif not places.single_sources:
+        where = f"at {format_count(len(places), 'set')} of nodes"
+    where += " (weighted)" * bool(np.ptp(places.weights))
+    if kinds == ["trace"]:
+        return f"{opening}: a trace of 100% {where}, from time 0."
+    unit = "mg/min" if kinds == ["mass"] else f"mg/L ({kinds[0]})"
+    starts = _span(design.starts, lambda start: format_time(start) if start else "0 h")
+    when = f"{len(design.starts):,} times from {starts}" if len(design.starts) > 3 else starts
+    return (
+        f"{opening}: {_span(design.strengths, format_number)} {unit} for "
+        f"{_span(design.durations, format_time)} {where}, starting at {when}."
+    )
+
+
+def _level(value: float, unit: str) -> str:
+    text = f"{format_number(value or TRACE_FLOOR)} {unit}".replace(" %", "%")
+    return text if value else f"any trace (over {text})"
+
+
+def _sensors(settings: Settings) -> str:
+    missed = "the time left" if settings.penalty is None else format_time(settings.penalty)
+    return (
+        f"Sensors detect {_level(settings.threshold, settings.unit)}, read every "
+        f"{format_time(settings.step)} for {format_time(settings.horizon)}. A missed event counts "
+        f"as {missed}. {_reactions(settings.reactions)}."
+        + " EPANET ran each event."
+        * (settings.engine == "epanet")
+    )
+
+
+def _reactions(reactions: Reactions) -> str:
+    if reactions.from_file:
+        return "The reactions are the file's"
+    limit = reactions.limiting_concentration
+    parts = [
+        f"{place} rate {rate:g} {unit}" + f" at order {order:g}" * (order != 1)
+        for place, rate, order, unit in [
+            ("bulk", reactions.bulk_rate, reactions.bulk_order, "a day"),
+            (
+                "wall",
+                reactions.wall_rate,
+                reactions.wall_order,
+                "m a day" if reactions.wall_order else "mg/m² a day",
+            ),
+        ]
+        if rate
+    ] + [f"limit {limit:g} mg/L"] * bool(limit)
+    return "Reactions: " + ", ".join(parts) if parts else "No decay"
+
+
+def _harm(job: Job) -> str:
+    settings = job.settings
+    stop = f"{format_time(settings.delay)} after detection" if settings.delay else "at detection"
+    line = f"Harm counts from {_level(settings.harm_level, settings.unit)} and stops {stop}."
+    if job.people is not None:
+        return f"{line} The population is the one given: {format_number(job.people.sum())} people."
+    if {"population", "affected"} & set(settings.measures):
+        return f"{line} A person uses {format_number(settings.water_use)} L a day."
+    return line

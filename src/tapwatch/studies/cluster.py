@@ -1,0 +1,119 @@
+"""Sending a simulation's parts to a Dask cluster."""
+
+import secrets
+from collections.abc import Iterable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
+from functools import partial
+from itertools import islice
+from typing import Any
+
+from tapwatch.core.errors import InputError
+from tapwatch.core.version import __version__
+from tapwatch.transport.job import Job
+from tapwatch.transport.running import Runner, Task, Work, do_remote_task
+
+CONNECT_SECONDS = 5
+WORKER_SECONDS = 30
+"""How long to wait for a first worker, or for another once all have gone."""
+_TASKS_A_THREAD = 3
+
+
+@contextmanager
+def cluster_runner(scheduler: Any) -> Iterator[Runner]:
+    """`scheduler` is an address, or a Client, which is left open."""
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            "--scheduler needs Dask. In tapwatch's folder, run: pip install '.[dask]'"
+        ) from None
+    if not isinstance(scheduler, str | Client):
+        raise InputError(f"--scheduler: {scheduler!r} is neither an address nor a Dask Client.")
+    client = scheduler
+    if isinstance(scheduler, str):
+        try:
+            client = Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(
+                f"--scheduler: cannot reach a Dask scheduler at {scheduler} ({error}). Is "
+                "`dask scheduler` running there?"
+            ) from None
+    try:
+        _check_workers(client)
+        yield partial(_on_cluster, client)
+    finally:
+        if client is not scheduler:
+            client.close()
+
+
+def _check_workers(client: Any) -> None:
+    def version() -> str:  # local, so that it is sent whole to a worker without tapwatch
+        try:
+            from tapwatch.core.version import __version__ as installed
+        except ImportError:
+            return "no tapwatch"
+        return f"tapwatch {installed}"
+
+    _await_worker(client)
+    for worker, found in client.run(version).items():
+        _require_version(worker, found)
+
+
+def _require_version(worker: str, found: str, wanted: str = f"tapwatch {__version__}") -> None:
+    if found != wanted:
+        raise InputError(
+            f"--scheduler: the worker {worker} has {found}, and the client has {wanted}. Install "
+            "the same version on every worker."
+        )
+
+
+def _await_worker(client: Any) -> None:
+    try:
+        client.wait_for_workers(1, timeout=WORKER_SECONDS)
+    except TimeoutError:
+        raise InputError(
+            f"--scheduler: no worker has joined {client.scheduler.address} in {WORKER_SECONDS} s. "
+            "Start some with `dask worker`, and run the same command again."
+        ) from None
+
+
+def _checked_task(wanted: str, token: str, job: Job, work: Work, task: Task) -> tuple[int, Any]:
+    """A worker may join after the first check."""
+    _require_version("that joined", f"tapwatch {__version__}", wanted)
+    return do_remote_task(token, job, work, task)
+
+
+def _same(job: Job) -> Job:
+    return job
+
+
+def _on_cluster(client: Any, job: Job, work: Work, tasks: Iterable[Task]) -> Iterator[Any]:
+    from distributed import KilledWorker, wait
+
+    # A task, not scattered data, so that the scheduler can make it again if its worker dies.
+    shared = client.submit(partial(_same, job), pure=False)
+    send = partial(_checked_task, f"tapwatch {__version__}", secrets.token_hex(8))
+    tasks, running = iter(tasks), set[Any]()
+    try:
+        while True:
+            room = _TASKS_A_THREAD * max(sum(client.nthreads().values()), 1) - len(running)
+            for task in islice(tasks, max(room, 0)):
+                running.add(client.submit(partial(send, work=work, task=task), shared, pure=False))
+            if not running:
+                return
+            try:
+                finished, running = wait(running, timeout=5, return_when="FIRST_COMPLETED")
+            except TimeoutError:
+                _await_worker(client)
+                continue
+            for future in finished:
+                yield future.result()
+    except (KilledWorker, OSError, CancelledError) as error:
+        raise InputError(
+            f"--scheduler: the cluster failed ({type(error).__name__}: {error}). With -o, the same "
+            "command goes on from where this one stopped."
+        ) from None
+    finally:
+        for future in [shared, *running]:
+            future.release()

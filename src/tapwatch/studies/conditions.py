@@ -1,0 +1,75 @@
+"""Reading the options on operating conditions."""
+
+import os
+from collections import Counter
+from collections.abc import Iterable
+from pathlib import PurePath
+from typing import Any
+
+from tapwatch.core.errors import InputError, listing
+from tapwatch.network.inp_network import require_solvable
+from tapwatch.network.model import Network
+from tapwatch.network.read import read_network
+from tapwatch.studies.options import Options
+from tapwatch.transport.conditions import Condition, Model
+
+_DEMAND_STREAM = 2
+
+
+def read_conditions(options: Options, network: Network) -> tuple[Condition, ...]:
+    """The model itself and any further ones, each as it is or in several draws of its demands."""
+    further = _sources(options.get("conditions", ()))
+    networks = [network, *(read_network(s, encoding=options.get("encoding")) for s in further)]
+    for other in networks:
+        require_solvable(other)
+        _require_same_nodes(network, other)
+    weights = options.numbers("condition_weights", [1] * len(networks))
+    if len(weights) != len(networks) or not all(weights):
+        raise InputError(
+            f"--condition-weights: give {len(networks)} numbers above 0, one for each of "
+            f"{listing(other.name for other in networks)}."
+        )
+    variation = options.number("demand_variation", 0)
+    if variation > 2:
+        raise InputError(f"--demand-variation: {variation:g} is too large. 0.2 means 20%.")
+    if not variation:
+        options.refuse(["demand_draws"], "has no effect without a --demand-variation.")
+    draws, seed = options.count("demand_draws", 5), options.count("seed", 0, least=0)
+    conditions = []
+    for position, (other, name) in enumerate(zip(networks, _names(networks), strict=True)):
+        model, weight = Model.of(other), weights[position]
+        varied = [
+            Condition(
+                f"{name} draw {k}", model, weight, variation, (seed, _DEMAND_STREAM, position, k)
+            )
+            for k in range(1, draws + 1)
+        ]
+        conditions += varied if variation else [Condition(name, model, weight)]
+    return tuple(conditions)
+
+
+def _sources(spec: Any) -> list[Any]:
+    items = spec if isinstance(spec, Iterable) and not isinstance(spec, str) else [spec]
+    return [
+        part.strip() if isinstance(part, str) else part
+        for item in items
+        for part in (
+            item.split(",") if isinstance(item, str) and not os.path.isfile(item) else [item]
+        )  # noqa: PTH113 (never raises)
+    ]
+
+
+def _names(networks: list[Network]) -> list[str]:
+    stems = [PurePath(network.name).stem for network in networks]
+    repeated = Counter(stems)
+    return [f"{stem} ({k})" if repeated[stem] > 1 else stem for k, stem in enumerate(stems, 1)]
+
+
+def _require_same_nodes(network: Network, other: Network) -> None:
+    faults = [
+        f"{lacking.name} lacks {listing(missing)}"
+        for holding, lacking in [(network, other), (other, network)]
+        if (missing := [node for node in holding.nodes if node not in lacking.node_positions])
+    ]
+    if faults:
+        raise InputError(f"--condition: the models must have the same nodes. {'; '.join(faults)}.")

@@ -1,0 +1,81 @@
+"""From a network and options to a simulation that is ready to run."""
+
+import numpy as np
+
+from tapwatch.core.arrays import Floats
+from tapwatch.core.errors import InputError, listing
+from tapwatch.network.hydraulics import solve_hydraulics
+from tapwatch.network.model import Network, NodeKind
+from tapwatch.studies.assumptions import assumptions
+from tapwatch.studies.conditions import read_conditions
+from tapwatch.studies.events import read_design
+from tapwatch.studies.options import Options
+from tapwatch.studies.settings import read_settings
+from tapwatch.transport.design import Design
+from tapwatch.transport.injection import CONCEN, MASS
+from tapwatch.transport.job import Job, check_steps
+from tapwatch.transport.simulation import Simulation
+
+MOST_EVENTS = 50_000_000
+_SAMPLE_STREAM = 0
+
+
+def prepare(network: Network, options: Options) -> Simulation:
+    settings, conditions = read_settings(options), read_conditions(options, network)
+    check_steps(settings.horizon // min(settings.step, settings.quality_step), len(network.links))
+    design = read_design(options, network, settings.horizon, tuple(c.weight for c in conditions))
+    count = min(options.count("sample", design.size), design.size)
+    if count * design.simultaneous > MOST_EVENTS:
+        raise InputError(
+            f"That makes {count:,} events, past the limit of {MOST_EVENTS:,} injections. Draw "
+            "some of them with --sample N, or use fewer --starts."
+        )
+    job = Job(network.nodes, conditions, settings, design.switches(), _people(options, network))
+    _check_inflows(job, design)
+    rng = np.random.default_rng([options.count("seed", 0, least=0), _SAMPLE_STREAM])
+    sampled = count < design.size
+    ensemble = design.sample(count, rng) if sampled else design.everything()
+    warnings = [warning for c in conditions for warning in c.model.network.warnings]
+    if "sample" in options and not sampled:
+        warnings.append(f"--sample: there are only {count:,} events, so all were simulated.")
+    if "strength" not in options and settings.unit == "mg/L" and design.starts:
+        warnings += [
+            "No --strength was given, so the source is 479,167 mg/L. That default is meant for "
+            "a mass source, in mg/min."
+        ] * bool(design.places.kinds[0] != MASS)
+    lines = assumptions(job, design, len(ensemble))
+    return Simulation(job, design, ensemble, sampled, lines, tuple(dict.fromkeys(warnings)))
+
+
+def _people(options: Options, network: Network) -> Floats | None:
+    if "population" not in options:
+        return None
+    from tapwatch.formats.node_lists import read_node_values
+
+    options.refuse(["water_use"], "has no effect with --population.")
+    people = read_node_values(
+        options.get("population"), network.node_positions, option="--population",
+        column="population", default=0, encoding=options.get("encoding"),
+    )  # fmt: skip
+    if not people.any():
+        raise InputError("--population: nobody lives at any node. Give some node a number above 0.")
+    return people
+
+
+def _check_inflows(job: Job, design: Design) -> None:
+    """A `concen` source marks the water that enters the network, so it needs some."""
+    network, places = job.conditions[0].model.network, design.places
+    entering = network.node_kinds != NodeKind.JUNCTION
+    sources = np.unique(places.nodes[places.kinds == CONCEN])
+    for model in dict.fromkeys(condition.model for condition in job.conditions):
+        if not entering[sources].all():
+            demands = solve_hydraulics(model.network, job.settings.horizon).demands
+            fed = np.array(model.network.nodes)[(demands < 0).any(axis=0)]
+            entering[[network.node_positions[name] for name in fed]] = True
+    if dry := [network.nodes[node] for node in sources if not entering[node]]:
+        wet = [network.nodes[node] for node in np.flatnonzero(entering)]
+        raise InputError(
+            f"A concen source sets the concentration of water that enters the network, and none "
+            f"enters at {listing(dry)}. Use a setpoint, flowpaced or mass source there, or name "
+            f"nodes where water does enter: --events {listing(wet).replace(', ', ',')}"
+        )

@@ -1,0 +1,102 @@
+"""Simulate every event, and keep the table."""
+
+from collections.abc import Iterable, Mapping
+from contextlib import nullcontext
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from tapwatch.core.files import PathLike
+from tapwatch.core.threads import count_workers
+from tapwatch.core.units import Time
+from tapwatch.impacts.table import ImpactTable
+from tapwatch.network.read import read_network
+from tapwatch.studies.cluster import cluster_runner
+from tapwatch.studies.options import Options
+from tapwatch.studies.preparing import prepare
+from tapwatch.studies.room import check_disk, check_memory
+from tapwatch.transport.running import local_runner
+
+Numbers = float | str | Iterable[float]
+
+
+def simulate(
+    network: Any,
+    *,
+    events: PathLike | Iterable[str] | Mapping[str, float] | None = None,
+    starts: Time | Iterable[Time] | None = None,
+    source: str | None = None,
+    strength: Numbers | None = None,
+    duration: Time | Iterable[Time] | None = None,
+    simultaneous: int | None = None,
+    sample: int | None = None,
+    preset: str | None = None,
+    horizon: Time | None = None,
+    step: Time | None = None,
+    quality_step: Time | None = None,
+    threshold: float | None = None,
+    measures: str | Iterable[str] | None = None,
+    harm_level: float | None = None,
+    delay: Time | None = None,
+    penalty: Time | None = None,
+    population: PathLike | Mapping[str, float] | None = None,
+    water_use: float | None = None,
+    intake: float | None = None,
+    body_mass: float | None = None,
+    median_dose: float | None = None,
+    probit_slope: float | None = None,
+    decay: float | None = None,
+    wall_decay: float | None = None,
+    bulk_rate: float | None = None,
+    bulk_order: float | None = None,
+    wall_rate: float | None = None,
+    wall_order: float | None = None,
+    limiting_concentration: float | None = None,
+    reactions: str | None = None,
+    conditions: Any = None,
+    condition_weights: Numbers | None = None,
+    demand_variation: float | None = None,
+    demand_draws: int | None = None,
+    engine: str | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    scheduler: Any = None,
+    output: PathLike | None = None,
+    overwrite: bool = False,
+    encoding: str | None = None,
+) -> ImpactTable:
+    """The impact table of a network: a path, a `Network`, a WNTR model or `"example"`.
+
+    Each option is the command's flag of the same name, and None takes its default: a 2 h injection
+    of 479,167 mg/min at every junction and hour of the first day, detected at 0.01 mg/L within 48 h.
+    Times carry a unit (`"5min"`). `conditions` are further models of the same network.
+
+    With `output`, the table is saved as a study in that folder, and the same call resumes one that
+    was cut short. `scheduler` is a Dask scheduler's address, or a Client.
+    """
+    return run_simulation(**locals())
+
+
+def run_simulation(network: Any, **given: Any) -> ImpactTable:
+    """As `simulate`, and `needed` names measures to hold besides those of the options."""
+    options = Options(given)
+    workers, scheduler = count_workers(options.get("workers")), options.get("scheduler")
+    folder = Path(options.get("output")) if "output" in options else None
+    if folder is not None:
+        from tapwatch.formats.study import reading, writing
+
+        writing.check_folder(folder)
+    simulation = prepare(read_network(network, encoding=options.get("encoding")), options)
+    local = nullcontext(local_runner(simulation.settings, workers))
+    with local if scheduler is None else cluster_runner(scheduler) as runner:
+        if folder is None:
+            check_memory(simulation)
+            table = simulation.run(runner)
+            if not table.detections:
+                raise simulation.nothing_detected()
+            return table
+        writing.write_study(
+            simulation, folder, runner, overwrite=options.get("overwrite", False), workers=workers,
+            check_room=partial(check_disk, simulation, folder),
+        )  # fmt: skip
+    return reading.open_study(folder, workers=workers, verify=False)

@@ -1,0 +1,87 @@
+"""Any SOURCE as an impact table: a network to simulate, a saved study or another tool's table."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from tapwatch.core.errors import InputError, suggest
+from tapwatch.core.sources import is_imported, is_study
+from tapwatch.core.threads import count_workers
+from tapwatch.impacts.objectives import split_objective
+from tapwatch.impacts.table import ImpactTable
+from tapwatch.studies.options import Options
+
+
+def load_impacts(
+    source: Any,
+    /,
+    *,
+    objectives: Iterable[str | None] = (),
+    nodemap: Any = None,
+    impacts: Any = None,
+    weights: Any = None,
+    seed: int = 0,
+    workers: int | None = None,
+    encoding: str | None = None,
+    scheduler: Any = None,
+    **simulating: Any,
+) -> ImpactTable:
+    """A network is simulated, with the measures that `objectives` name. Other sources are read."""
+    count_workers(workers)
+    Options({"seed": seed}).count("seed", 0, least=0)
+    named = [split_objective(text)[1].lower() for text in objectives]
+    is_path = isinstance(source, str | os.PathLike)
+    if hasattr(source, "columns") or (is_path and is_imported(source)):
+        from tapwatch.formats.tables import read_table
+
+        _refuse_simulating(source if is_path else "A DataFrame", simulating, scheduler)
+        return read_table(
+            source, nodemap=nodemap, impacts=impacts, weights=weights, encoding=encoding
+        )
+    wst_only = Options({"nodemap": nodemap, "impact": impacts or None})
+    wst_only.refuse(["nodemap", "impact"], "goes only with a WST .impact file as SOURCE.")
+    if isinstance(source, ImpactTable):
+        table = source
+    elif is_path and is_study(source):
+        from tapwatch.formats.study.reading import open_study
+
+        _refuse_simulating(source, simulating, scheduler)
+        table = open_study(source, workers=workers)
+    else:
+        from tapwatch.studies.simulate import run_simulation
+
+        if is_path and Path(source).name == "study.json":
+            raise InputError(f"{source} is part of a study. Name its folder: {Path(source).parent}")
+        table = run_simulation(
+            source, needed=_measures(named), seed=seed, workers=workers, encoding=encoding,
+            scheduler=scheduler, **simulating,
+        )  # fmt: skip
+    if weights is None:
+        return table
+    from tapwatch.formats.tables import with_weights
+
+    return with_weights(table, weights, encoding=encoding)
+
+
+def _refuse_simulating(source: object, simulating: dict[str, Any], scheduler: Any) -> None:
+    given = {name: value for name, value in simulating.items() if value is not None}
+    if flags := ["--" + name.replace("_", "-") for name in given] + ["--scheduler"] * bool(
+        scheduler
+    ):
+        raise InputError(
+            f"{', '.join(flags).replace('--conditions', '--condition')}: {source} is a saved "
+            "table, whose events are fixed. To change them, simulate again from the .inp file."
+        )
+
+
+def _measures(named: list[str]) -> list[str]:
+    from tapwatch.transport.settings import MEASURE_UNITS
+
+    for name in filter(None, named):
+        if name not in MEASURE_UNITS:
+            raise InputError(
+                f"There is no measure {name!r}. A simulation gives "
+                f"{', '.join(MEASURE_UNITS)}.{suggest(name, MEASURE_UNITS)}"
+            )
+    return list(filter(None, named))

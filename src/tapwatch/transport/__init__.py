@@ -1,0 +1,1 @@
+"""Events, and the two engines that turn them into concentrations and detections."""

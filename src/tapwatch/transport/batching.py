@@ -1,0 +1,52 @@
+"""Cutting an ensemble into parts, the unit of work and of storage, whose plumes overlap."""
+
+import numpy as np
+
+from tapwatch.core.arrays import Ints
+from tapwatch.network.model import Network
+from tapwatch.transport.injection import Ensemble
+from tapwatch.transport.lanes import LANES
+from tapwatch.transport.ordering import adjacency
+from tapwatch.transport.settings import Settings
+
+_PARTS_WANTED = 32
+_MOST_PART_BYTES = 512e6  # if every node detected every event
+
+
+def plan_parts(
+    events: Ensemble, strengths: int, network: Network, settings: Settings
+) -> list[Ints]:
+    """The events of each part, which share a condition. It does not depend on the workers."""
+    leaders = np.arange(0, len(events), strengths, dtype=np.int32)
+    conditions, sources = events.conditions[leaders], events.nodes[events.offsets[leaders]]
+    runs = 1 + np.count_nonzero(np.diff(sources))
+    if len(leaders) < 2 * LANES * runs:  # else one place's starts fill the lanes by themselves
+        order = np.lexsort((_neighbourhood_ranks(network)[sources], conditions))
+        leaders, conditions = leaders[order], conditions[order]
+    size = _part_size(len(leaders), strengths, len(network.nodes), settings)
+    return [
+        (group[first : first + size, None] + np.arange(strengths, dtype=np.int32)).ravel()
+        for group in np.split(leaders, np.flatnonzero(np.diff(conditions)) + 1)
+        for first in range(0, len(group), size)
+    ]
+
+
+def _part_size(count: int, strengths: int, nodes: int, settings: Settings) -> int:
+    fitting = int(_MOST_PART_BYTES / (strengths * nodes * (2 + 4 * len(settings.measures))))
+    if settings.engine == "epanet":
+        return max(1, min(count // _PARTS_WANTED, 256 // strengths, fitting))
+    batches = min(max(count // LANES // _PARTS_WANTED, 4), 128, fitting // LANES)
+    return max(batches, 1) * LANES
+
+
+def _neighbourhood_ranks(network: Network) -> Ints:
+    """Each node's place in a depth-first walk from the sources, so that neighbours are close."""
+    graph = adjacency(network)
+    offsets, neighbours = graph.offsets.tolist(), graph.neighbours.tolist()
+    ranks: dict[int, int] = {}
+    waiting = list(range(len(network.nodes)))  # tanks and reservoirs come last, and so pop first
+    while waiting:
+        if (node := waiting.pop()) not in ranks:
+            ranks[node] = len(ranks)
+            waiting += neighbours[offsets[node] : offsets[node + 1]]
+    return np.argsort(list(ranks))

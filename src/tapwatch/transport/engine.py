@@ -1,0 +1,28 @@
+"""What both engines give."""
+
+from typing import NamedTuple, Protocol
+
+from tapwatch.core.arrays import Floats, Ints
+from tapwatch.network.hydraulics import Hydraulics
+from tapwatch.transport.injection import Ensemble
+
+
+class Detections(NamedTuple):
+    """Some events' detections, event by event and in order of time."""
+
+    counts: Ints
+    nodes: Ints
+    values: Floats
+    """Measures × detections, in float32."""
+    totals: Floats
+    """Measures × events: the impacts at the horizon."""
+
+
+class Engine(Protocol):
+    hydraulics: Hydraulics
+
+    def detect(self, events: Ensemble, strengths: int) -> Detections:
+        """Each run of `strengths` events differs only in strength, and ends with the strongest."""
+
+    def series(self, events: Ensemble, nodes: Ints) -> Floats:
+        """Nodes × readings × events."""

@@ -1,0 +1,41 @@
+"""Who and what a contaminant can harm: the inputs of the measures, for either engine."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from tapwatch.core.arrays import Floats, Ints
+from tapwatch.network.hydraulics import Hydraulics
+from tapwatch.transport.ordering import Adjacency, adjacency
+from tapwatch.transport.settings import Settings
+
+_DAY = 86400
+
+
+class Exposure(NamedTuple):
+    people: Floats
+    consumption: Floats
+    """Periods × nodes, in m³/s."""
+    drunk: Floats
+    """By node: the litres that a person drinks for each m³ that the node consumes."""
+    slope: float
+    offset: float
+    """The share of people affected is Φ(slope × log₂(dose in mg) + offset)."""
+    graph: Adjacency
+    directions: Ints
+    lengths: Floats
+
+
+def build_exposure(hydraulics: Hydraulics, settings: Settings, people: Floats | None) -> Exposure:
+    daily = hydraulics.mean_consumption * _DAY
+    return Exposure(
+        people=daily * 1000 / settings.water_use if people is None else np.array(people, float),
+        consumption=np.maximum(hydraulics.demands, 0),
+        drunk=np.divide(settings.intake, daily, out=np.zeros(daily.size), where=daily > 0),
+        slope=settings.probit_slope * math.log10(2),
+        offset=-settings.probit_slope * math.log10(settings.body_mass * settings.median_dose),
+        graph=adjacency(hydraulics.network),
+        directions=hydraulics.directions,
+        lengths=np.ascontiguousarray(hydraulics.network.lengths),
+    )

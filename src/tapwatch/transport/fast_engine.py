@@ -1,0 +1,163 @@
+"""The record-and-replay engine."""
+
+import threading
+from typing import NamedTuple
+
+import numpy as np
+
+from tapwatch.core.arrays import Floats, Ints
+from tapwatch.core.jit import bare_kernel
+from tapwatch.impacts.table import node_dtype
+from tapwatch.network.hydraulics import Hydraulics
+from tapwatch.network.model import NodeKind
+from tapwatch.transport import lanes
+from tapwatch.transport.clock import Clock
+from tapwatch.transport.engine import Detections
+from tapwatch.transport.exposure import build_exposure
+from tapwatch.transport.harm import Tally, accumulate, clear_tally, harm_by, new_tally
+from tapwatch.transport.injection import TRACE, Ensemble
+from tapwatch.transport.lanes import LANES
+from tapwatch.transport.recording import record, walk
+from tapwatch.transport.replay import DOSE, Cells, Sensors, Waters, new_cells, replay
+from tapwatch.transport.settings import HARMS, Settings
+
+CUTOFF_SHARE = 1e-4
+"""A concentration under this share of the threshold and of the harm level is dropped."""
+DOSE_CUTOFF = 1e-10
+"""The cut-off is at most this for the measures that count any concentration."""
+
+
+class _Output(NamedTuple):
+    harms: Ints
+    starts: Ints
+    detections: Detections
+
+
+class FastEngine:
+    """Records once. Any number of threads may then replay."""
+
+    def __init__(
+        self, hydraulics: Hydraulics, clock: Clock, settings: Settings, people: Floats | None
+    ) -> None:
+        self.hydraulics, self._settings = hydraulics, settings
+        self.waters = Waters(
+            recording=record(walk(hydraulics, clock, settings.reactions)),
+            clock=clock,
+            exposure=build_exposure(hydraulics, settings, people),
+            outflows=hydraulics.outflows,
+            demands=hydraulics.demands,
+            junctions=hydraulics.network.node_kinds == NodeKind.JUNCTION,
+        )
+        self._scratch = threading.local()
+
+    @property
+    def cells(self) -> Cells:
+        """The calling thread's."""
+        if not hasattr(self._scratch, "cells"):
+            self._scratch.cells = new_cells(self.waters.recording)
+        return self._scratch.cells  # type: ignore[no-any-return]
+
+    def detect(self, events: Ensemble, strengths: int) -> Detections:
+        strongest = events.take(np.arange(strengths - 1, len(events), strengths))
+        scales = events.strengths[events.offsets[:strengths]] / strongest.strengths[0]
+        measures, nodes = self._settings.measures, self.waters.junctions.size
+        most = len(events) * nodes  # pages that are never touched cost no memory
+        found = Detections(
+            counts=np.empty(len(events), np.int64),
+            nodes=np.empty(most, node_dtype(nodes)),
+            values=np.empty((len(measures), most), np.float32),
+            totals=np.empty((len(measures), len(events))),
+        )
+        harms = np.array([HARMS.index(name) for name in measures[1:]], np.int64)
+        output = _Output(harms, events.first_starts(), found)
+        sensors, tally = self._sensors(scales, np.empty(0, np.int64)), self._tally(strengths)
+        doses = self._doses(strongest)
+        count = _detect(self.waters, doses, strongest.offsets, self.cells, sensors, tally, output)
+        return found._replace(nodes=found.nodes[:count], values=found.values[:, :count])
+
+    def series(self, events: Ensemble, nodes: Ints) -> Floats:
+        distinct, rows = np.unique(nodes, return_inverse=True)
+        sensors, tally = self._sensors(np.ones(1), distinct), self._tally(0)._replace(wanted=0)
+        sensors.seen.fill(-1)  # no detection is new, so none is kept
+        doses = self._doses(events)
+        series = np.empty((len(nodes), sensors.series.shape[1], len(events)), np.float32)
+        for first in range(0, len(events), LANES):
+            end = min(first + LANES, len(events))
+            sensors.series.fill(0)
+            batch = doses[events.offsets[first] : events.offsets[end]]
+            replay(self.waters, batch, self.cells, sensors, tally)
+            series[:, :, first:end] = sensors.series[rows, :, : end - first]
+        return series
+
+    def _doses(self, events: Ensemble) -> np.ndarray:
+        times, traced = self.waters.clock.times, events.kinds == TRACE
+        doses = np.empty(len(events.nodes), DOSE)
+        doses["lane"] = np.repeat(np.arange(len(events)) % LANES, np.diff(events.offsets))
+        doses["node"], doses["kind"] = events.nodes, events.kinds
+        doses["strength"] = events.strengths
+        outflow_columns = self.waters.recording.outflow_columns[events.nodes]
+        doses["column"] = np.where(traced, events.nodes, outflow_columns)
+        doses["first"] = np.searchsorted(times, events.starts) + ~traced
+        doses["last"] = np.searchsorted(times, events.starts + events.durations, "right") - 1
+        return doses
+
+    def _sensors(self, scales: Floats, watched: Ints) -> Sensors:
+        settings, nodes = self._settings, self.waters.junctions.size
+        cutoff = CUTOFF_SHARE * settings.detecting
+        if len(settings.measures) > 1:
+            cutoff = min(cutoff, CUTOFF_SHARE * settings.harming)
+        if {"mass", "affected"} & set(settings.measures):
+            cutoff = min(cutoff, DOSE_CUTOFF)
+        rows = np.full(nodes, -1)
+        rows[watched] = np.arange(watched.size)
+        return Sensors(
+            cutoff=np.float32(cutoff),  # type: ignore[arg-type]
+            levels=(settings.detecting / scales).astype(np.float32),
+            scales=scales,
+            seen=np.zeros((scales.size, nodes), np.int64),
+            counts=np.zeros(LANES * scales.size, np.uint32),
+            found=np.empty((LANES * scales.size, nodes | 8, 2), np.uint32),
+            watched=rows,
+            series=lanes.new_cells(watched.size, settings.horizon // settings.step + 1),
+        )
+
+    def _tally(self, strengths: int) -> Tally:
+        recording, clock, exposure, *_ = self.waters
+        return new_tally(self._settings, recording, exposure, clock.times.size, strengths)
+
+
+@bare_kernel
+def _detect(
+    waters: Waters,
+    doses: np.ndarray,
+    offsets: Ints,
+    cells: Cells,
+    sensors: Sensors,
+    tally: Tally,
+    output: _Output,
+) -> int:
+    """Replay batch after batch, and write out the detections. Returns their number."""
+    clock, found, scales = waters.clock, output.detections, sensors.scales.size
+    written, last_step = 0, clock.times.size - 1
+    for first in range(0, offsets.size - 1, LANES):
+        end = min(first + LANES, offsets.size - 1)
+        sensors.seen.fill(0)
+        sensors.counts.fill(0)
+        clear_tally(tally)
+        replay(waters, doses[offsets[first] : offsets[end]], cells, sensors, tally)
+        accumulate(tally, clock.times.size)
+        for row in range((end - first) * scales):
+            event, count = first * scales + row, sensors.counts[row]
+            lane, k = divmod(row, scales)
+            start, detections = output.starts[event], sensors.found[row]
+            nodes, times = found.nodes[written:], found.values[0, written:]
+            found.counts[event], found.totals[0, event] = count, clock.times[last_step] - start
+            for at in range(count):
+                nodes[at], times[at] = detections[at, 0], clock.times[detections[at, 1]] - start
+            for measure in range(1, len(found.values)):
+                harm, values = output.harms[measure - 1], found.values[measure, written:]
+                found.totals[measure, event] = harm_by(tally, last_step, k, harm, lane)
+                for at in range(count):
+                    values[at] = harm_by(tally, clock.responses[detections[at, 1]], k, harm, lane)
+            written += count
+    return written

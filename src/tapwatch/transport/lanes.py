@@ -1,0 +1,206 @@
+"""Vector operations on the concentrations of many events at once, written in LLVM's own terms.
+
+Plain loops over the lanes compile to slower code, and cannot keep a value in registers between
+loops. LLVM splits these vectors to fit whatever processor it compiles for.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, register_model
+
+from tapwatch.core.arrays import Floats
+
+LANES = 48
+"""Three cache lines. It also divides a day of 5-minute starts, and holds two of hourly ones."""
+
+_GROUP = 16
+_GROUPS = LANES // _GROUP
+_FLOATS = ir.VectorType(ir.FloatType(), _GROUP)
+_INTEGERS = ir.VectorType(ir.IntType(32), _GROUP)
+_VALUE = ir.ArrayType(_FLOATS, _GROUPS)
+_FURTHEST_DEVIATE = 7.0
+
+
+class _LanesType(types.Type):
+    def __init__(self) -> None:
+        super().__init__("Lanes")
+
+
+@register_model(_LanesType)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, _VALUE)
+
+
+_LANES = _LanesType()
+
+
+def new_cells(*shape: int) -> Floats:
+    """Zeroed rows of lanes, each on cache lines of its own."""
+    size = math.prod(shape) * LANES
+    memory = np.zeros(size + 16, np.float32)
+    first = -memory.ctypes.data % 64 // 4
+    return memory[first : first + size].reshape(*shape, LANES)
+
+
+def _splat(builder: Any, scalar: Any) -> Any:
+    vector = ir.Constant(ir.VectorType(scalar.type, _GROUP), ir.Undefined)
+    first = builder.insert_element(vector, scalar, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, vector, ir.Constant(_INTEGERS, None))
+
+
+def _constant(value: float, kind: Any = _FLOATS) -> Any:
+    return ir.Constant(kind, [value] * _GROUP)
+
+
+def _call(builder: Any, name: str, *vectors: Any) -> Any:
+    signature = ir.FunctionType(_FLOATS, [_FLOATS] * len(vectors))
+    function = cgutils.get_or_insert_function(builder.module, signature, f"llvm.{name}.v16f32")
+    return builder.call(function, vectors)
+
+
+def _join(builder: Any, group: Callable[[int], Any]) -> Any:
+    value = ir.Constant(_VALUE, ir.Undefined)
+    for k in range(_GROUPS):
+        value = builder.insert_value(value, group(k), k)
+    return value
+
+
+def _each_group(operation: Callable[..., Any]) -> Callable[..., Any]:
+    """Code that applies `operation` to each group of lanes, with scalars spread over the lanes."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        def part(value: Any, k: int) -> Any:
+            whole = value.type == _VALUE
+            return builder.extract_value(value, k) if whole else _splat(builder, value)
+
+        return _join(builder, lambda k: operation(builder, *(part(a, k) for a in arguments)))
+
+    return generate
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any, group: int) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+    row = arguments[1]
+    first = builder.add(builder.mul(row, row.type(LANES)), row.type(group * _GROUP))
+    return builder.bitcast(builder.gep(data, [first]), _FLOATS.as_pointer())
+
+
+@intrinsic
+def load(_: Any, cells: Any, row: Any) -> Any:
+    def generate(context: Any, builder: Any, *call: Any) -> Any:
+        return _join(builder, lambda k: builder.load(_address(context, builder, *call, k), align=4))
+
+    return _LANES(cells, types.intp), generate
+
+
+@intrinsic
+def store(_: Any, cells: Any, row: Any, values: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        for k in range(_GROUPS):
+            address = _address(context, builder, signature, arguments, k)
+            builder.store(builder.extract_value(arguments[2], k), address, align=4)
+
+    return types.void(cells, types.intp, _LANES), generate
+
+
+@intrinsic
+def add_scaled(_: Any, total: Any, values: Any, weight: Any) -> Any:
+    """total + values × weight."""
+    generate = _each_group(lambda builder, t, v, w: _call(builder, "fmuladd", v, w, t))
+    return _LANES(_LANES, _LANES, types.float32), generate
+
+
+@intrinsic
+def flush(_: Any, values: Any, cutoff: Any) -> Any:
+    """Zero in the lanes under the cut-off."""
+
+    def operation(builder: Any, values: Any, cutoff: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(">=", values, cutoff), values, _constant(0))
+
+    return _LANES(_LANES, types.float32), _each_group(operation)
+
+
+@intrinsic
+def add_where(_: Any, total: Any, values: Any, level: Any, amount: Any) -> Any:
+    """total + amount, in the lanes where values reach the level."""
+
+    def operation(builder: Any, total: Any, values: Any, level: Any, amount: Any) -> Any:
+        reached = builder.fcmp_ordered(">=", values, level)
+        return builder.fadd(total, builder.select(reached, amount, _constant(0)))
+
+    return _LANES(_LANES, _LANES, types.float32, types.float32), _each_group(operation)
+
+
+@intrinsic
+def at_least(_: Any, values: Any, level: Any) -> Any:
+    """A bit for each lane that reaches the level."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        level, mask = _splat(builder, arguments[1]), ir.IntType(64)(0)
+        for k in range(_GROUPS):
+            reached = builder.fcmp_ordered(">=", builder.extract_value(arguments[0], k), level)
+            bits = builder.zext(builder.bitcast(reached, ir.IntType(_GROUP)), mask.type)
+            mask = builder.or_(mask, builder.shl(bits, mask.type(k * _GROUP)))
+        return mask
+
+    return types.int64(_LANES, types.float32), generate
+
+
+@intrinsic
+def first_lane(_: Any, mask: Any) -> Any:
+    """The lowest set bit."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], ir.IntType(1)(1))
+
+    return types.int64(types.int64), generate
+
+
+def _fitted(builder: Any, function: Any, degree: int, domain: list[float], at: Any) -> Any:
+    """The polynomial through `function` at the Chebyshev points of `domain`, evaluated `at`."""
+    fit = np.polynomial.Chebyshev.interpolate(np.vectorize(function), degree, domain)
+    *lower, highest = fit.convert(kind=np.polynomial.Polynomial).coef.tolist()
+    value = _constant(highest)
+    for coefficient in reversed(lower):
+        value = _call(builder, "fmuladd", value, at, _constant(coefficient))
+    return value
+
+
+def _log2(builder: Any, values: Any) -> Any:
+    bits = builder.bitcast(values, _INTEGERS)
+    exponent = builder.sitofp(builder.lshr(bits, _constant(23, _INTEGERS)), _FLOATS)
+    fraction = builder.and_(bits, _constant(0x007FFFFF, _INTEGERS))
+    mantissa = builder.bitcast(builder.or_(fraction, _constant(0x3F800000, _INTEGERS)), _FLOATS)
+    unbiased = _fitted(builder, lambda m: math.log2(m) - 127, 4, [1, 2], mantissa)
+    return builder.fadd(exponent, unbiased)
+
+
+@intrinsic
+def probit_response(_: Any, doses: Any, slope: Any, offset: Any, least: Any) -> Any:
+    """Φ(slope × log₂ dose + offset), to 1 part in 1,000; 0 for no dose, and at least `least`."""
+
+    def operation(builder: Any, doses: Any, slope: Any, offset: Any, least: Any) -> Any:
+        deviate = _call(builder, "fmuladd", _log2(builder, doses), slope, offset)
+        size, furthest = _call(builder, "fabs", deviate), _constant(_FURTHEST_DEVIATE)
+        size = builder.select(builder.fcmp_ordered("<", size, furthest), size, furthest)
+        # The tail's 16th root is smooth enough for a short polynomial, so no exp is needed.
+        tail = _fitted(builder, _tail_root, 7, [0, _FURTHEST_DEVIATE], size)
+        for _ in range(4):
+            tail = builder.fmul(tail, tail)
+        lower = builder.fcmp_ordered("<", deviate, _constant(0))
+        share = builder.select(lower, tail, builder.fsub(_constant(1), tail))
+        share = builder.select(builder.fcmp_ordered(">", doses, _constant(0)), share, _constant(0))
+        return builder.select(builder.fcmp_ordered(">", share, least), share, least)
+
+    return _LANES(_LANES, types.float32, types.float32, _LANES), _each_group(operation)
+
+
+def _tail_root(deviate: float) -> float:
+    return float((math.erfc(deviate / math.sqrt(2)) / 2) ** (1 / 16))

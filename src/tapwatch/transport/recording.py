@@ -1,0 +1,137 @@
+"""The recording: for each slot, the later slots that it feeds and with what weight.
+
+A *slot* is one node at one step. Slots are numbered in the order of EPANET's visits, so each
+feeds only higher ones. A slot's *column* says what it is: a node's reading, by the node's position;
+then the outflow of each tank; then `hidden`, for the rest.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tapwatch.core.arrays import Floats, Ints
+from tapwatch.core.jit import kernel
+from tapwatch.network.hydraulics import Hydraulics
+from tapwatch.network.model import LinkKind, NodeKind
+from tapwatch.network.reactions import Reactions
+from tapwatch.transport import tanks
+from tapwatch.transport.clock import Clock
+from tapwatch.transport.ordering import adjacency, upstream_first
+from tapwatch.transport.parcels import Ledger, new_ledger
+from tapwatch.transport.routing import Plumbing, route
+
+BLOCK_BITS = 4
+"""A replay marks and skips slots in blocks of 2⁴. No block spans two steps."""
+_LEAST_WEIGHT = 1e-14  # below this lie only the slivers that rounding leaves of a parcel
+_PUSH = np.dtype([("slot", "u4"), ("weight", "f4")])
+
+
+class Recording(NamedTuple):
+    offsets: Ints
+    pushes: np.ndarray
+    """Slot s feeds those from `offsets[s]` to `offsets[s + 1]`."""
+    columns: Ints
+    """Periods × width: the column of each slot of a step."""
+    ranks: Ints
+    """Periods × columns: the inverse."""
+    outflow_columns: Ints
+    """By node: where a source doses it."""
+    most_waiting: int
+    """The most slots that have been fed but not yet visited, at any moment."""
+
+
+class Routed(NamedTuple):
+    """The state of the water at the horizon, and the feeds that led there."""
+
+    plumbing: Plumbing
+    ledger: Ledger
+    zones: Floats
+    feed_ends: Ints
+
+
+def step_width(node_kinds: Ints) -> int:
+    """The slots in a step."""
+    slots = node_kinds.size + tanks.OUTFLOW * int((node_kinds == NodeKind.TANK).sum())
+    return -(-slots >> BLOCK_BITS) << BLOCK_BITS
+
+
+def walk(hydraulics: Hydraulics, clock: Clock, reactions: Reactions) -> Routed:
+    plumbing = _plumbing(hydraulics, reactions)
+    links, nodes, steps = plumbing.pipe_volumes.size, plumbing.node_kinds.size, clock.times.size
+    extra = 4 * (plumbing.width - nodes)
+    # A parcel feeds once when it is used up, and each draw cuts at most one more.
+    feeds_a_step = (4 if reactions.active else 2) * links + nodes + extra
+    ledger = new_ledger(links + nodes, steps * (links + extra), steps * feeds_a_step)
+    store = hydraulics.tanks
+    stagnant = np.maximum(store.initial - store.mixing_zone, 0) * (store.models == tanks.TWO_ZONES)
+    zones = np.column_stack([store.initial - stagnant, stagnant])
+    feed_ends = np.zeros(steps * plumbing.width, np.uint32)
+    route(plumbing, clock, ledger, zones, np.ones(links, np.int64), feed_ends)
+    return Routed(plumbing, ledger, zones, np.maximum.accumulate(feed_ends, out=feed_ends))
+
+
+def record(routed: Routed) -> Recording:
+    plumbing, ledger = routed.plumbing, routed.ledger
+    pushes = np.empty(int(routed.feed_ends[-1]), _PUSH)
+    offsets, most = _transpose(routed.feed_ends, ledger.feed_slots, ledger.feed_weights, pushes)
+    is_tank = plumbing.node_kinds == NodeKind.TANK
+    first = plumbing.ranks
+    ranks = np.hstack([first + tanks.READING * is_tank, first[:, is_tank] + tanks.OUTFLOW])
+    hidden = ranks.shape[1]
+    columns = np.full((len(ranks), plumbing.width), hidden, np.uint32)
+    np.put_along_axis(columns, ranks, np.arange(hidden), axis=1)
+    outflow_columns = np.arange(is_tank.size)
+    outflow_columns[is_tank] = np.arange(is_tank.size, hidden)
+    ranks = np.ascontiguousarray(ranks, np.uint32)
+    return Recording(offsets, pushes, columns, ranks, outflow_columns, most)
+
+
+def _plumbing(hydraulics: Hydraulics, reactions: Reactions) -> Plumbing:
+    network = hydraulics.network
+    graph = adjacency(network)
+    orders = upstream_first(graph, hydraulics.directions)
+    sizes = np.where(network.node_kinds == NodeKind.TANK, tanks.OUTFLOW + 1, 1)[orders]
+    ranks = np.empty(orders.shape, np.int64)
+    np.put_along_axis(ranks, orders, sizes.cumsum(axis=1) - sizes, axis=1)
+    volumes = 0.785398 * network.lengths * network.diameters**2  # EPANET's π/4
+    return Plumbing(
+        graph=graph,
+        node_kinds=network.node_kinds,
+        tanks=hydraulics.tanks,
+        pipe_volumes=volumes * (network.link_kinds == LinkKind.PIPE),
+        end_nodes=network.link_ends[:, 1].copy(),
+        flows=hydraulics.flows,
+        directions=hydraulics.directions,
+        demands=hydraulics.demands,
+        pipe_losses=reactions.pipe_losses(hydraulics) if reactions.active else np.empty((0, 0)),
+        tank_loss=reactions.tank_loss,
+        orders=orders,
+        ranks=ranks,
+        width=step_width(network.node_kinds),
+    )
+
+
+@kernel
+def _transpose(ends: Ints, sources: Ints, weights: Floats, pushes: np.ndarray) -> tuple[Ints, int]:
+    """Turn what feeds each slot into what each slot feeds."""
+    offsets = np.zeros(ends.size + 2, np.uint32)
+    for row in range(pushes.size):
+        offsets[sources[row] + 2] += weights[row] >= _LEAST_WEIGHT
+    for slot in range(ends.size):
+        offsets[slot + 2] += offsets[slot + 1]
+    change = np.zeros(ends.size + 1, np.int32)
+    for slot in range(1, ends.size):
+        earliest = slot
+        for row in range(ends[slot - 1], ends[slot]):
+            if weights[row] >= _LEAST_WEIGHT:
+                push = pushes[offsets[sources[row] + 1]]
+                push.slot, push.weight = slot, weights[row]
+                offsets[sources[row] + 1] += 1
+                earliest = min(earliest, sources[row])
+        change[earliest] += 1
+        change[slot + 1] -= 1
+    waiting = most = 0
+    for slot in range(ends.size):
+        waiting += change[slot]
+        most = max(most, waiting)
+    return offsets, most

@@ -1,0 +1,54 @@
+"""What a study fixes besides its events: the clock, the sensors and how harm is counted."""
+
+from dataclasses import dataclass
+
+from tapwatch.network.reactions import Reactions
+
+MEASURE_UNITS = {
+    "time": "s",
+    "population": "people",
+    "volume": "m3",
+    "mass": "mg",
+    "extent": "m",
+    "affected": "people",
+}
+HARMS = tuple(MEASURE_UNITS)[1:]
+TRACE_FLOOR = 1e-12
+"""What a threshold or a harm level of 0 stands for."""
+_ROUNDING = 1e-6  # a reading that equals a level, but for float32's rounding, reaches it
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Times are in seconds."""
+
+    horizon: int
+    step: int
+    quality_step: int
+    threshold: float
+    harm_level: float
+    unit: str
+    measures: tuple[str, ...]
+    """In the order of MEASURE_UNITS, and so with `time` first."""
+    delay: int
+    penalty: float | None
+    reactions: Reactions
+    engine: str
+    water_use: float
+    """L a person a day, which turns demand into people."""
+    intake: float
+    """L that a person drinks a day."""
+    body_mass: float
+    median_dose: float
+    """mg/kg at which half of the people are affected."""
+    probit_slope: float
+
+    @property
+    def detecting(self) -> float:
+        """The least concentration that a sensor detects."""
+        return (self.threshold or TRACE_FLOOR) * (1 - _ROUNDING)
+
+    @property
+    def harming(self) -> float:
+        """The least concentration that contaminates a node."""
+        return (self.harm_level or TRACE_FLOOR) * (1 - _ROUNDING)

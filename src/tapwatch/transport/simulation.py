@@ -1,0 +1,160 @@
+"""A simulation: its events, its settings and its models. It stays with the table that it made."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from tapwatch.core.arrays import Floats, Ints
+from tapwatch.core.errors import InputError
+from tapwatch.core.threads import map_threads
+from tapwatch.core.units import format_bytes, format_number
+from tapwatch.impacts.events import Events
+from tapwatch.impacts.sorting import scatter_rows
+from tapwatch.impacts.table import ImpactTable, Measure, node_dtype
+from tapwatch.network.model import Network
+from tapwatch.transport.batching import plan_parts
+from tapwatch.transport.design import Design
+from tapwatch.transport.engine import Detections
+from tapwatch.transport.injection import KINDS, Ensemble, Injection
+from tapwatch.transport.job import Job
+from tapwatch.transport.running import Runner, local_runner, run_parts
+from tapwatch.transport.settings import MEASURE_UNITS, Settings
+
+_FRESH_STREAM = 1  # so that a fresh sample differs from the study's, whatever the seed
+_SERIES_AT_ONCE = 192
+_MOST_SERIES_BYTES = 4e9
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """The `origin` of a simulated table."""
+
+    job: Job
+    design: Design
+    ensemble: Ensemble
+    sampled: bool
+    assumptions: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    @property
+    def network(self) -> Network:
+        return self.job.conditions[0].model.network
+
+    @property
+    def settings(self) -> Settings:
+        return self.job.settings
+
+    @property
+    def strengths(self) -> int:
+        """How many events in a row share one replay."""
+        return 1 if self.sampled else max(len(self.design.strengths), 1)
+
+    @cached_property
+    def parts(self) -> list[Ints]:
+        return plan_parts(self.ensemble, self.strengths, self.network, self.settings)
+
+    def injections(self, event: int) -> tuple[Injection, ...]:
+        return self.ensemble.injections(event, self.job.nodes)
+
+    def edges(self) -> Ints:
+        return self.network.link_ends
+
+    def reading_times(self) -> Ints:
+        return np.arange(0, self.settings.horizon + 1, self.settings.step)
+
+    def series(self, event: int, nodes: Ints) -> Floats:
+        return self.job.series(self.ensemble.take(np.array([event])), nodes)[:, :, 0]
+
+    def sensor_matrices(self, nodes: Ints, *, workers: int | None = None) -> Floats:
+        shape = (len(nodes), self.reading_times().size, len(self.ensemble))
+        if (size := 4.0 * shape[0] * shape[1] * shape[2]) > _MOST_SERIES_BYTES:
+            raise InputError(
+                f"The concentrations of {shape[2]:,} events at {shape[0]:,} nodes would take "
+                f"{format_bytes(size)}. Use fewer events (--sample) or a longer --step."
+            )
+        chunks = [
+            part[first : first + _SERIES_AT_ONCE]
+            for part in self.parts
+            for first in range(0, len(part), _SERIES_AT_ONCE)
+        ]
+        matrices = np.empty(shape, np.float32)
+        found = map_threads(
+            lambda c: self.job.series(self.ensemble.take(c), nodes), chunks, workers
+        )
+        for chunk, series in zip(chunks, found, strict=True):
+            matrices[:, :, chunk] = series
+        return matrices
+
+    def redraw(self, size: int, *, seed: int, workers: int | None = None) -> ImpactTable:
+        rng = np.random.default_rng([seed, _FRESH_STREAM])
+        fresh = replace(self, ensemble=self.design.sample(min(size, self.design.size), rng))
+        return fresh.run(local_runner(self.settings, workers))
+
+    def run(self, runner: Runner) -> ImpactTable:
+        """Simulate every event, in memory."""
+        counts = np.empty(len(self.ensemble), np.int64)
+        totals = np.empty((len(self.settings.measures), len(self.ensemble)))
+        done, warnings = {}, {}
+        for number, (found, said) in run_parts(self, runner, _detect, range(len(self.parts))):
+            counts[self.parts[number]], totals[:, self.parts[number]] = found.counts, found.totals
+            done[number], warnings[number] = found, said
+        offsets = np.concatenate([[0], counts.cumsum()])
+        nodes = np.empty(offsets[-1], node_dtype(len(self.job.nodes)))
+        values = np.empty((len(totals), offsets[-1]), np.float32)
+        while done:
+            number, found = done.popitem()
+            for whole, rows in zip([nodes, *values], [found.nodes, *found.values], strict=True):
+                scatter_rows(whole, offsets[self.parts[number]], found.counts, rows)
+        return self.table(offsets, nodes, list(values), totals, self.all_warnings(warnings))
+
+    def all_warnings(self, by_part: Mapping[int, Sequence[str]]) -> tuple[str, ...]:
+        later = [warning for number in sorted(by_part) for warning in by_part[number]]
+        return tuple(dict.fromkeys([*self.warnings, *later]))
+
+    def nothing_detected(self) -> InputError:
+        return InputError(
+            f"--threshold: no event reaches {format_number(self.settings.threshold)} "
+            f"{self.settings.unit} at any node at the time of a reading. Lower the threshold, "
+            "raise --strength or shorten --step."
+        )
+
+    def table(
+        self, offsets: Ints, nodes: Any, values: Sequence[Any], totals: Floats, said: Iterable[str]
+    ) -> ImpactTable:
+        measures = {
+            name: Measure(values[k], totals[k], MEASURE_UNITS[name])
+            for k, name in enumerate(self.settings.measures)
+        }
+        return ImpactTable(
+            self.job.nodes, self._events(), offsets, nodes, measures, self.assumptions,
+            tuple(said), self,
+        )  # fmt: skip
+
+    def _events(self) -> Events:
+        events, names = self.ensemble, np.array(self.job.nodes, object)
+        first = slice(None) if events.single_sources else events.offsets[:-1]
+        sources = names[events.nodes]
+        if not events.single_sources:
+            sources = np.array(list(map("+".join, np.split(sources, events.offsets[1:-1]))), object)
+        details = {
+            "source": sources,
+            "start": events.first_starts(),
+            "duration": events.durations[first],
+            "kind": np.array(KINDS, object)[events.kinds[first]],
+            "strength": events.strengths[first],
+        }
+        if len(self.job.conditions) > 1:
+            conditions = [condition.name for condition in self.job.conditions]
+            details["condition"] = np.array(conditions, object)[events.conditions]
+        described = Events(events.weights, details)
+        if not self.design.starts and len(set(listed := described.names())) < len(listed):
+            details["event"] = np.array([f"{n}#{k}" for k, n in enumerate(listed, 1)], object)
+        return described
+
+
+def _detect(job: Job, events: Ensemble, strengths: int, _: Ints) -> tuple[Detections, list[str]]:
+    found, warnings = job.detect(events, strengths)
+    return found._replace(nodes=found.nodes.copy(), values=found.values.copy()), warnings
