@@ -10,6 +10,7 @@ from harness import network_path, verdict
 
 # isort: split
 from browser import CHROMIUM, chromium, opened
+from tapwatch.vulnerability.analysis import vulnerability
 
 from tapwatch.placement.curve import curve
 from tapwatch.placement.place import place
@@ -17,7 +18,6 @@ from tapwatch.report.page import write_report
 from tapwatch.studies.simulate import simulate
 from tapwatch.studies.sources import load_impacts
 from tapwatch.tradeoffs.front import front
-from tapwatch.vulnerability.analysis import vulnerability
 
 MEASURES = ["time", "population"]
 

@@ -1,1 +1,113 @@
-"""Where to put contamination sensors in a water network, with proof."""
+"""Where to put contamination sensors in a water network, with proof.
+
+The names in `__all__`, and in the `__all__` of the packages among them, are the public interface.
+Each is imported on first use, so that the command starts at once.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from tapwatch.core.version import __version__
+
+if TYPE_CHECKING:
+    from tapwatch import distributions, vulnerability
+    from tapwatch.api.fronts import compare, front, objective_choice
+    from tapwatch.api.layouts import curve, evaluate, place
+    from tapwatch.core.errors import InputError
+    from tapwatch.formats.chama import from_chama, from_chama_coverage, from_chama_signal, to_chama
+    from tapwatch.formats.results import write_result
+    from tapwatch.formats.study.reading import open_study
+    from tapwatch.formats.tables import export_table, read_table
+    from tapwatch.impacts.evaluation import Evaluation
+    from tapwatch.impacts.table import ImpactTable
+    from tapwatch.network.model import Network
+    from tapwatch.network.read import read_network
+    from tapwatch.network.tags import tag_nodes
+    from tapwatch.placement.curve import Curve
+    from tapwatch.placement.layout import Layout
+    from tapwatch.report import figures
+    from tapwatch.report.page import write_report
+    from tapwatch.studies.simulate import simulate
+    from tapwatch.tradeoffs import evolution
+    from tapwatch.tradeoffs.comparison import Comparison
+    from tapwatch.tradeoffs.objective_choice import ObjectiveChoice
+    from tapwatch.tradeoffs.results import Front
+    from tapwatch.vulnerability.results import Vulnerability
+
+__all__ = [
+    "Comparison",
+    "Curve",
+    "Evaluation",
+    "Front",
+    "ImpactTable",
+    "InputError",
+    "Layout",
+    "Network",
+    "ObjectiveChoice",
+    "Vulnerability",
+    "__version__",
+    "compare",
+    "curve",
+    "distributions",
+    "evaluate",
+    "evolution",
+    "export_table",
+    "figures",
+    "from_chama",
+    "from_chama_coverage",
+    "from_chama_signal",
+    "front",
+    "objective_choice",
+    "open_study",
+    "place",
+    "read_network",
+    "read_table",
+    "simulate",
+    "tag_nodes",
+    "to_chama",
+    "vulnerability",
+    "write_report",
+    "write_result",
+]
+
+_HOMES = {
+    "api.fronts": ["compare", "front", "objective_choice"],
+    "api.layouts": ["curve", "evaluate", "place"],
+    "core.errors": ["InputError"],
+    "formats.chama": ["from_chama", "from_chama_coverage", "from_chama_signal", "to_chama"],
+    "formats.results": ["write_result"],
+    "formats.study.reading": ["open_study"],
+    "formats.tables": ["export_table", "read_table"],
+    "impacts.evaluation": ["Evaluation"],
+    "impacts.table": ["ImpactTable"],
+    "network.model": ["Network"],
+    "network.read": ["read_network"],
+    "network.tags": ["tag_nodes"],
+    "placement.curve": ["Curve"],
+    "placement.layout": ["Layout"],
+    "report.page": ["write_report"],
+    "studies.simulate": ["simulate"],
+    "tradeoffs.comparison": ["Comparison"],
+    "tradeoffs.objective_choice": ["ObjectiveChoice"],
+    "tradeoffs.results": ["Front"],
+    "vulnerability.results": ["Vulnerability"],
+}
+_PACKAGES = {
+    "distributions": "distributions",
+    "evolution": "tradeoffs.evolution",
+    "figures": "report.figures",
+    "vulnerability": "vulnerability",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _PACKAGES:
+        return importlib.import_module(f"tapwatch.{_PACKAGES[name]}")
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"tapwatch.{home}"), name)
+    raise AttributeError(f"module 'tapwatch' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

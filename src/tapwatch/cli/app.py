@@ -101,10 +101,7 @@ class _EveryCommand:
 
 
 for _name in _COMMANDS:
-    try:
-        _module = importlib.import_module(f"tapwatch.cli.commands.{_name}")
-    except ModuleNotFoundError:
-        continue
+    _module = importlib.import_module(f"tapwatch.cli.commands.{_name}")
     app.command(_name, cls=_Command)(expand_groups(getattr(_module, _name), unseen=_EveryCommand))
 
 

@@ -11,7 +11,7 @@ from typing import Any
 
 from tapwatch.core.errors import InputError
 
-OUTPUT_OPTIONS = frozenset({"output", "report", "plot", "tag-inp"})
+OUTPUT_OPTIONS = frozenset({"output", "report", "plot", "tag-inp", "history"})
 
 
 def option_name(parameter: Any) -> str | None:

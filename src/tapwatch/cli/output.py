@@ -1,6 +1,7 @@
 """Printing a result, and the files that go with it."""
 
 import json
+import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -10,11 +11,11 @@ from typing import Annotated, Any, TypeVar
 import typer
 
 from tapwatch.cli import invocation
-from tapwatch.core.sources import is_imported
 from tapwatch.core.errors import InputError
 from tapwatch.core.files import check_writable
 from tapwatch.core.progress import notice
 from tapwatch.core.result import Result
+from tapwatch.core.sources import is_imported
 
 _Result = TypeVar("_Result", bound=Result)
 
@@ -165,5 +166,5 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], title: str
     for row in rows:
         table.add_row(*map(Text, row))
     print(f"\n{title}" if title else "")
-    console = Console()
-    console.print(table)
+    # A file or a pipe has no width of its own to wrap to.
+    Console(width=None if sys.stdout.isatty() else 140).print(table)

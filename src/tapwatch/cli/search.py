@@ -63,12 +63,16 @@ class SearchOptions:
         from tapwatch.impacts.statistics import check_tail
         from tapwatch.placement.choices import check_amounts
 
-        check_amounts(self.sensors, self.budget, priced=self.costs is not None)
+        for count in self.counts():
+            check_amounts(count, self.budget, priced=self.costs is not None)
         self.limited_objectives()
         if self.tail is not None:
             check_tail(self.tail)
         if self.time_limit is not None:
             parse_time(self.time_limit, "--time-limit")
+
+    def counts(self) -> list[int | None]:
+        return [self.sensors]
 
     def limited_objectives(self) -> list[str]:
         """The objectives that the limits name, whose measures the table must hold."""
@@ -104,8 +108,7 @@ class ProofOptions:
 
         search.check()
         check_request(self.objective, search.sensors, search.budget, search.limits, self.gap)
-        common = {k: v for k, v in given(loading).items() if k in ("seed", "workers", "encoding")}
-        return given(search) | given(self) | common
+        return given(search) | given(self) | loading.common()
 
     def objectives(self, search: SearchOptions) -> list[str | None]:
         """The objectives whose measures the table must hold."""

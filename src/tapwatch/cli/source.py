@@ -156,6 +156,10 @@ class SourceOptions(SimulationOptions):
     ] = None
     weights: Annotated[Text, _option(_IMPORT, "FILE", "A weight for each event.")] = None
 
+    def common(self) -> dict[str, Any]:
+        """The options that the searches take too."""
+        return {"seed": self.seed, "workers": self.workers, "encoding": self.encoding}
+
     def load(self, source: str, objectives: Iterable[str | None] = ()) -> "ImpactTable":
         """SOURCE's table, with the measures that these objectives and limits name."""
         from tapwatch.studies.sources import load_impacts

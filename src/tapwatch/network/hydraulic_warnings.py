@@ -27,7 +27,9 @@ _KINDS = _UNSOLVED | {
 def hydraulic_warnings(network: Network, report: str, would_stop: bool) -> list[str]:
     warnings = []
     for pattern, wording in _KINDS.items():
-        if not (found := [m.groupdict() for m in re.finditer(f"WARNING: {pattern}{_TIME}", report)]):
+        if not (
+            found := [m.groupdict() for m in re.finditer(f"WARNING: {pattern}{_TIME}", report)]
+        ):
             continue
         names = in_users_words(network, listing(dict.fromkeys(m.get("id") for m in found), 5))
         times = (3600 * int(m["hours"]) + 60 * int(m["minutes"]) + int(m["seconds"]) for m in found)

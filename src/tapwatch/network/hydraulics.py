@@ -33,7 +33,6 @@ LITRES_PER_M3 = 28.317 / FOOT**3
 MOST_FLOW_VALUES = 250_000_000
 
 
-
 class Tanks(NamedTuple):
     """By node; only the entries of tanks mean anything. Volumes are in m³."""
 

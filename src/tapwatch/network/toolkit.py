@@ -131,9 +131,12 @@ class Project:
 
     def report(self) -> str:
         """What EPANET has written to its report so far."""
-        copy = self.folder / "copy.rpt"
-        self.call("copyreport", str(copy))
-        return copy.read_text("utf-8", "replace")
+        path, flushed = self.folder / "model.rpt", self.folder / "copy.rpt"
+        # The binding's own wrapper drops the file's name.
+        copy = getattr(_library(), "EN_copyreport", None)
+        if copy and not copy(ctypes.c_void_p(self.handle), os.fsencode(flushed)):
+            path = flushed
+        return path.read_text("utf-8", "replace")
 
     @property
     def metric(self) -> bool:

@@ -14,7 +14,6 @@ import numpy as np
 from tapwatch.core.arrays import Floats
 from tapwatch.placement.choices import Choices
 from tapwatch.placement.descent import descend, rounded
-from tapwatch.placement.passes import size
 from tapwatch.placement.program import Ledger, Program
 from tapwatch.placement.terms import Mean
 

@@ -55,7 +55,7 @@ def _sources(spec: Any) -> list[Any]:
         for item in items
         for part in (
             item.split(",") if isinstance(item, str) and not os.path.isfile(item) else [item]
-        )  # noqa: PTH113 (never raises)
+        )
     ]
 
 

@@ -120,6 +120,7 @@ class Comparison(Result):
             "trials": [trial.to_dict() for trial in self.trials],
             "events": len(self.table.events),
             "seconds": self.seconds,
+            "assumptions": list(self.table.assumptions),
             "warnings": list(self.warnings),
         }
 

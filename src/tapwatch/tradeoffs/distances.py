@@ -1,7 +1,5 @@
 """How far apart layouts are: in their sensors, their concentrations and their histograms."""
 
-from typing import Protocol
-
 import numpy as np
 
 from tapwatch.core.arrays import Bools, Floats
@@ -16,11 +14,6 @@ _CELLS_AT_ONCE = 2_000_000
 _REMEMBERED_VALUES = 5_000_000
 
 
-class Distance(Protocol):
-    def between(self, first: Bools, second: Bools) -> float:
-        """The distance between two layouts, each with one bit a candidate."""
-
-
 def _squared_distances(rows: Floats) -> Floats:
     products = rows @ rows.T
     lengths = np.diag(products)
@@ -32,6 +25,9 @@ class Hamming:
 
     def __init__(self, problem: FrontProblem) -> None:
         self.scale = float(problem.choices.allowed.sum())
+
+    def between(self, first: Bools, second: Bools) -> float:
+        return float(np.count_nonzero(first != second))
 
     def pairs(self, genes: Bools) -> Floats:
         """The distances of all pairs of rows, in the order of `np.triu_indices`."""

@@ -11,11 +11,15 @@ import numpy as np
 
 from tapwatch.core.arrays import Floats
 from tapwatch.core.result import Result
+from tapwatch.impacts.scoring import score_layout
 from tapwatch.impacts.table import ImpactTable
+from tapwatch.tradeoffs.front import front as find_front
 from tapwatch.tradeoffs.results import Front
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+
+_INDICATORS = ("likelihood", "mean:population", "detected-mean:time", "redundancy")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -74,3 +78,25 @@ class ObjectiveChoice(Result):
 
     def __repr__(self) -> str:
         return f"<ObjectiveChoice between {' and '.join(self.fronts)}>"
+
+
+def objective_choice(table: ImpactTable, *, sensors: int, **options: Any) -> ObjectiveChoice:
+    """The fronts of sensor count against `likelihood` and against `mean:population`, cross-scored.
+
+    The options are those of `front`. The table must hold `time` and `population`.
+    """
+    for measure in ("time", "population"):
+        table.unit(measure)
+    fronts = {
+        name: find_front(table, sensors=sensors, objectives=["sensors", name], **options)
+        for name in _INDICATORS[:2]
+    }
+
+    def scores(front: Front) -> Floats:
+        layouts = (table.positions(point.sensors, "point") for point in front.points)
+        found = [score_layout(table, nodes, tail=front.tail).indicators for nodes in layouts]
+        return np.array([[each[name] for name in _INDICATORS] for each in found]).reshape(-1, 4)
+
+    warnings = tuple(dict.fromkeys(text for front in fronts.values() for text in front.warnings))
+    each = {name: scores(front) for name, front in fronts.items()}
+    return ObjectiveChoice(_INDICATORS, fronts, each, table, warnings)

@@ -74,6 +74,10 @@ class Front(Result):
     warnings: tuple[str, ...]
     _problem: FrontProblem
     _generations: tuple[Generation, ...] = ()
+    picked: Point | None = None
+    """The best point within the limits of `pick`, where that was asked."""
+    group_labels: tuple[int, ...] | None = None
+    """Each point's group, where `groups` were asked."""
 
     @cached_property
     def values(self) -> Floats:
@@ -179,6 +183,8 @@ class Front(Result):
         frame["likelihood"] = [point.likelihood for point in self.points]
         frame["knee"] = [point is self.knee for point in self.points]
         frame["gains_by_missing"] = [point.gains_by_missing for point in self.points]
+        if self.group_labels:
+            frame["group"] = self.group_labels
         frame["sensors"] = [", ".join(point.sensors) for point in self.points]
         return frame
 
@@ -202,6 +208,8 @@ class Front(Result):
             "units": list(self.units),
             "points": [point.to_dict() for point in self.points],
             "knee": self.points.index(self.knee) if self.knee else None,
+            "picked": self.points.index(self.picked) if self.picked else None,
+            "groups": self.group_labels and list(self.group_labels),
             "exact": self.exact,
             "hypervolume": self.hypervolume,
             "reference": None if self.reference is None else list(self.reference),
@@ -209,6 +217,7 @@ class Front(Result):
             "evaluations": self.evaluations,
             "events": len(self.table.events),
             "seconds": self.seconds,
+            "assumptions": list(self.table.assumptions),
             "warnings": list(self.warnings),
         }
 

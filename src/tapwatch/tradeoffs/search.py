@@ -11,6 +11,9 @@ from tapwatch.tradeoffs.history import Generation
 
 DEFAULT_SECONDS = 600.0
 DEFAULT_LOCAL_SECONDS = 60.0
+EVOLUTION_OPTIONS = (
+    "individuals", "generations", "crossover", "mutation", "published", "distance", "kappa", "runs",
+)  # fmt: skip
 
 
 def check_whole(option: str, value: object, least: int) -> None:
@@ -31,7 +34,7 @@ class Settings:
     workers: int | None = None
     starts: tuple[Ints, ...] = ()
     """Layouts to start from, as free candidates."""
-    population: int | None = None
+    individuals: int | None = None
     generations: float | None = None
     """inf runs to the time limit."""
     crossover: float | None = None

@@ -9,7 +9,6 @@ from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.jit import bare_kernel
 from tapwatch.impacts.table import node_dtype
 from tapwatch.network.hydraulics import Hydraulics
-from tapwatch.network.model import NodeKind
 from tapwatch.transport import lanes
 from tapwatch.transport.clock import Clock
 from tapwatch.transport.engine import Detections
@@ -46,7 +45,7 @@ class FastEngine:
             exposure=build_exposure(hydraulics, settings, people),
             outflows=hydraulics.outflows,
             demands=hydraulics.demands,
-            junctions=hydraulics.network.node_kinds == NodeKind.JUNCTION,
+            node_kinds=hydraulics.network.node_kinds,
         )
         self._scratch = threading.local()
 
@@ -60,7 +59,7 @@ class FastEngine:
     def detect(self, events: Ensemble, strengths: int) -> Detections:
         strongest = events.take(np.arange(strengths - 1, len(events), strengths))
         scales = events.strengths[events.offsets[:strengths]] / strongest.strengths[0]
-        measures, nodes = self._settings.measures, self.waters.junctions.size
+        measures, nodes = self._settings.measures, self.waters.node_kinds.size
         most = len(events) * nodes  # pages that are never touched cost no memory
         found = Detections(
             counts=np.empty(len(events), np.int64),
@@ -102,7 +101,7 @@ class FastEngine:
         return doses
 
     def _sensors(self, scales: Floats, watched: Ints) -> Sensors:
-        settings, nodes = self._settings, self.waters.junctions.size
+        settings, nodes = self._settings, self.waters.node_kinds.size
         cutoff = CUTOFF_SHARE * settings.detecting
         if len(settings.measures) > 1:
             cutoff = min(cutoff, CUTOFF_SHARE * settings.harming)

@@ -11,6 +11,7 @@ import numpy as np
 from tapwatch.core.arrays import Bools, Floats, Ints
 from tapwatch.core.jit import bare_kernel, inner_kernel
 from tapwatch.network.hydraulics import LITRES_PER_M3, STAGNANT_FLOW
+from tapwatch.network.model import NodeKind
 from tapwatch.transport import lanes
 from tapwatch.transport.clock import Clock
 from tapwatch.transport.exposure import Exposure
@@ -18,6 +19,7 @@ from tapwatch.transport.harm import Tally, add_harm
 from tapwatch.transport.injection import CONCEN, MASS, SETPOINT, TRACE
 from tapwatch.transport.recording import BLOCK_BITS, Recording
 
+_JUNCTION, _RESERVOIR = int(NodeKind.JUNCTION), int(NodeKind.RESERVOIR)
 _EMPTY = 0  # the cell of every slot that has none. It is never written
 DOSE = np.dtype(
     [(name, "i8") for name in ("lane", "node", "column", "kind", "first", "last")]
@@ -34,7 +36,7 @@ class Waters(NamedTuple):
     exposure: Exposure
     outflows: Floats
     demands: Floats
-    junctions: Bools
+    node_kinds: Ints
 
 
 class Cells(NamedTuple):
@@ -85,7 +87,7 @@ def new_cells(recording: Recording) -> Cells:
 @bare_kernel
 def replay(waters: Waters, doses: np.ndarray, cells: Cells, sensors: Sensors, tally: Tally) -> None:
     recording, clock = waters.recording, waters.clock
-    width, nodes = recording.columns.shape[1], waters.junctions.size
+    width, nodes = recording.columns.shape[1], waters.node_kinds.size
     first, last, top, visits = clock.times.size, 0, cells.free.size, 0
     for dose in doses:
         first, last = min(first, dose.first), max(last, dose.last)
@@ -145,31 +147,40 @@ def _claim(cells: Cells, slot: Any, top: int) -> tuple[int, int, int]:
 
 
 @inner_kernel
-def _acts(waters: Waters, dose: Any, step: int) -> bool:
-    if not dose.first <= step <= dose.last:
-        return False
-    flowing = waters.outflows[waters.clock.periods[step], dose.node] > STAGNANT_FLOW
-    return bool(flowing or dose.kind == TRACE)
+def _dosing_period(waters: Waters, dose: Any, step: int) -> int:
+    """The period whose flows set the dose in this step, or −1 if there is no dose.
+
+    A source needs outflow. Without it, a reservoir stays as its source last left it.
+    """
+    while dose.first <= step <= dose.last:
+        period = waters.clock.periods[step]
+        if waters.outflows[period, dose.node] > STAGNANT_FLOW or dose.kind == TRACE:
+            return int(period)
+        if waters.node_kinds[dose.node] != _RESERVOIR:
+            break
+        step -= 1
+    return -1
 
 
 @inner_kernel
 def _inject(waters: Waters, doses: np.ndarray, cells: Cells, step: int, top: int) -> Any:
     """Add this step's doses. Also says whether any source holds its node at a level."""
-    period, holding = waters.clock.periods[step], False
+    ranks, holding = waters.recording.ranks[waters.clock.periods[step]], False
     base = step * waters.recording.columns.shape[1]
     for dose in doses:
-        if not _acts(waters, dose, step):
+        period = _dosing_period(waters, dose, step)
+        if period < 0:
             continue
-        slot = np.uint32(base + waters.recording.ranks[period, dose.column])
+        slot = np.uint32(base + ranks[dose.column])
         old, new, top = _claim(cells, slot, top)
         if old == _EMPTY:
             lanes.store(cells.values, new, lanes.load(cells.values, _EMPTY))
         added, outflow = dose.strength, waters.outflows[period, dose.node]
         if dose.kind == MASS:
             added /= 60 * LITRES_PER_M3 * outflow
-        elif dose.kind == CONCEN and waters.junctions[dose.node]:
+        elif dose.kind == CONCEN and waters.node_kinds[dose.node] == _JUNCTION:
             added *= max(-waters.demands[period, dose.node], 0.0) / outflow
-        elif dose.kind == SETPOINT or dose.kind == TRACE:  # noqa: SIM109 (a tuple would allocate)
+        elif dose.kind == SETPOINT or dose.kind == TRACE:
             added, holding, cells.held[dose.column] = 0.0, True, step
         cells.values[new, dose.lane] += added
     return top, holding
@@ -179,7 +190,7 @@ def _inject(waters: Waters, doses: np.ndarray, cells: Cells, step: int, top: int
 def _hold(waters: Waters, doses: np.ndarray, values: Floats, step: int, column: int) -> None:
     for dose in doses:
         holds = dose.column == column and (dose.kind == SETPOINT) | (dose.kind == TRACE)
-        if holds and _acts(waters, dose, step):
+        if holds and _dosing_period(waters, dose, step) >= 0:
             values[dose.lane] = max(values[dose.lane], dose.strength)
 
 

@@ -1,0 +1,1 @@
+"""The library's calls, made to take any SOURCE that the commands take."""

@@ -1,0 +1,39 @@
+"""Letting a call on an impact table start from a network, a study, a file or a DataFrame."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Any, Concatenate, ParamSpec, TypeVar
+
+from tapwatch.core.ids import split_list
+from tapwatch.impacts.table import ImpactTable
+from tapwatch.placement.limits import limit_texts, split_limit
+from tapwatch.studies.sources import load_impacts
+
+_Options = ParamSpec("_Options")
+_Result = TypeVar("_Result")
+_NOTE = """
+
+    In place of a table it takes a study folder, an impact file, a DataFrame, or a network, which
+    is simulated with the default events and the measures that the options name.
+    """
+
+
+def from_any_source(
+    function: Callable[Concatenate[ImpactTable, _Options], _Result], *always: str
+) -> Callable[Concatenate[Any, _Options], _Result]:
+    """`always` names objectives that the call uses whatever its options."""
+
+    @functools.wraps(function)
+    def call(table: Any, *arguments: Any, **options: Any) -> _Result:
+        inspect.signature(function).bind(table, *arguments, **options)  # fail before simulating
+        if not isinstance(table, ImpactTable):
+            objectives = [*always, options.get("objective")]
+            objectives += split_list(options.get("objectives") or ())
+            objectives += [split_limit(text)[0] for text in limit_texts(options.get("limits"))]
+            common = {k: v for k, v in options.items() if k in ("seed", "workers", "encoding")}
+            table = load_impacts(table, objectives=objectives, **common)
+        return function(table, *arguments, **options)
+
+    call.__doc__ = (function.__doc__ or "").rstrip() + _NOTE
+    return call

@@ -1,0 +1,103 @@
+"""`tapwatch compare`."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from tapwatch.cli.output import OutputOptions, print_table
+from tapwatch.cli.search import SearchOptions, search_option
+from tapwatch.cli.source import Source, SourceOptions
+from tapwatch.cli.tradeoffs import EVOLUTION_PANEL, TradeoffOptions
+from tapwatch.core.errors import InputError
+from tapwatch.core.units import format_count, format_number, format_time, format_value
+
+if TYPE_CHECKING:
+    from tapwatch.tradeoffs.comparison import Comparison
+
+
+@dataclass(frozen=True)
+class _Counts(SearchOptions):
+    sensors: Annotated[  # type: ignore[assignment]
+        str | None,
+        typer.Option(
+            "--sensors", metavar="P,P", help="One or more counts.", rich_help_panel="Constraints"
+        ),
+    ] = None
+    time_limit: Annotated[
+        str | None, search_option("TIME", "Of each run. Default: 4,000 evaluations each instead.")
+    ] = None
+
+    def counts(self) -> list[int | None]:
+        from tapwatch.tradeoffs.request import read_counts
+
+        if self.sensors is None:
+            raise InputError("Say how many sensors: give --sensors P, or several as P,P.")
+        return [*read_counts(self.sensors, "--sensors")]
+
+
+def compare(
+    source: Source,
+    *,
+    search: _Counts,
+    methods: Annotated[str, search_option("NAME,NAME", "Those of front.")] = "moea-wst,nsga2",
+    runs: Annotated[int, search_option("N", "Seeds for each method and count.")] = 10,
+    tradeoffs: TradeoffOptions,
+    warm_start: Annotated[
+        bool,
+        typer.Option(
+            "--warm-start",
+            help="Start each count from the one before.",
+            rich_help_panel=EVOLUTION_PANEL,
+        ),
+    ] = False,
+    loading: SourceOptions,
+    output: OutputOptions,
+) -> None:
+    """Which search method does better here, at equal evaluations or equal time.
+
+    Example: tapwatch compare example --sensors 3,5 --methods moea-wst,nsga2 --runs 5
+    """
+    from tapwatch.tradeoffs.compare import compare as run
+
+    options = tradeoffs.keywords(search, loading, methods)
+    output.check()
+    table = loading.load(source, tradeoffs.named(search))
+    output.emit(run(table, methods=methods, runs=runs, warm_start=warm_start, **options), _show)
+
+
+def _show(result: "Comparison") -> None:
+    seeds = format_count(len({trial.seed for trial in result.trials}), "seed")
+    print(f"{' against '.join(result.objectives)}: {seeds}, with {result.effort}.")
+    rows = [
+        [
+            str(row["sensors"]),
+            row["method"],
+            f"{row['hypervolume']:.5g}",
+            f"{row['least']:.4g} to {row['greatest']:.4g}",
+            format_value(row["exact_share"], "fraction"),
+            format_time(row["seconds"]),
+        ]
+        for row in result.summary()
+    ]
+    print_table(["Sensors", "Method", "Hypervolume", "Range", "Of exact front", "Time"], rows)
+    rows = [
+        [
+            str(pair.sensors),
+            f"{pair.first}, {pair.second}",
+            f"{pair.coverage:.0%}",
+            f"{pair.covered:.0%}",
+            f"{pair.p_value:.2g}",
+            pair.winner or "no clear one",
+        ]
+        for pair in result.pairings
+    ]
+    title = "The share of the other's points dominated, and a rank test on hypervolume:"
+    print_table(["Sensors", "A, B", "A over B", "B over A", "p", "Winner"], rows, title)
+    print()
+    for count, point in result.references.items():
+        if point:
+            print(
+                f"Reference point at {count}: ({', '.join(map(format_number, point))}) in SI units."
+            )
+    print(*result.table.assumptions, sep="\n")

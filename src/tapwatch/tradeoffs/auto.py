@@ -1,0 +1,50 @@
+"""Our own method: exact where that is affordable, and else the best that a local search finds."""
+
+from tapwatch.core.deadline import Deadline
+from tapwatch.core.units import format_count
+from tapwatch.tradeoffs.archive import Archive
+from tapwatch.tradeoffs.enumeration import exhaustive, measure_enumeration
+from tapwatch.tradeoffs.local_search import LocalSearch
+from tapwatch.tradeoffs.problem import FrontProblem
+from tapwatch.tradeoffs.proofs import can_prove, offer_optima, prove_front
+from tapwatch.tradeoffs.search import Findings, Settings
+
+_ALWAYS_ENUMERATED = 0.02  # seconds
+_PATIENCE_BEFORE_A_PROOF = 40
+
+
+def auto(problem: FrontProblem, settings: Settings, deadline: Deadline) -> Findings:
+    layouts, seconds = measure_enumeration(problem)
+    if layouts <= (settings.evaluations or layouts) and seconds <= _ALWAYS_ENUMERATED:
+        return exhaustive(problem, settings, Deadline())
+    deadline = Deadline(min(deadline.remaining, settings.local_seconds))
+    archive, scored = Archive(problem), 0
+    affordable = seconds / (settings.workers or 1) <= 0.5 * deadline.remaining
+    if affordable and layouts <= (settings.evaluations or layouts):
+        found = exhaustive(problem, settings, deadline.share(0.85))
+        if found.exact:
+            return found
+        archive, scored = found.archive, found.evaluations
+    offer_optima(archive, settings, deadline.share(0.3))
+    search = LocalSearch(archive, settings)
+    if can_prove(problem) and settings.evaluations is None:
+        search.run(deadline.share(0.3), _PATIENCE_BEFORE_A_PROOF)
+        exact, solved = prove_front(archive, settings, deadline.share(0.7))
+        if exact:
+            how = f"{format_count(solved, 'proven program')}, by the ε-constraint method"
+            return Findings(archive, scored + search.evaluations, how, exact=True)
+    return _finish(search, deadline, scored)
+
+
+def local_search(problem: FrontProblem, settings: Settings, deadline: Deadline) -> Findings:
+    """`auto`, forced to its local search."""
+    deadline, archive = Deadline(min(deadline.remaining, settings.local_seconds)), Archive(problem)
+    offer_optima(archive, settings, deadline.share(0.3))
+    return _finish(LocalSearch(archive, settings), deadline, 0)
+
+
+def _finish(search: LocalSearch, deadline: Deadline, scored: int) -> Findings:
+    settled = search.run(deadline)
+    scored += search.evaluations
+    how = f"a local search over {format_count(scored, 'layout')}"
+    return Findings(search.archive, scored, how, cut_short=not settled and not search.spent)

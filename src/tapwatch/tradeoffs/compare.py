@@ -1,0 +1,220 @@
+"""Which search method does better here?"""
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import combinations, product
+from statistics import fmean
+
+from tapwatch.core.arrays import Floats
+from tapwatch.core.deadline import Deadline, stoppable
+from tapwatch.core.errors import InputError
+from tapwatch.core.ids import split_list
+from tapwatch.core.progress import progress
+from tapwatch.core.units import Time, format_count, format_time
+from tapwatch.impacts.statistics import DEFAULT_TAIL
+from tapwatch.impacts.table import ImpactTable
+from tapwatch.placement.choices import NodeList, NodeValues
+from tapwatch.tradeoffs.comparison import Comparison, Pairing, Trial
+from tapwatch.tradeoffs.enumeration import exhaustive, measure_enumeration
+from tapwatch.tradeoffs.front import layouts_of
+from tapwatch.tradeoffs.indicators import coverage, share_found
+from tapwatch.tradeoffs.methods import METHODS, check_methods
+from tapwatch.tradeoffs.points import describe, shared_reference, with_reference
+from tapwatch.tradeoffs.problem import FrontProblem, Names
+from tapwatch.tradeoffs.request import read_counts, read_problem, read_reference, read_settings
+from tapwatch.tradeoffs.results import Front
+from tapwatch.tradeoffs.search import Settings, check_whole
+
+DEFAULT_METHODS = "moea-wst,nsga2"
+DEFAULT_EVALUATIONS = 4000
+_EXACT_SECONDS = 30
+_SIGNIFICANT = 0.05
+
+_Fronts = dict[tuple[int, str, int], Front]
+"""By sensor count, method and seed."""
+
+
+def compare(
+    table: ImpactTable,
+    *,
+    sensors: int | str | Iterable[int],
+    methods: Names = DEFAULT_METHODS,
+    runs: int = 10,
+    objectives: Names | None = None,
+    tail: float = DEFAULT_TAIL,
+    candidates: NodeList | None = None,
+    forbid: NodeList | None = None,
+    keep: NodeList | None = None,
+    costs: NodeValues | None = None,
+    budget: float | None = None,
+    limits: Names | None = None,
+    time_limit: Time | None = None,
+    evaluations: int | None = None,
+    reference: str | Iterable[float] | None = None,
+    individuals: int | None = None,
+    generations: int | None = None,
+    crossover: float | None = None,
+    mutation: float | None = None,
+    published: bool = False,
+    distance: str | None = None,
+    kappa: float | None = None,
+    warm_start: bool = False,
+    seed: int = 0,
+    workers: int | None = None,
+    encoding: str | None = None,
+) -> Comparison:
+    """Run each method `runs` times at each count in `sensors`, from seed `seed` on, on one core.
+
+    Each run gets the same `evaluations` (by default 4,000), `generations` or `time_limit`. With
+    `warm_start`, an evolutionary run starts from its own front at the count before.
+    """
+    options = dict(locals())
+    counts = read_counts(sensors, "--sensors")
+    check_whole("--runs", runs, 1)
+    settings = read_settings(options | {"runs": None})
+    names = check_methods(split_list(methods), settings, "--methods")
+    if len(set(names)) < max(len(names), 2):
+        raise InputError("--methods: name two or more methods, each once.")
+    read_problem(table, options | {"sensors": counts[0]})
+    largest = read_problem(table, options | {"sensors": counts[-1]})
+    problems = {count: largest.at_most(count) for count in counts}
+    point = read_reference(reference, len(largest.objectives))
+    settings, effort = _equal_effort(settings)
+    for name, problem in product(names, problems.values()):
+        METHODS[name].check(problem, settings)
+    with stoppable(math.inf) as clock:
+        seeds = range(seed, seed + runs)
+        fronts = _run_all(problems, names, seeds, settings, warm_start, clock)
+        exact = _exact_fronts(problems, fronts, settings)
+        warnings = [*table.warnings, *_warnings(fronts, names, settings, clock)]
+    trials, references = [], {}
+    for count in counts:
+        own = {key: front for key, front in fronts.items() if key[0] == count}
+        known = [exact[count]] if count in exact else []
+        shared = shared_reference([*own.values(), *known]) if point is None else point
+        references[count] = None if shared is None else tuple(shared.tolist())
+        exact |= {count: with_reference(front, shared) for front in known}
+        for (_, name, number), front in own.items():
+            found = share_found(_least(front), _least(known[0])) if known else None
+            trials.append(Trial(name, count, number, with_reference(front, shared), found))
+    return Comparison(
+        objectives=tuple(objective.name for objective in largest.objectives),
+        methods=tuple(names),
+        sensors=tuple(counts),
+        effort=effort,
+        trials=tuple(trials),
+        pairings=tuple(_pair(trials, n, *two) for n in counts for two in combinations(names, 2)),
+        references=references,
+        exact_fronts=exact,
+        seconds=clock.elapsed,
+        table=table,
+        warnings=tuple(warnings),
+    )
+
+
+def _least(front: Front) -> Floats:
+    return front.values * front._problem.signs
+
+
+def _equal_effort(settings: Settings) -> tuple[Settings, str]:
+    if not (settings.time_limit is not None or settings.evaluations or settings.generations):
+        settings = replace(settings, evaluations=DEFAULT_EVALUATIONS)
+    limits = [
+        format_count(int(count), noun)
+        for count, noun in [
+            (settings.evaluations, "evaluation"),
+            (settings.generations, "generation"),
+        ]
+        if count
+    ]
+    if settings.time_limit is not None:
+        limits.append(format_time(settings.time_limit))
+    return replace(settings, generations=settings.generations or math.inf), " or ".join(
+        limits
+    ) + " a run"
+
+
+def _run_all(
+    problems: dict[int, FrontProblem],
+    names: list[str],
+    seeds: range,
+    settings: Settings,
+    warm: bool,
+    clock: Deadline,
+) -> _Fronts:
+    """Seed by seed, so that Ctrl-C leaves every method with as many runs."""
+    single, first = replace(settings, workers=1), next(iter(problems.values()))
+    for name in names if settings.time_limit is not None else []:
+        # Importing and compiling are kept out of the timed runs.
+        METHODS[name].search(first, replace(single, evaluations=200), Deadline(60))
+    fronts: _Fronts = {}
+    with progress("Comparing", len(seeds) * len(names) * len(problems)) as bar:
+        for seed in seeds:
+            done: _Fronts = {}
+            for name in names:
+                run = replace(single, seed=seed)
+                for count, problem in problems.items():
+                    deadline = Deadline(settings.seconds)
+                    front = describe(METHODS[name].search(problem, run, deadline), name, deadline)
+                    done[count, name, seed] = front
+                    run = replace(run, starts=layouts_of(front, problem) if warm else ())
+                    bar.advance()
+            if not clock.interrupted or not fronts:
+                fronts |= done
+            if clock.interrupted:
+                break
+    return fronts
+
+
+def _exact_fronts(
+    problems: dict[int, FrontProblem], fronts: _Fronts, settings: Settings
+) -> dict[int, Front]:
+    exact = {count: front for (count, _, _), front in fronts.items() if front.exact}
+    for count, problem in problems.items():
+        if count not in exact and measure_enumeration(problem).seconds <= _EXACT_SECONDS:
+            deadline = Deadline(3 * _EXACT_SECONDS)
+            if (found := exhaustive(problem, settings, deadline)).exact:
+                exact[count] = describe(found, "exhaustive", deadline)
+    return dict(sorted(exact.items()))
+
+
+def _pair(trials: list[Trial], count: int, first: str, second: str) -> Pairing:
+    from scipy.stats import mannwhitneyu
+
+    ones, others = (
+        [trial.front for trial in trials if (trial.sensors, trial.method) == (count, name)]
+        for name in (first, second)
+    )
+    # Rounded, so that equal fronts tie whatever the order of their sums.
+    volumes = [[float(f"{front.hypervolume:.10g}") for front in side] for side in (ones, others)]
+    p_value, winner = 1.0, None
+    if len({*volumes[0], *volumes[1]}) > 1:
+        test = mannwhitneyu(*volumes)
+        p_value = float(test.pvalue)
+        if p_value < _SIGNIFICANT:
+            winner = first if test.statistic > len(ones) * len(others) / 2 else second
+    pairs = [(_least(a), _least(b)) for a, b in zip(ones, others, strict=True)]
+    covers, covered = (
+        fmean(coverage(a, b) for a, b in pairs),
+        fmean(coverage(b, a) for a, b in pairs),
+    )
+    return Pairing(count, first, second, covers, covered, p_value, winner)
+
+
+def _warnings(fronts: _Fronts, names: list[str], settings: Settings, clock: Deadline) -> list[str]:
+    warnings = []
+    for name in names:
+        own = [front for (_, method, _), front in fronts.items() if method == name]
+        if empty := sum(not front.points for front in own):
+            warnings.append(
+                f"{empty} of the {len(own)} runs of {name} ended with no feasible layout."
+            )
+        if name in ("auto", "local-search") and settings.time_limit is None:
+            warnings.append(
+                f"{name} scores a whole neighbourhood at a step, and its proven optima count as no "
+                "evaluations. Equal time is the fairer test: give --time-limit."
+            )
+    if clock.interrupted:
+        warnings.append("Ctrl-C stopped the comparison, so it has fewer runs than were asked.")
+    return warnings

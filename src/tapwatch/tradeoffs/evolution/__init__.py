@@ -1,0 +1,33 @@
+"""The published methods as pymoo algorithms, and their operators, to import and mix."""
+
+from tapwatch.tradeoffs.centrality import centrality
+from tapwatch.tradeoffs.evolution.algorithms import (
+    MOEAWST,
+    NSGA2CG,
+    BinaryNSGA2,
+    KappaTermination,
+)
+from tapwatch.tradeoffs.evolution.operators import (
+    BalancedBitflip,
+    CentralityMutation,
+    DealCrossover,
+    DistanceSelection,
+    ExchangeCrossover,
+    LayoutSampling,
+)
+from tapwatch.tradeoffs.evolution.problem import SensorProblem
+
+__all__ = [
+    "MOEAWST",
+    "NSGA2CG",
+    "BalancedBitflip",
+    "BinaryNSGA2",
+    "CentralityMutation",
+    "DealCrossover",
+    "DistanceSelection",
+    "ExchangeCrossover",
+    "KappaTermination",
+    "LayoutSampling",
+    "SensorProblem",
+    "centrality",
+]

@@ -1,0 +1,103 @@
+"""MOEA/WST, NSGA-II and NSGA-II-CG. Other keywords go to pymoo's NSGA2, and replace its parts."""
+
+from collections.abc import Iterable
+from typing import Any, ClassVar, NamedTuple
+
+from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.core.termination import Termination
+from pymoo.operators.crossover.pntx import TwoPointCrossover
+from pymoo.operators.mutation.bitflip import BitflipMutation
+
+from tapwatch.core.arrays import Bools
+from tapwatch.core.errors import require_choice
+from tapwatch.tradeoffs.distances import kappa
+from tapwatch.tradeoffs.evolution import operators
+
+_TRIES_FOR_NEW_CHILDREN = 5
+
+
+class Rates(NamedTuple):
+    individuals: int
+    generations: int
+    crossover: float
+    mutation: float | None
+    """A gene's chance to flip, or in NSGA-II-CG an individual's to mutate. None is balanced."""
+
+
+class _Paper(NSGA2):
+    """`published` takes the paper's settings, where the defaults are ones that suit any size."""
+
+    DEFAULT: ClassVar[Rates] = Rates(40, 250, 0.9, None)
+    PUBLISHED: ClassVar[Rates] = Rates(40, 100, 0.9, 0.1)
+
+    def __init__(
+        self,
+        pop_size: int | None = None,
+        *,
+        published: bool = False,
+        crossover_rate: float | None = None,
+        mutation_rate: float | None = None,
+        starts: Iterable[Bools] = (),
+        **parts: Any,
+    ) -> None:
+        given = {"individuals": pop_size, "crossover": crossover_rate, "mutation": mutation_rate}
+        rates = self.PUBLISHED if published else self.DEFAULT
+        self.rates = rates._replace(**{k: v for k, v in given.items() if v is not None})  # type: ignore[arg-type]
+        own = {"eliminate_duplicates": operators.SameGenes(), **self._parts(starts)}
+        super().__init__(pop_size=self.rates.individuals, **own | parts)
+        self.mating.n_max_iterations = _TRIES_FOR_NEW_CHILDREN
+
+    def _parts(self, starts: Iterable[Bools]) -> dict[str, Any]:
+        rate = self.rates.mutation
+        return {
+            "sampling": operators.LayoutSampling(starts),
+            "crossover": TwoPointCrossover(prob=self.rates.crossover),
+            "mutation": operators.BalancedBitflip()
+            if rate is None
+            else BitflipMutation(prob_var=rate),
+        }
+
+
+class BinaryNSGA2(_Paper):
+    """NSGA-II with two-point crossover and bit flips: the papers' baseline."""
+
+
+class MOEAWST(_Paper):
+    """Ponti, Candelieri and Archetti (2021). `distance` is `wasserstein` or `frobenius`."""
+
+    def __init__(
+        self, pop_size: int | None = None, *, distance: str = "wasserstein", **options: Any
+    ) -> None:
+        options.setdefault("selection", operators.DistanceSelection(distance))
+        super().__init__(pop_size, **options)
+
+    def _parts(self, starts: Iterable[Bools]) -> dict[str, Any]:
+        deal = operators.DealCrossover(self.rates.crossover)
+        return super()._parts(starts) | {"crossover": deal}
+
+
+class NSGA2CG(_Paper):
+    """The centrality-guided NSGA-II of Diao and others (2023). It keeps each sensor count."""
+
+    DEFAULT = Rates(90, 110, 0.9, 0.5)
+    PUBLISHED = Rates(90, 3000, 0.3, 0.05)
+
+    def _parts(self, starts: Iterable[Bools]) -> dict[str, Any]:
+        return {
+            "sampling": operators.LayoutSampling(starts, full=True, by_centrality=True),
+            "crossover": operators.ExchangeCrossover(self.rates.crossover),
+            "mutation": operators.CentralityMutation(self.rates.mutation or 0),
+        }
+
+
+class KappaTermination(Termination):
+    """Stops when the population's mean scaled distance, `hamming` or `frobenius`, is at most `level`."""
+
+    def __init__(self, level: float, distance: str = "hamming") -> None:
+        super().__init__()
+        self._level = level
+        self._distance = require_choice("distance", distance, ["hamming", "frobenius"])
+
+    def _update(self, algorithm: Any) -> float:
+        spread = kappa(algorithm.problem._distance(self._distance), algorithm.pop.get("X"))
+        return float(spread <= self._level)

@@ -1,0 +1,188 @@
+"""The papers' operators. Each takes a SensorProblem, and pymoo's own generator."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+from pymoo.core.crossover import Crossover
+from pymoo.core.duplicate import DuplicateElimination
+from pymoo.core.mutation import Mutation
+from pymoo.core.sampling import Sampling
+from pymoo.core.selection import Selection
+
+from tapwatch.core.arrays import Bools, Floats, Ints
+from tapwatch.tradeoffs.evolution.problem import SensorProblem
+from tapwatch.tradeoffs.indicators import nondominated
+
+_DRAWS_AN_INDIVIDUAL = 20
+
+
+class LayoutSampling(Sampling):
+    """Distinct random layouts within the count and the budget, after those in `starts`.
+
+    `full` gives every layout the most sensors, and `by_centrality` draws nodes in proportion to
+    theirs. Otherwise each size gets an equal share of the individuals.
+    """
+
+    def __init__(
+        self, starts: Iterable[Bools] = (), *, full: bool = False, by_centrality: bool = False
+    ) -> None:
+        super().__init__()
+        self._starts = [np.flatnonzero(genes) for genes in starts]
+        self._full, self._by_centrality = full, by_centrality
+
+    def _do(
+        self, problem: SensorProblem, n_samples: int, *_: Any, random_state: Generator, **__: Any
+    ) -> Bools:
+        inner, rng = problem._inner, random_state
+        odds = problem._centralities if self._by_centrality else None
+        # Where the count is an objective, the operators that keep it need every count to start with.
+        counted = any(o.statistic in ("sensors", "cost") for o in inner.objectives)
+        starts = [self._starts[k] for k in rng.permutation(len(self._starts))]
+        distinct: dict[bytes, Bools] = {}
+        sizes, repeats = rng.permutation(inner.room) + 1, 0
+        for draw in range(_DRAWS_AN_INDIVIDUAL * n_samples):
+            turn = len(distinct) + repeats // _DRAWS_AN_INDIVIDUAL  # a size may run out of layouts
+            size = inner.room if self._full and not counted else sizes[turn % sizes.size]
+            if draw < len(starts):
+                layout = inner.fill(starts[draw], size if self._full else 0, rng, odds)
+            else:  # a few nodes may hold nearly all of the centrality, so only starts go by it
+                layout = inner.fill(np.empty(0, np.int64), size, rng)
+            genes = np.zeros(problem.n_var, np.bool_)
+            genes[layout] = True
+            repeats += genes.tobytes() in distinct
+            distinct[genes.tobytes()] = genes
+            if len(distinct) == n_samples:
+                break
+        return np.array(list(distinct.values()))
+
+
+class DistanceSelection(Selection):
+    """MOEA/WST's: of two pairs from the Pareto set, mate the one whose parents are further apart.
+
+    If any of the four is infeasible, the pair that violates the constraints less is mated.
+    """
+
+    def __init__(self, distance: str = "wasserstein") -> None:
+        super().__init__()
+        self._distance = distance
+
+    def _do(
+        self, problem: SensorProblem, pop: Any, n_select: int, n_parents: int, *_: Any,
+        random_state: Generator, **__: Any,
+    ) -> Ints:  # fmt: skip
+        genes, violations = pop.get("X"), pop.get("CV")[:, 0]
+        pool = _pareto_set(pop.get("F"), violations)
+        first = random_state.integers(pool.size, size=(n_select, 2))
+        second = first + random_state.integers(1, max(pool.size, 2), size=(n_select, 2))
+        chosen = []
+        for pairs in pool[np.stack([first, second % pool.size], axis=2)]:
+            if violations[pairs].any():
+                merits = -violations[pairs].sum(axis=1)
+            else:
+                merits = np.array(
+                    [problem.distance(*genes[pair], self._distance) for pair in pairs]
+                )
+            chosen.append(pairs[merits.argmax()])
+        return np.array(chosen)
+
+
+def _pareto_set(scores: Floats, violations: Floats) -> Ints:
+    """The undominated feasible individuals. Until there are two, everyone takes part."""
+    feasible = np.flatnonzero(violations <= 0)
+    best = feasible[nondominated(scores[feasible])]
+    return best if best.size > 1 else np.arange(len(scores))
+
+
+class DealCrossover(Crossover):
+    """MOEA/WST's: the parents' sensors are dealt out, and the children change sides each round.
+
+    No child has more sensors than its larger parent.
+    """
+
+    def __init__(self, prob: float = 0.9) -> None:
+        super().__init__(2, 2, prob=prob)
+
+    def _do(
+        self, problem: Any, parents: Bools, *_: Any, random_state: Generator, **__: Any
+    ) -> Bools:
+        children = np.zeros(parents.shape, np.bool_)
+        for side, mating in np.ndindex(parents.shape[:2]):
+            pool = random_state.permutation(np.flatnonzero(parents[side, mating]))
+            children[side, mating, pool[::2]] = True
+            children[1 - side, mating, pool[1::2]] = True
+        return children
+
+
+class ExchangeCrossover(Crossover):
+    """The parents trade equal numbers of the sensors that they do not share, so counts are kept."""
+
+    def __init__(self, prob: float = 0.9) -> None:
+        super().__init__(2, 2, prob=prob)
+
+    def _do(
+        self, problem: Any, parents: Bools, *_: Any, random_state: Generator, **__: Any
+    ) -> Bools:
+        children = parents.astype(np.bool_)
+        for one, other in zip(*children, strict=True):
+            own = [
+                random_state.permutation(np.flatnonzero(a & ~b))
+                for a, b in [(one, other), (other, one)]
+            ]
+            count = random_state.binomial(min(map(len, own)), 0.5)
+            traded = np.concatenate([nodes[:count] for nodes in own])
+            one[traded] ^= True
+            other[traded] ^= True
+        return children
+
+
+class BalancedBitflip(Mutation):
+    """Bit-flip mutation that takes `flips` sensors away, and adds as many, on average.
+
+    One rate for all genes adds far more than it removes once the candidates outnumber the sensors.
+    """
+
+    def __init__(self, flips: float = 0.5) -> None:
+        super().__init__()
+        self._flips = flips
+
+    def _do(self, problem: Any, genes: Bools, *_: Any, random_state: Generator, **__: Any) -> Bools:
+        genes = genes.astype(np.bool_)
+        held = genes.sum(axis=1, keepdims=True)
+        alike = np.where(genes, held, genes.shape[1] - held)
+        return np.asarray(genes ^ (random_state.random(genes.shape) * alike < self._flips))
+
+
+class CentralityMutation(Mutation):
+    """NSGA-II-CG's: add a free node, in proportion to its centrality, and drop a random sensor.
+
+    `prob` is the chance that an individual mutates. `odds`, by candidate, replace the centralities.
+    """
+
+    def __init__(self, prob: float = 0.5, odds: Floats | None = None) -> None:
+        super().__init__(prob=prob)
+        self._odds = odds
+
+    def _do(
+        self, problem: SensorProblem, genes: Bools, *_: Any, random_state: Generator, **__: Any
+    ) -> Bools:
+        odds = problem._centralities if self._odds is None else np.asarray(self._odds, np.float64)
+        mutants = genes.astype(np.bool_)
+        for mutant in mutants:
+            held, reach = np.flatnonzero(mutant), np.cumsum(odds * ~mutant)
+            if held.size and reach[-1] > 0:
+                mutant[np.searchsorted(reach, (1 - random_state.random()) * reach[-1])] = True
+                mutant[random_state.choice(held)] = False
+        return mutants
+
+
+class SameGenes(DuplicateElimination):
+    """pymoo's default compares all pairs gene by gene, which is slow on a city."""
+
+    def _do(self, pop: Any, other: Any, is_duplicate: Bools) -> Bools:
+        seen = set() if other is None else {individual.X.tobytes() for individual in other}
+        for row, individual in enumerate(pop):
+            is_duplicate[row] = (key := individual.X.tobytes()) in seen
+            seen.add(key)
+        return is_duplicate

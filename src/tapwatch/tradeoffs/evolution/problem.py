@@ -1,0 +1,98 @@
+"""The placement problem as a pymoo Problem."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from pymoo.core.problem import Problem
+
+from tapwatch.core.arrays import Bools, Floats
+from tapwatch.core.errors import require_choice
+from tapwatch.impacts.statistics import DEFAULT_TAIL
+from tapwatch.impacts.table import ImpactTable
+from tapwatch.placement.choices import NodeList, NodeValues
+from tapwatch.tradeoffs.archive import Archive
+from tapwatch.tradeoffs.centrality import centrality
+from tapwatch.tradeoffs.distances import Frobenius, Hamming, Wasserstein
+from tapwatch.tradeoffs.problem import FrontProblem, Names
+from tapwatch.tradeoffs.request import read_problem
+
+_DISTANCES = {"wasserstein": Wasserstein, "frobenius": Frobenius, "hamming": Hamming}
+
+
+class SensorProblem(Problem):
+    """One bit for each of `candidates`, the nodes that are free to choose.
+
+    Every objective is made least, so `likelihood` is negated. The constraints are the sensor count,
+    having any sensor, the budget if there is one, and each limit.
+    """
+
+    def __init__(
+        self,
+        table: ImpactTable,
+        *,
+        sensors: int | None = None,
+        objectives: Names | None = None,
+        tail: float = DEFAULT_TAIL,
+        candidates: NodeList | None = None,
+        forbid: NodeList | None = None,
+        keep: NodeList | None = None,
+        costs: NodeValues | None = None,
+        budget: float | None = None,
+        limits: Names | None = None,
+        encoding: str | None = None,
+    ) -> None:
+        self._adopt(read_problem(table, locals()), None, {})
+
+    def _adopt(
+        self, inner: FrontProblem, archive: Archive | None, distances: dict[str, Any]
+    ) -> None:
+        self._inner, self._archive, self._distances = inner, archive, distances
+        self.candidates = tuple(inner.table.nodes[node] for node in inner.nodes)
+        super().__init__(
+            n_var=inner.nodes.size,
+            n_obj=len(inner.objectives),
+            n_ieq_constr=2 + (inner.choices.budget < np.inf) + len(inner.limits),
+            xl=0,
+            xu=1,
+            vtype=bool,
+        )
+
+    def sensors(self, genes: Bools) -> tuple[str, ...]:
+        """An individual's node IDs, the kept ones included."""
+        nodes = self._inner.positions(np.flatnonzero(genes))
+        return tuple(self._inner.table.nodes[node] for node in nodes)
+
+    def genes(self, sensors: NodeList) -> Bools:
+        """The individual with sensors at these nodes."""
+        return np.isin(self._inner.nodes, self._inner.table.positions(sensors, "sensors"))  # type: ignore[arg-type]
+
+    def distance(self, first: Bools, second: Bools, kind: str = "wasserstein") -> float:
+        """Between two individuals: `wasserstein`, `frobenius` or `hamming`."""
+        return float(self._distance(kind).between(first, second))
+
+    def _distance(self, kind: str) -> Any:
+        if (kind := require_choice("distance", kind, _DISTANCES)) not in self._distances:
+            self._distances[kind] = _DISTANCES[kind](self._inner)
+        return self._distances[kind]
+
+    @cached_property
+    def _centralities(self) -> Floats:
+        by_node = centrality(self._inner.table)
+        return np.array([by_node[name] for name in self.candidates])
+
+    def _evaluate(self, x: Any, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+        inner = self._inner
+        layouts = inner.from_genes(np.asarray(x, np.bool_))
+        scores = inner.score(layouts)
+        out["F"], out["G"] = scores[:, : self.n_obj], inner.violations(layouts, scores)
+        if self._archive is not None:
+            allowed = (out["G"] <= 0).all(axis=1)
+            self._archive.offer(layouts[allowed, -max(inner.room, 1) :], scores[allowed])
+
+
+def feeding(archive: Archive, distances: dict[str, Any]) -> SensorProblem:
+    """The archive's problem, which offers it every layout that is scored."""
+    problem = SensorProblem.__new__(SensorProblem)
+    problem._adopt(archive.problem, archive, distances)
+    return problem

@@ -1,0 +1,102 @@
+"""Running an evolutionary method, once or several times, into one front."""
+
+import copy
+import math
+from typing import Any
+
+import numpy as np
+from pymoo.core.termination import NoTermination
+
+from tapwatch.core.deadline import Deadline
+from tapwatch.core.progress import Bar, progress
+from tapwatch.core.threads import count_workers, map_threads
+from tapwatch.core.units import format_count
+from tapwatch.tradeoffs.archive import Archive
+from tapwatch.tradeoffs.evolution.algorithms import MOEAWST, NSGA2CG, BinaryNSGA2, KappaTermination
+from tapwatch.tradeoffs.evolution.problem import SensorProblem, feeding
+from tapwatch.tradeoffs.history import Generation
+from tapwatch.tradeoffs.problem import FrontProblem
+from tapwatch.tradeoffs.search import Findings, Settings
+
+_ALGORITHMS = {"moea-wst": MOEAWST, "nsga2": BinaryNSGA2, "nsga2-cg": NSGA2CG}
+_BARREN_GENERATIONS = 20  # with no new child, after which a run is over
+
+
+def evolve(name: str, problem: FrontProblem, settings: Settings, deadline: Deadline) -> Findings:
+    """The front is of every feasible layout that any run scored."""
+    distances: dict[str, Any] = {}
+    if settings.distance == "frobenius":
+        feeding(Archive(problem), distances)._distance("frobenius")  # made once, for all the runs
+    seeds = np.random.SeedSequence(settings.seed).generate_state(settings.runs).tolist()
+    threads = min(count_workers(settings.workers), settings.runs)
+
+    def run(number: int) -> tuple[Archive, list[Generation], bool]:
+        archive, algorithm = Archive(problem), _algorithm(name, problem, settings)
+        stop = NoTermination()
+        if settings.kappa is not None:
+            stop = KappaTermination(settings.kappa, "frobenius" if distances else "hamming")
+        algorithm.setup(feeding(archive, dict(distances)), seed=seeds[number], termination=stop)
+        share = deadline.share(1 / math.ceil((settings.runs - number) / threads))
+        return archive, *_generations(algorithm, number, settings, share, bar)
+
+    with progress(f"Running {name}") as bar:
+        runs = list(map_threads(run, range(settings.runs), threads))
+    merged = Archive(problem)
+    for archive, _, _ in runs:
+        if archive.layouts:
+            merged.offer(np.vstack(archive.layouts))
+    histories = [history for _, history, _ in runs]
+    how = f"{format_count(max(map(len, histories)), 'generation')} of {name}"
+    return Findings(
+        archive=merged,
+        evaluations=sum(history[-1].evaluations for history in histories),
+        how=how + f", in {settings.runs} runs" * (settings.runs > 1),
+        cut_short=any(cut for _, _, cut in runs),
+        generations=tuple(generation for history in histories for generation in history),
+    )
+
+
+def _algorithm(name: str, problem: FrontProblem, settings: Settings) -> Any:
+    options = {"distance": settings.distance} if name == "moea-wst" and settings.distance else {}
+    algorithm = _ALGORITHMS[name](
+        settings.individuals,
+        published=settings.published,
+        crossover_rate=settings.crossover,
+        mutation_rate=settings.mutation,
+        starts=[np.isin(np.arange(problem.nodes.size), start) for start in settings.starts],
+        **options,
+    )
+    return copy.deepcopy(algorithm)  # pymoo's default parts are shared between its algorithms
+
+
+def _generations(
+    algorithm: Any, run: int, settings: Settings, deadline: Deadline, bar: Bar
+) -> tuple[list[Generation], bool]:
+    """Each generation, and whether the deadline ended them."""
+    problem: SensorProblem = algorithm.problem
+    evaluations = settings.evaluations / settings.runs if settings.evaluations else math.inf
+    most = settings.generations or (
+        math.inf if settings.evaluations else algorithm.rates.generations
+    )
+    history: list[Generation] = []
+    scored = barren = 0
+    while True:
+        children = algorithm.infill()
+        algorithm.termination.force_termination = False  # pymoo's answer to one barren generation
+        barren = 0 if children is not None else barren + 1
+        if children is not None:
+            children = children[: math.ceil(min(len(children), evaluations - scored))]
+            algorithm.evaluator.eval(problem, children, algorithm=algorithm)
+            scored += len(children)
+        algorithm.advance(infills=children)
+        genes, scores, violations = algorithm.pop.get("X", "F", "CV")
+        history.append(
+            Generation(
+                run + 1, len(history) + 1, scored, deadline.elapsed, np.packbits(genes, axis=1),
+                scores, violations[:, 0] <= 0,
+            )
+        )  # fmt: skip
+        bar.advance(0, note=f"generation {len(history):,}")
+        done = len(history) >= most or scored >= evaluations or barren >= _BARREN_GENERATIONS
+        if done or not algorithm.has_next() or deadline.expired:
+            return history, deadline.expired and not done

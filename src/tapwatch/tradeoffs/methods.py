@@ -1,0 +1,63 @@
+"""The search methods by name. A new one needs one entry in `METHODS`."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import fields
+from functools import partial
+from typing import NamedTuple
+
+from tapwatch.core.deadline import Deadline
+from tapwatch.core.errors import InputError, require_choice
+from tapwatch.tradeoffs.auto import auto, local_search
+from tapwatch.tradeoffs.centrality import require_graph
+from tapwatch.tradeoffs.distances import require_concentrations
+from tapwatch.tradeoffs.enumeration import check_exhaustive, exhaustive
+from tapwatch.tradeoffs.problem import FrontProblem
+from tapwatch.tradeoffs.search import EVOLUTION_OPTIONS, Findings, Settings
+
+
+class Method(NamedTuple):
+    search: Callable[[FrontProblem, Settings, Deadline], Findings]
+    check: Callable[[FrontProblem, Settings], None] = lambda problem, settings: None
+    """Refuses, before any search, a problem that the method cannot take."""
+    evolves: bool = False
+
+
+def _evolve(name: str, problem: FrontProblem, settings: Settings, deadline: Deadline) -> Findings:
+    from tapwatch.tradeoffs.evolution.runs import evolve  # pymoo is slow to import
+
+    return evolve(name, problem, settings, deadline)
+
+
+def _check_evolution(name: str, problem: FrontProblem, settings: Settings) -> None:
+    if name == "nsga2-cg":
+        require_graph(problem.table)
+    if settings.distance == "frobenius":
+        require_concentrations(problem.table)
+    if not problem.room:
+        raise InputError(f"--method {name}: the kept sensors leave no room for any other.")
+
+
+METHODS: Mapping[str, Method] = {
+    "auto": Method(auto),
+    "local-search": Method(local_search),
+    "exhaustive": Method(exhaustive, check_exhaustive),
+    **{
+        name: Method(partial(_evolve, name), partial(_check_evolution, name), evolves=True)
+        for name in ("moea-wst", "nsga2", "nsga2-cg")
+    },
+}
+
+
+def check_methods(names: list[str], settings: Settings, option: str) -> list[str]:
+    """The methods' proper names. Refuses settings that none of them would use."""
+    names = [require_choice(option, name, METHODS) for name in names]
+    unused = [
+        f"--{field.name}"
+        for field in fields(settings)
+        if field.name in EVOLUTION_OPTIONS and getattr(settings, field.name) != field.default
+    ]
+    if unused and not any(METHODS[name].evolves for name in names):
+        raise InputError(f"{', '.join(unused)}: only moea-wst, nsga2 and nsga2-cg take that.")
+    if settings.distance and settings.kappa is None and "moea-wst" not in names:
+        raise InputError("--distance is for moea-wst's selection, or for --kappa.")
+    return names

@@ -1,0 +1,129 @@
+"""From what a search found to the `Front` that is shown."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from tapwatch.core.arrays import Floats
+from tapwatch.core.deadline import Deadline
+from tapwatch.core.errors import InputError, listing
+from tapwatch.impacts.statistics import STATISTICS, likelihood
+from tapwatch.tradeoffs.archive import MOST_TIED_LAYOUTS, Archive
+from tapwatch.tradeoffs.indicators import TIE, hypervolume, reference_point
+from tapwatch.tradeoffs.results import Front, Point
+from tapwatch.tradeoffs.search import Findings
+
+
+def describe(found: Findings, method: str, clock: Deadline) -> Front:
+    """With the front's own reference point."""
+    problem, seconds = found.archive.problem, clock.elapsed
+    if found.exact and not len(found.archive.values):
+        raise InputError(
+            f"--limit: no layout meets {listing(limit.name for limit in problem.limits)}. "
+            "tapwatch place, with that limit, tells how near one can come."
+        )
+    points = _points(found.archive)
+    front = Front(
+        objectives=tuple(objective.name for objective in problem.objectives),
+        points=points,
+        exact=found.exact,
+        hypervolume=0.0,
+        reference=None,
+        evaluations=found.evaluations,
+        seconds=seconds,
+        method=method,
+        how=found.how,
+        table=problem.table,
+        tail=problem.tail,
+        warnings=(*problem.table.warnings, *_warnings(found, points, clock)),
+        _problem=problem,
+        _generations=found.generations,
+    )
+    return with_reference(front, shared_reference([front]))
+
+
+def shared_reference(fronts: list[Front]) -> Floats | None:
+    """A tenth of the range past the worst values of all these fronts."""
+    signs = fronts[0]._problem.signs
+    values = np.vstack([front.values for front in fronts]) * signs
+    return reference_point(values) * signs if len(values) else None
+
+
+def with_reference(front: Front, reference: Floats | None) -> Front:
+    if reference is None:
+        return front
+    signs = front._problem.signs
+    volume = hypervolume(front.values * signs, reference * signs)
+    return replace(front, reference=tuple(reference.tolist()), hypervolume=volume)
+
+
+def _points(archive: Archive) -> tuple[Point, ...]:
+    problem = archive.problem
+    names = np.array(problem.table.nodes, object)
+    detected = np.array(
+        [likelihood(problem.outcome(tied[0], problem.measures[0])) for tied in archive.layouts]
+    )
+    points = []
+    for row, tied in enumerate(archive.layouts):
+        layouts = tuple(tuple(names[problem.positions(layout)]) for layout in tied)
+        values = archive.values[row] * problem.signs + 0.0
+        values[problem.signs < 0] = detected[row]  # summed as `evaluate` does, so never over 1
+        unsound = _gains_by_missing(archive, row, detected)
+        points.append(
+            Point(layouts[0], tuple(values.tolist()), float(detected[row]), unsound, layouts)
+        )
+    return tuple(points)
+
+
+def _gains_by_missing(archive: Archive, row: int, detected: Floats) -> bool:
+    """Whether the point would score worse if it also saw what a point of no greater price sees."""
+    problem = archive.problem
+    exposed = [
+        o for o in problem.objectives if o.rewards_missing or (o.measure and problem.missing_pays)
+    ]
+    if not exposed or detected[row] == 0:
+        return bool(exposed)
+    prices = [k for k, o in enumerate(problem.objectives) if o.statistic in ("sensors", "cost")]
+    affordable = (archive.values[:, prices] <= archive.values[row, prices]).all(axis=1)
+    widest = int(np.where(affordable, detected, -1).argmax())
+    if detected[widest] <= detected[row] * (1 + TIE):
+        return False
+    for objective in exposed:
+        assert objective.measure is not None
+        own, other = (
+            problem.outcome(archive.layouts[r][0], objective.measure) for r in (row, widest)
+        )
+        missed = own.first < 0
+        seeing = own._replace(
+            impacts=np.where(missed, other.impacts, own.impacts),
+            first=np.where(missed, other.first, own.first),
+        )
+        compute = STATISTICS[objective.statistic].compute
+        score = compute(own, problem.tail)
+        if compute(seeing, problem.tail) > score + TIE * abs(score):
+            return True
+    return False
+
+
+def _warnings(found: Findings, points: tuple[Point, ...], clock: Deadline) -> list[str]:
+    problem, warnings = found.archive.problem, []
+    if not points:
+        warnings.append(
+            "The search ended with no feasible layout. Give it longer, ease the limits, or use "
+            "--method auto."
+        )
+    if found.cut_short:
+        cause = "Ctrl-C" if clock.interrupted else "The time limit"
+        warnings.append(f"{cause} stopped the search, so this is the best front found so far.")
+    if unsound := sum(point.gains_by_missing for point in points):
+        measure = next((o.measure for o in problem.objectives if o.rewards_missing), None)
+        advice = f" For risk, use --objectives mean:{measure},cvar:{measure}." if measure else ""
+        warnings.append(
+            f"{unsound:,} of the {len(points):,} points gain only by missing events. They are "
+            f"marked, and never recommended.{advice}"
+        )
+    if found.archive.trimmed:
+        warnings.append(
+            f"Only {MOST_TIED_LAYOUTS:,} of the layouts that tie on a point are listed."
+        )
+    return warnings

@@ -1,0 +1,103 @@
+"""What the proven solvers add to a front: its ends, and for two objectives all of it."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from tapwatch.core.arrays import Ints
+from tapwatch.core.deadline import Deadline
+from tapwatch.core.progress import progress
+from tapwatch.placement.limits import Limit
+from tapwatch.placement.methods import METHODS
+from tapwatch.placement.problem import Problem, Solution
+from tapwatch.placement.solve import solve
+from tapwatch.tradeoffs.archive import Archive
+from tapwatch.tradeoffs.problem import FrontProblem
+from tapwatch.tradeoffs.search import Settings
+
+STEP = 1e-7
+"""Points whose limited objective differs by less than this fraction are taken as one."""
+_CHEAP_TO_LIMIT = ("sensors", "cost", "worst", "likelihood", "var", "mean", "cvar")
+_PRICES = _CHEAP_TO_LIMIT[:2]
+
+
+def _provable(problem: FrontProblem) -> bool:
+    return all(METHODS[limit.objective.statistic].limit for limit in problem.limits)
+
+
+def _single(archive: Archive, column: int, settings: Settings) -> Problem:
+    problem = archive.problem
+    return Problem(
+        problem.table, problem.objectives[column], problem.choices, problem.limits, problem.tail,
+        seed=settings.seed, workers=settings.workers,
+    )  # fmt: skip
+
+
+def _solve_into(
+    archive: Archive, single: Problem, starts: list[Ints], deadline: Deadline
+) -> Solution:
+    problem = archive.problem
+    solution = solve(single, deadline, starts=[problem.positions(start) for start in starts])
+    if solution.sensors is not None:
+        archive.offer(problem.pack([problem.from_positions(solution.sensors)]))
+    return solution
+
+
+def offer_optima(archive: Archive, settings: Settings, deadline: Deadline) -> None:
+    """The best layout for each objective alone, as far as there is time to find it."""
+    problem = archive.problem
+    statistics = [objective.statistic for objective in problem.objectives]
+    columns = [
+        k for k, name in enumerate(statistics) if METHODS[name].limit and name not in _PRICES
+    ]
+    for done, column in enumerate(columns if _provable(problem) else []):
+        share = deadline.share(1 / (len(columns) - done))
+        _solve_into(archive, _single(archive, column, settings), [], share)
+
+
+def can_prove(problem: FrontProblem) -> bool:
+    statistics = [objective.statistic for objective in problem.objectives]
+    return (
+        len(statistics) == 2
+        and all(name in _CHEAP_TO_LIMIT for name in statistics)
+        and not all(name in _PRICES for name in statistics)
+        and _provable(problem)
+        and not problem.missing_pays
+    )
+
+
+def prove_front(archive: Archive, settings: Settings, deadline: Deadline) -> tuple[bool, int]:
+    """The ε-constraint method: make one objective least, as the other is held ever lower.
+
+    Returns whether the archive is now the whole front, and how many programs were solved.
+    """
+    problem = archive.problem
+    held = min((0, 1), key=lambda k: _CHEAP_TO_LIMIT.index(problem.objectives[k].statistic))
+    objective, single = problem.objectives[held], _single(archive, 1 - held, settings)
+    ceiling, solved = math.inf, 0
+    with progress("Proving the front") as bar:
+        while not deadline.expired:
+            if objective.statistic == "sensors" and ceiling < 1:
+                return True, solved
+            limits = [] if ceiling == math.inf else [Limit(objective, objective.sign * ceiling)]
+            within = np.flatnonzero(archive.values[:, held] <= ceiling)
+            best = within[np.argsort(archive.values[within, 1 - held])[:1]]
+            starts = [archive.layouts[row][0] for row in best]
+            limited = replace(single.limited(limits), gap=0.0)
+            solution = _solve_into(archive, limited, starts, deadline)
+            solved += 1
+            if not solution.proven:
+                break
+            if solution.sensors is None:
+                return True, solved
+            # The archive may hold a layout that ties on the goal and is lower in the other.
+            within = np.flatnonzero(archive.values[:, held] <= ceiling)
+            level = objective.sign * single.value(solution.sensors, objective)
+            if within.size:
+                level = min(
+                    level, archive.values[within[archive.values[within, 1 - held].argmin()], held]
+                )
+            ceiling = level - max(STEP * abs(level), 1e-11)
+            bar.advance(0, note=f"{solved:,} programs solved")
+    return False, solved

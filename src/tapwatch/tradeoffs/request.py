@@ -1,0 +1,83 @@
+"""From the options of `front` and `compare` to a problem and the settings of a search."""
+
+from collections.abc import Iterable, Mapping
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from tapwatch.core.arrays import Floats
+from tapwatch.core.errors import InputError, require_choice
+from tapwatch.core.ids import split_list
+from tapwatch.core.threads import count_workers
+from tapwatch.core.units import parse_time
+from tapwatch.impacts.objectives import split_objective
+from tapwatch.impacts.table import ImpactTable
+from tapwatch.placement.choices import read_choices
+from tapwatch.tradeoffs.problem import FrontProblem, Names, build_problem, split_objectives
+from tapwatch.tradeoffs.search import EVOLUTION_OPTIONS, Settings, check_whole
+
+_CHOICES = ("sensors", "candidates", "forbid", "keep", "costs", "budget", "encoding")
+
+
+def check_question(objectives: Names | None, sensors: object, budget: float | None) -> None:
+    """Refuse a question that has no answer on any table. This can precede a simulation."""
+    statistics = {split_objective(name, "--objectives")[0] for name in split_objectives(objectives)}
+    if sensors is None and budget is None and not statistics & {"sensors", "cost"}:
+        raise InputError("Say how many sensors: give --sensors P, or --costs FILE --budget B.")
+
+
+def read_problem(table: ImpactTable, options: Mapping[str, Any]) -> FrontProblem:
+    check_question(options["objectives"], options["sensors"], options["budget"])
+    choices = read_choices(table, **{name: options[name] for name in _CHOICES})
+    return build_problem(table, choices, options["objectives"], options["limits"], options["tail"])
+
+
+def read_settings(options: Mapping[str, Any]) -> Settings:
+    """Options that are absent or None are left to the method."""
+    get = options.get
+    for name, least in [
+        ("evaluations", 1),
+        ("seed", 0),
+        ("individuals", 2),
+        ("generations", 1),
+        ("runs", 1),
+    ]:
+        check_whole(f"--{name}", get(name), least)
+    for name in ("crossover", "mutation", "kappa"):
+        if (share := get(name)) is not None and not (isinstance(share, Real) and 0 <= share <= 1):
+            raise InputError(f"--{name}: {share!r} is not a number from 0 to 1.")
+    if (get("individuals") or 0) > 10_000:
+        raise InputError("--individuals: the limit is 10,000.")
+    given = {name: get(name) for name in ("evaluations", "seed", *EVOLUTION_OPTIONS)}
+    if given["distance"] is not None:
+        given["distance"] = require_choice(
+            "--distance", given["distance"], ["wasserstein", "frobenius"]
+        )
+    if get("time_limit") is not None:
+        given["time_limit"] = parse_time(options["time_limit"], "--time-limit")
+    given["workers"] = count_workers(get("workers"))
+    return Settings(**{name: value for name, value in given.items() if value is not None})
+
+
+def read_counts(counts: int | str | Iterable[int], option: str) -> list[int]:
+    """Sensor counts in ascending order, from a number or a list of them."""
+    words = split_list(counts if isinstance(counts, Iterable) else [counts])
+    if not words or not all(word.isascii() and word.isdigit() and int(word) for word in words):
+        raise InputError(f"{option}: {counts!r} is not a list of whole numbers of at least 1.")
+    return sorted(set(map(int, words)))
+
+
+def read_reference(reference: str | Iterable[float] | None, objectives: int) -> Floats | None:
+    if reference is None:
+        return None
+    try:
+        point = np.array(split_list(reference), float)
+    except (TypeError, ValueError):
+        point = np.empty(0)
+    if point.size != objectives or not np.isfinite(point).all():
+        raise InputError(
+            f"--reference: give {objectives} numbers in SI units, one for each objective, not "
+            f"{reference!r}."
+        )
+    return point
