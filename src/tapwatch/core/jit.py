@@ -1,22 +1,22 @@
 """The decorator for compiled kernels: cached on disk, free of the GIL, announced when compiled."""
 
+import zlib
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
 
 from tapwatch.core.progress import notice
+from tapwatch.core.version import __version__
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 def kernel(function: _Function) -> _Function:
-    """Compile `function` on first use. Division by zero gives inf or NaN, as in NumPy.
-
-    Numba's cache watches only a kernel's own file: after editing a kernel that another file's
-    kernel calls, touch that file too.
-    """
+    """Compile `function` on first use. Division by zero gives inf or NaN, as in NumPy."""
     return _compile(function)
 
 
@@ -33,12 +33,22 @@ def inner_kernel(function: _Function) -> _Function:
 
 def _compile(function: _Function, **options: Any) -> _Function:
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    # Numba's cache watches only a kernel's own file, but the kernels that it calls are compiled
+    # into it. The name picks the cache file, so it carries a mark of them all.
+    function.__qualname__ += "_" + _fingerprint(Path(function.__code__.co_filename).parent)
     try:
         # Beside the source, or in the user's cache folder if the package is read-only.
         return cast(_Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:
         _CompileNotice.kept = False
         return cast(_Function, numba.njit(**options)(function))
+
+
+@cache
+def _fingerprint(package: Path) -> str:
+    sources = (path.read_bytes() for path in sorted(package.glob("*.py")))
+    compiled = [text for text in sources if b"core.jit" in text or b"numba" in text]
+    return f"{zlib.crc32(b''.join([__version__.encode(), *compiled])):08x}"
 
 
 class _CompileNotice(event.Listener):

@@ -111,6 +111,24 @@ def store(_: Any, cells: Any, row: Any, values: Any) -> Any:
 
 
 @intrinsic
+def prefetch(_: Any, array: Any, row: Any) -> Any:
+    """Ask for a row of lanes, or one element of a flat array, before it is needed."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        byte, number = ir.IntType(8).as_pointer(), ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [byte, number, number, number])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        data = context.make_array(array)(context, builder, arguments[0]).data
+        addresses = [builder.gep(data, [arguments[1]])]
+        if array.ndim == 2:
+            addresses = [_address(context, builder, signature, arguments, k) for k in range(_GROUPS)]
+        for address in addresses:
+            builder.call(function, [builder.bitcast(address, byte), number(0), number(3), number(1)])
+
+    return types.void(array, types.intp), generate
+
+
+@intrinsic
 def add_scaled(_: Any, total: Any, values: Any, weight: Any) -> Any:
     """total + values × weight."""
     generate = _each_group(lambda builder, t, v, w: _call(builder, "fmuladd", v, w, t))

@@ -22,6 +22,8 @@ from tapwatch.transport.routing import Plumbing, route
 
 BLOCK_BITS = 4
 """A replay marks and skips slots in blocks of 2⁴. No block spans two steps."""
+PUSHES_AHEAD = 40
+"""How far past its place a replay reads the pushes, to fetch their cells in time."""
 _LEAST_WEIGHT = 1e-14  # below this lie only the slivers that rounding leaves of a parcel
 _PUSH = np.dtype([("slot", "u4"), ("weight", "f4")])
 
@@ -72,7 +74,7 @@ def walk(hydraulics: Hydraulics, clock: Clock, reactions: Reactions) -> Routed:
 
 def record(routed: Routed) -> Recording:
     plumbing, ledger = routed.plumbing, routed.ledger
-    pushes = np.empty(int(routed.feed_ends[-1]), _PUSH)
+    pushes = np.zeros(int(routed.feed_ends[-1]) + PUSHES_AHEAD, _PUSH)
     offsets, most = _transpose(routed.feed_ends, ledger.feed_slots, ledger.feed_weights, pushes)
     is_tank = plumbing.node_kinds == NodeKind.TANK
     first = plumbing.ranks
@@ -115,7 +117,7 @@ def _plumbing(hydraulics: Hydraulics, reactions: Reactions) -> Plumbing:
 def _transpose(ends: Ints, sources: Ints, weights: Floats, pushes: np.ndarray) -> tuple[Ints, int]:
     """Turn what feeds each slot into what each slot feeds."""
     offsets = np.zeros(ends.size + 2, np.uint32)
-    for row in range(pushes.size):
+    for row in range(ends[-1]):
         offsets[sources[row] + 2] += weights[row] >= _LEAST_WEIGHT
     for slot in range(ends.size):
         offsets[slot + 2] += offsets[slot + 1]

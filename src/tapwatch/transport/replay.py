@@ -17,9 +17,10 @@ from tapwatch.transport.clock import Clock
 from tapwatch.transport.exposure import Exposure
 from tapwatch.transport.harm import Tally, add_harm
 from tapwatch.transport.injection import CONCEN, MASS, SETPOINT, TRACE
-from tapwatch.transport.recording import BLOCK_BITS, Recording
+from tapwatch.transport.recording import BLOCK_BITS, PUSHES_AHEAD, Recording
 
 _JUNCTION, _RESERVOIR = int(NodeKind.JUNCTION), int(NodeKind.RESERVOIR)
+_SLOTS_AHEAD = 14
 _EMPTY = 0  # the cell of every slot that has none. It is never written
 DOSE = np.dtype(
     [(name, "i8") for name in ("lane", "node", "column", "kind", "first", "last")]
@@ -76,7 +77,7 @@ def new_cells(recording: Recording) -> Cells:
     slots = recording.offsets.size - 2
     return Cells(
         values=lanes.new_cells(count + 1),
-        of_slot=np.zeros(slots, np.uint32),
+        of_slot=np.zeros(slots + _SLOTS_AHEAD, np.uint32),
         free=np.arange(count, 0, -1, dtype=np.uint32),
         marked=np.zeros(slots >> BLOCK_BITS, np.bool_),
         held=np.full(recording.ranks.shape[1] + 1, -1),
@@ -105,6 +106,7 @@ def replay(waters: Waters, doses: np.ndarray, cells: Cells, sensors: Sensors, ta
             for within in range(1 << BLOCK_BITS):
                 slot = np.uint32((block << BLOCK_BITS) + within)
                 cell = cells.of_slot[slot]
+                lanes.prefetch(cells.values, cells.of_slot[slot + np.uint32(_SLOTS_AHEAD)])
                 if cell == _EMPTY:
                     continue
                 column = columns[np.uint32(slot - base)]
@@ -127,6 +129,9 @@ def replay(waters: Waters, doses: np.ndarray, cells: Cells, sensors: Sensors, ta
                     )  # fmt: skip
                 for row in range(recording.offsets[slot], recording.offsets[slot + 1]):
                     push = recording.pushes[np.uint32(row)]
+                    soon = recording.pushes[np.uint32(row + PUSHES_AHEAD // 2)].slot
+                    lanes.prefetch(cells.values, cells.of_slot[soon])
+                    lanes.prefetch(cells.of_slot, recording.pushes[np.uint32(row + PUSHES_AHEAD)].slot)
                     old, new, top = _claim(cells, push.slot, top)
                     total = lanes.add_scaled(lanes.load(cells.values, old), values, push.weight)
                     lanes.store(cells.values, new, total)
