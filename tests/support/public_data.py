@@ -1,6 +1,7 @@
 """Where the public networks and data are."""
 
 import os
+from functools import cache
 from importlib.metadata import distribution
 from pathlib import Path
 
@@ -22,6 +23,14 @@ def public_networks():
 def network_path(name):
     """The first shipped network with this stem, such as `Net3` or `BWSN_Network_1`."""
     return next(path for path in public_networks() if path.stem == name)
+
+
+@cache
+def traced(name):
+    """The table of the MOEA/WST paper: a trace at each junction, read hourly for a day."""
+    import tapwatch as tw
+
+    return tw.simulate(network_path(name), source="trace", horizon="24h", step="1h", threshold=10)
 
 
 def data_path(relative):

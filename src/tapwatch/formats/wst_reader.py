@@ -54,19 +54,25 @@ def read_wst(
     further = _named_files(impacts or {})
     first = _read_impact_file(path, encoding)
     ids, warnings = _node_ids(first, nodemap, encoding)
-    scenarios, event_of = np.unique(first.scenarios, return_inverse=True)
-    node_of = np.where(first.nodes < 0, -1, np.searchsorted(list(ids), first.nodes))
-    names = [str(scenario) for scenario in scenarios.tolist()]
-    rows = Rows(str(path), names, list(ids.values()), event_of, node_of, first.where)
-    rows.closing()  # a file cut short is blamed before it is compared with the others
-    measures = first.measures("impact")
+    rows, measures = _rows(first, ids), first.measures("impact")
     if len(measures) > 1:
         warnings.append(
             f"{path} holds the response delays {', '.join(first.delays)} (min), read as the "
             f"measures {', '.join(measures)}."
         )
+    closing = rows.closing()  # a file cut short is blamed before it is compared with the others
     for name, file in further.items():
-        measures |= _in_order_of(first, _read_impact_file(file, encoding)).measures(name)
+        other = _read_impact_file(file, encoding)
+        _require_same_events(first, other)
+        _node_ids(other, nodemap or file_beside(path, ".nodemap"), encoding)
+        rows, measures, unshared = _joined(rows, closing, measures, _rows(other, ids), other.measures(name))
+        if unshared:
+            warnings.append(
+                f"{file} and {path} disagree on which nodes detect, in {unshared:,} rows. Where a "
+                "file lacks a row, its impact is the undetected one. For likelihood and "
+                "detected-mean, a row in either file is a detection."
+            )
+    scenarios = np.unique(first.scenarios)
     details = _event_details(path, scenarios, encoding, warnings)
     # WST's units depend on the metric and on the network, and the file names neither.
     return assemble(rows, measures, details=details, units={}, warnings=warnings)
@@ -173,26 +179,51 @@ def _node_ids(
     return ids, list(warnings)
 
 
-def _in_order_of(first: _ImpactFile, other: _ImpactFile) -> _ImpactFile:
-    """`other` with its impacts in the row order of `first`, whose events it must share."""
-    ours, theirs = (np.lexsort((file.nodes, file.scenarios)) for file in (first, other))
+def _rows(file: _ImpactFile, ids: dict[int, str]) -> Rows:
+    scenarios, event_of = np.unique(file.scenarios, return_inverse=True)
+    node_of = np.where(file.nodes < 0, -1, np.searchsorted(list(ids), file.nodes))
+    names = [str(scenario) for scenario in scenarios.tolist()]
+    return Rows(str(file.path), names, list(ids.values()), event_of, node_of, file.where)
+
+
+def _require_same_events(first: _ImpactFile, other: _ImpactFile) -> None:
     unshared = np.setxor1d(first.scenarios, other.scenarios)
     if first.node_count != other.node_count:
         difference = f"they have {other.node_count:,} and {first.node_count:,} nodes"
     elif unshared.size:
         difference = f"only one of them has scenario {unshared[0]}"
     else:
-        shared = min(ours.size, theirs.size)
-        a, b = ours[:shared], theirs[:shared]
-        differs = (first.scenarios[a] != other.scenarios[b]) | (first.nodes[a] != other.nodes[b])
-        if ours.size == theirs.size and not differs.any():
-            return other._replace(impacts=other.impacts[theirs[np.argsort(ours)]])
-        row = int(np.argmax(differs)) if differs.any() else -1
-        scenario = min(first.scenarios[a[row]], other.scenarios[b[row]])
-        difference = f"different nodes detect scenario {scenario}"
+        return
     raise InputError(
         f"--impact: {other.path} and {first.path} are over different events: {difference}."
     )
+
+
+def _joined(
+    rows: Rows, closing: Ints, measures: dict[str, Floats], more: Rows, further: dict[str, Floats]
+) -> tuple[Rows, dict[str, Floats], int]:
+    """The rows that either has, those of `rows` first; and how many are not in both.
+
+    WST's own examples need this: their metrics were computed with different detection limits.
+    """
+    ours, theirs = (r.event_of * (len(rows.nodes) + 1) + r.node_of + 1 for r in (rows, more))
+    their_closing = more.closing()
+    distinct, where = np.unique(theirs, return_index=True)
+    if distinct.size < theirs.size:
+        again = int(np.setdiff1d(np.arange(theirs.size), where)[0])
+        raise InputError(f"{more.where(again)}: a second row for that scenario and node.")
+    added = np.flatnonzero(~np.isin(theirs, ours))
+    places = np.minimum(np.searchsorted(distinct, ours), distinct.size - 1)
+    shared = distinct[places] == ours
+    in_ours = np.append(np.arange(ours.size), closing[more.event_of[added]])
+    in_theirs = np.append(np.where(shared, where[places], their_closing[rows.event_of]), added)
+    both = rows._replace(
+        event_of=np.append(rows.event_of, more.event_of[added]),
+        node_of=np.append(rows.node_of, more.node_of[added]),
+    )
+    values = {name: column[in_ours] for name, column in measures.items()}
+    values |= {name: column[in_theirs] for name, column in further.items()}
+    return both, values, added.size + int((~shared).sum())
 
 
 def _event_details(
