@@ -102,9 +102,9 @@ def test_a_seed_repeats_its_run(method):
 
 def test_the_history_and_the_kappa_rule():
     exact = tw.front(traced("Hanoi"), sensors=3)
-    front = tw.front(traced("Hanoi"), sensors=3, method="nsga2", kappa=0.12, generations=200)
+    front = tw.front(traced("Hanoi"), sensors=3, method="nsga2", kappa=0.105, generations=200)
     history = front.history(against=exact, frobenius=True)
-    assert history.kappa_hamming.iloc[-1] <= 0.12 < history.kappa_hamming.iloc[:-1].min()
+    assert history.kappa_hamming.iloc[-1] <= 0.105 < history.kappa_hamming.iloc[:-1].min()
     assert history.hypervolume.iloc[0] < history.hypervolume.iloc[-1] <= exact.hypervolume * (1 + 1e-9)
     assert (history.coverage == 0).all()
     assert history.kappa_frobenius.between(0, 1).all()

@@ -11,6 +11,7 @@ from tapwatch.core.progress import Bar
 from tapwatch.core.units import format_value
 from tapwatch.impacts.statistics import indicators
 from tapwatch.placement.layout import Alternative, Layout
+from tapwatch.placement.minimise import Series
 from tapwatch.placement.neighbours import Neighbours
 from tapwatch.placement.problem import Incumbent, Problem, Solution
 from tapwatch.placement.solve import break_ties, solve, tie_objective
@@ -19,7 +20,7 @@ _ALTERNATIVES = 3
 
 
 def search(
-    problem: Problem, deadline: Deadline, bar: Bar, starts: Iterable[Ints] = ()
+    problem: Problem, deadline: Deadline, bar: Bar, starts: Iterable[Ints] = (), series: Series | None = None
 ) -> tuple[Solution, list[str]]:
     """The best layout, with ties broken, and warnings on what was left unproven."""
 
@@ -28,7 +29,7 @@ def search(
         best = format_value(objective.sign * incumbent.score, objective.unit(problem.table))
         bar.advance(0, note=f"{objective.name}: {best} so far" * (incumbent.sensors is not None))
 
-    solution = solve(problem, deadline, starts=starts, report=report)
+    solution = solve(problem, deadline, starts=starts, report=report, series=series)
     warnings = []
     if solution.gap > problem.gap and deadline.expired:
         cause = "Ctrl-C" if deadline.interrupted else "The time limit"

@@ -9,7 +9,7 @@ from tapwatch.placement.master import Master, Vertex
 from tapwatch.placement.program import Ledger, Program
 from tapwatch.placement.terms import Mean, Price
 
-_MOST_GROUPS = 300
+_MOST_GROUPS = 100
 _VIOLATION = 1e-7  # in units of a group's usual value, and above HiGHS's tolerance
 _TINY_SAVING = 1e-8
 _IDLE_SOLVES = 4
@@ -78,13 +78,18 @@ class Relaxation:
             costs = row(self._groups[-1].variables, 1)
         upper = np.concatenate([np.ones(self._nodes), *(g.upper for g in self._groups)])
         self._master = Master(costs, upper)
-        self._master.add_row(row(shares, 1), program.fewest)
         self._master.add_row(row(shares, -1), -choices.count)
+        self._master.add_row(row(shares, 1), program.fewest)
         if choices.budget < math.inf:
             self._master.add_row(row(shares, -choices.costs), -choices.spendable)
         for groups, (mean, most) in zip(self._groups, program.caps, strict=False):
             room = (most - mean.least + 1e-13 * mean.span) / groups.unit
             self._master.add_row(row(groups.variables, -1), -room)
+
+    def recount(self, count: int, ledger: Ledger) -> None:
+        """Serve a search with another sensor count. No cut depends on it."""
+        self._ledger = ledger
+        self._master.set_first_side(-count)
 
     def cut_at_levels(self, levels: Floats) -> None:
         """Start from the Lagrangian bound of the goal."""

@@ -20,6 +20,7 @@ from tapwatch.placement.choices import NodeList, NodeValues, read_choices
 from tapwatch.placement.conflicts import no_layout
 from tapwatch.placement.layout import Layout
 from tapwatch.placement.limits import limit_texts
+from tapwatch.placement.minimise import Series
 from tapwatch.placement.neighbours import Neighbours
 from tapwatch.placement.problem import DEFAULT_GAP, Problem, Solution
 from tapwatch.placement.request import (
@@ -187,11 +188,12 @@ def _each_count(
     best: dict[int, Solution] = {}
     points: list[Layout] = []
     starts, neighbours, warnings = [], Neighbours(problem), problem_warnings(problem)
+    series = Series()
     for count in counts:
         # Most counts are quick, so a hard one may take more than an even share.
         share = deadline.share(min(1, 2 / (counts.stop - count + 1)))
         smaller = replace(problem, choices=replace(problem.choices, count=count))
-        solution, unproven = search(smaller, share, bar, starts)
+        solution, unproven = search(smaller, share, bar, starts, series)
         if solution.sensors is not None:
             best[count], starts = solution, [solution.sensors]
             points.append(describe(smaller, solution, neighbours, share, [*warnings, *unproven]))

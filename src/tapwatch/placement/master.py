@@ -55,6 +55,11 @@ class Master:
         self._add(np.array([columns.size]), columns, coefficients[columns] / scale, sides)
         self._idle[-1] = -math.inf
 
+    def set_first_side(self, side: float) -> None:
+        """For a first row whose coefficients are all 1 in size, and so were not scaled."""
+        self._sides[0] = side
+        self._highs.changeRowBounds(0, side, math.inf)
+
     def add_cuts(self, savings: Floats, variables: Ints, sides: Floats) -> None:
         """Rows variable + savings · shares ≥ side, which may be dropped when they go unused."""
         rows = np.hstack([savings, np.ones((sides.size, 1))])

@@ -22,6 +22,8 @@ class Method(NamedTuple):
     ties: Literal["left", "searched", "proven"] = "left"
     """How hard the least mean is sought among the layouts that tie."""
     allows_failures: bool = False
+    one_program: bool = False
+    """Whether the search has a single goal, so that its cuts serve other sensor counts."""
 
 
 def _direct(term: Callable[[Problem, Objective], Mean | Price]) -> Method:
@@ -39,6 +41,7 @@ def _direct(term: Callable[[Problem, Objective], Mean | Price]) -> Method:
         limit,
         lambda problem: term(problem, problem.objective).swap_values,
         allows_failures=True,
+        one_program=True,
     )
 
 

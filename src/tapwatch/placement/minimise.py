@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,8 +14,12 @@ from tapwatch.placement.passes import size
 from tapwatch.placement.program import Ledger, Program
 from tapwatch.placement.terms import Mean
 
+if TYPE_CHECKING:
+    from tapwatch.placement.benders import Relaxation
+
 _SAMPLED_ABOVE = 8_000_000  # detections
 _SAMPLE = 2_000_000
+_SHARED_UP_TO = 100_000_000
 
 
 def minimise(
@@ -36,10 +41,7 @@ def minimise(
     if large and not program.caps:
         starts = [_solve_sample(program, ledger, starts[0], seed), *starts[1:]]
         ledger.offer(program, starts[0])
-    for sensors in starts[large and not program.caps :]:
-        ledger.offer(program, sensors)
-        if program.goal.least < ledger.target:
-            ledger.offer(program, descend(program, sensors, lambda: ledger.stopped))
+    _improve(program, ledger, starts[large and not program.caps :])
 
     start = Ascent(program, program.goal.least, _first_shares(program, ledger))
     if isinstance(goal, Mean) and goal.works is None and ledger.target < math.inf:
@@ -49,9 +51,44 @@ def minimise(
         return
 
     # HiGHS takes a while to import, and many programs are settled without it.
+    from tapwatch.placement.benders import Relaxation
     from tapwatch.placement.branching import branch_and_cut
 
-    branch_and_cut(_compact(start), ledger, most_parts)
+    start = _compact(start)
+    branch_and_cut(start, Relaxation(start.program, ledger), ledger, most_parts)
+
+
+class Series:
+    """Programs that differ only in their sensor count, and so share their columns and cuts."""
+
+    def __init__(self) -> None:
+        self._held: tuple[Program, Relaxation] | None = None
+
+    def minimise(
+        self, program: Program, ledger: Ledger, *, starts: Iterable[Ints], seed: int, most_parts: float
+    ) -> None:
+        """As `minimise`. On a large table, ruling out nodes for each count pays more than cuts do."""
+        from tapwatch.placement.benders import Relaxation
+        from tapwatch.placement.branching import branch_and_cut
+
+        count, goal = program.choices.count, program.goal
+        if program.caps or not isinstance(goal, Mean) or size(goal.column) > _SHARED_UP_TO:
+            minimise(program, ledger, starts=starts, seed=seed, most_parts=most_parts)
+            return
+        program = self._held[0] if self._held else (program.shrunk() or (program,))[0]
+        program = replace(program, choices=replace(program.choices, count=count))
+        _improve(program, ledger, [program.local(s) for s in starts] or [program.choices.keep])
+        self._held = self._held or (program, Relaxation(program, ledger))
+        self._held[1].recount(count, ledger)
+        start = Ascent(program, program.goal.least, _first_shares(program, ledger))
+        branch_and_cut(start, self._held[1], ledger, most_parts)
+
+
+def _improve(program: Program, ledger: Ledger, starts: list[Ints]) -> None:
+    for sensors in starts:
+        ledger.offer(program, sensors)
+        if program.goal.least < ledger.target:
+            ledger.offer(program, descend(program, sensors, lambda: ledger.stopped))
 
 
 def _first_shares(program: Program, ledger: Ledger) -> Floats:

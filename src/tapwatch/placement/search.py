@@ -10,7 +10,7 @@ import numpy as np
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.deadline import Deadline
 from tapwatch.placement.limits import Limit
-from tapwatch.placement.minimise import minimise
+from tapwatch.placement.minimise import Series, minimise
 from tapwatch.placement.problem import Incumbent, Problem
 from tapwatch.placement.program import Cap, Ledger, Program
 from tapwatch.placement.terms import Mean, Price
@@ -49,12 +49,14 @@ class Search:
         starts: Iterable[Ints],
         most_parts: float,
         report: Callable[[Incumbent], None],
+        series: Series | None,
     ) -> None:
         self.problem, self.deadline = problem, deadline
         self.incumbent = Incumbent(problem)
         self._caps = tuple(limit for limit in limits if isinstance(limit, Cap))
         self._split = [limit for limit in limits if isinstance(limit, SplitLimit)]
         self._most_parts, self._report = most_parts, report
+        self._minimise = series.minimise if series else minimise
         self._starts = [np.union1d(start, problem.choices.keep) for start in starts]
         self._starts = [start for start in self._starts if problem.choices.fits(start)]
         for start in self._starts:
@@ -121,7 +123,7 @@ class Search:
             for split, span in zip(self._split, spans, strict=True)
         ]
         nodes = np.arange(len(problem.table.nodes))
-        minimise(
+        self._minimise(
             Program(goal, (*self._caps, *caps), problem.choices, nodes),
             ledger,
             starts=self._starts if best is None else [best],

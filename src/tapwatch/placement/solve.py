@@ -11,6 +11,7 @@ from tapwatch.core.deadline import Deadline
 from tapwatch.impacts.objectives import Objective
 from tapwatch.placement.limits import Limit
 from tapwatch.placement.methods import METHODS
+from tapwatch.placement.minimise import Series
 from tapwatch.placement.problem import Incumbent, Problem, Solution
 from tapwatch.placement.reductions import column_of, missing_pays
 from tapwatch.placement.search import Search
@@ -29,10 +30,12 @@ def solve(
     starts: Iterable[Ints] = (),
     report: Report = lambda incumbent: None,
     most_parts: float = math.inf,
+    series: Series | None = None,
 ) -> Solution:
     """The best layout found by the deadline, and its bound. Ties fall as they may.
 
-    `starts` are layouts of allowed nodes to begin from. `report` is called often.
+    `starts` are layouts of allowed nodes to begin from. `report` is called often. Problems that
+    differ only in their count can share a `series`.
     """
     problem = with_price_limits_as_choices(problem)
     choices = problem.choices
@@ -45,8 +48,9 @@ def solve(
         reduce = METHODS[limit.objective.statistic].limit
         assert reduce is not None, f"{limit.objective.name} cannot be limited"
         limits.append(reduce(problem, limit))
-    search = Search(problem, deadline, limits, starts, most_parts, report)
-    return search.incumbent.solution(METHODS[problem.objective.statistic].search(search))
+    method = METHODS[problem.objective.statistic]
+    search = Search(problem, deadline, limits, starts, most_parts, report, series if method.one_program else None)
+    return search.incumbent.solution(method.search(search))
 
 
 def with_price_limits_as_choices(problem: Problem) -> Problem:
