@@ -12,7 +12,15 @@ import psutil
 sys.path.append(str(Path(__file__).parents[1] / "tests" / "support"))
 from public_data import network_path, public_networks
 
-__all__ = ["Run", "network_path", "public_networks", "run_process", "tapwatch", "verdict"]
+__all__ = [
+    "Run",
+    "best_of",
+    "network_path",
+    "public_networks",
+    "run_process",
+    "tapwatch",
+    "verdict",
+]
 
 
 class Run(NamedTuple):
@@ -54,3 +62,8 @@ def verdict(label, value, *, at_least=None, at_most=None):
     met = value >= at_least if at_least is not None else value <= at_most
     target = f">= {at_least:,g}" if at_least is not None else f"<= {at_most:,g}"
     print(f"{label}: {value:,.4g} (target {target}) {'met' if met else 'MISSED'}", flush=True)
+
+
+def best_of(repeats, run):
+    """The quickest of several runs: the others were slowed by something else."""
+    return min((run() for _ in range(repeats)), key=lambda finished: finished.seconds)

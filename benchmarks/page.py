@@ -7,17 +7,9 @@ import time
 from pathlib import Path
 
 from harness import network_path, verdict
-
-# isort: split
 from browser import CHROMIUM, chromium, opened
-from tapwatch.vulnerability.analysis import vulnerability
 
-from tapwatch.placement.curve import curve
-from tapwatch.placement.place import place
-from tapwatch.report.page import write_report
-from tapwatch.studies.simulate import simulate
-from tapwatch.studies.sources import load_impacts
-from tapwatch.tradeoffs.front import front
+from tapwatch import curve, front, open_study, place, simulate, vulnerability, write_report
 
 MEASURES = ["time", "population"]
 
@@ -59,7 +51,7 @@ def main():
     sensors, limit, repeats = (3, "1s", 1) if options.quick else (20, "12s", 5)
     name = "Net3" if options.quick else "BWSN_Network_2"
     if options.study:
-        large = load_impacts(options.study)
+        large = open_study(options.study)
     else:
         sample = 500 if options.quick else 110_000
         large = simulate(network_path(name), measures=MEASURES, sample=sample)

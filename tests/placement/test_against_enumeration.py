@@ -33,7 +33,9 @@ def case(seed, objective, *, limited, table=None):
     for name in rng.choice(PROVEN, limited, replace=False):
         scores = [sign(name) * value(name, sensors) for sensors in allowed]
         ceiling = np.quantile(scores, 0.3, method="lower") + 1e-7
-        limits.append(f"{name}{'<=' if sign(name) > 0 else '>='}{max(sign(name) * ceiling, 0):.12f}")
+        limits.append(
+            f"{name}{'<=' if sign(name) > 0 else '>='}{max(sign(name) * ceiling, 0):.12f}"
+        )
         allowed = [s for s, score in zip(allowed, scores, strict=True) if score <= ceiling]
     options |= {"sensors": most, "objective": objective, "tail": TAIL, "limits": limits}
     return table, options, {frozenset(s): value(objective, s) for s in allowed}
@@ -49,7 +51,9 @@ def best(values, objective):
 
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("limited", [0, 1, 2])
-@pytest.mark.parametrize("objective", [*PROVEN, "std:time", "detected-mean:mass", "sensors", "cost"])
+@pytest.mark.parametrize(
+    "objective", [*PROVEN, "std:time", "detected-mean:mass", "sensors", "cost"]
+)
 def test_the_optimum(objective, limited, seed):
     limited = max(limited, int(objective in ("sensors", "cost")))
     table, options, values = case(seed, objective, limited=limited)
@@ -64,7 +68,9 @@ def test_the_optimum(objective, limited, seed):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-@pytest.mark.parametrize(("objective", "mean"), [("worst:mass", "mean:mass"), ("likelihood", "mean:time")])
+@pytest.mark.parametrize(
+    ("objective", "mean"), [("worst:mass", "mean:mass"), ("likelihood", "mean:time")]
+)
 def test_ties_go_to_the_least_mean(objective, mean, seed):
     table, options, values = case(seed, objective, limited=0)
     tied = [s for s, value in values.items() if np.isclose(value, best(values, objective))]
@@ -96,7 +102,9 @@ def test_sensors_that_fail(objective, seed):
     detection = dict(zip(table.nodes, works, strict=True))
     layout = tw.place(table, sensors=3, objective=objective, detection=detection)
     assert (layout.status, layout.value) == ("optimal", pytest.approx(best(values, objective)))
-    assert tw.evaluate(table, layout, detection=detection).expected[objective] == pytest.approx(layout.value)
+    assert tw.evaluate(table, layout, detection=detection).expected[objective] == pytest.approx(
+        layout.value
+    )
 
 
 @pytest.mark.parametrize("seed", SEEDS)

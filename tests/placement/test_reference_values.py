@@ -57,7 +57,9 @@ def test_ctrl_c_returns_the_best_so_far(net3, monkeypatch):
     from tapwatch.placement import minimise
 
     ascend = minimise.ascend
-    monkeypatch.setattr(minimise, "ascend", lambda *a: (os.kill(os.getpid(), signal.SIGINT), ascend(*a))[1])
+    monkeypatch.setattr(
+        minimise, "ascend", lambda *a: (os.kill(os.getpid(), signal.SIGINT), ascend(*a))[1]
+    )
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         layout = tw.place(net3, sensors=5)
@@ -96,4 +98,6 @@ def test_bad_options(net3, options, cause):
 
 def test_a_missing_price(net3, tmp_path):
     (tmp_path / "costs.csv").write_text("node,cost\n15,3\n")
-    assert "no price for '10'" in refused("place", net3, "--costs", tmp_path / "costs.csv", "--budget", 5)
+    assert "no price for '10'" in refused(
+        "place", net3, "--costs", tmp_path / "costs.csv", "--budget", 5
+    )

@@ -35,7 +35,7 @@ def opened(browser, path, device=DESKTOP):
     address, faults = Path(path).resolve().as_uri(), []
     with browser.new_context(offline=True, **device) as context:
         page = context.new_page()
-        page.set_default_timeout(60_000)
+        page.set_default_timeout(30_000)
         page.on("request", lambda r: r.url != address and faults.append(f"request {r.url}"))
         page.on("console", lambda m: m.type == "error" and faults.append(f"console {m.text}"))
         page.on("pageerror", lambda error: faults.append(f"script {error.stack}"))

@@ -34,6 +34,7 @@ class Reference:
         folder, self.horizon = Path(self._folder.name), horizon
         text = re.sub(rb"[^\x00-\x7f]", b"?", Path(path).read_bytes().removeprefix(b"\xef\xbb\xbf"))
         text = re.sub(rb"(?im)^\s*hydraulics\s+(use|save).*$", b"", text)
+        text = re.split(rb"(?im)^\s*\[end\]", text)[0] + b"\n[REACTIONS]\nGLOBAL BULK 0\n"
         (folder / "a.inp").write_bytes(
             b'[OPTIONS]\nHYDRAULICS SAVE "%b"\n' % bytes(folder / "a.hyd") + text
         )

@@ -27,7 +27,9 @@ def parents(problem, count=400):
 
 def test_net1_distances():
     problem = evolution.SensorProblem(traced("Net1"), sensors=4)
-    assert problem.distance(problem.genes("23,32"), problem.genes("21,22,32")) == pytest.approx(18800)
+    assert problem.distance(problem.genes("23,32"), problem.genes("21,22,32")) == pytest.approx(
+        18800
+    )
     assert problem.distance(problem.genes("31,32"), problem.genes("32")) == pytest.approx(4000)
 
 
@@ -36,10 +38,14 @@ def test_distances_equal_scipys(hanoi):
     frame = table.to_frame()
     for pair in zip(*genes, strict=True):
         nodes = [hanoi.sensors(one) for one in pair]
-        times = [frame[frame.node.isin(n) | frame.node.isna()].groupby("event").time.min() for n in nodes]
+        times = [
+            frame[frame.node.isin(n) | frame.node.isna()].groupby("event").time.min() for n in nodes
+        ]
         assert hanoi.distance(*pair) == pytest.approx(wasserstein_distance(*times))
         difference = table.matrix(nodes[0]) - table.matrix(nodes[1])
-        assert hanoi.distance(*pair, "frobenius") == pytest.approx(np.linalg.norm(difference), rel=1e-5)
+        assert hanoi.distance(*pair, "frobenius") == pytest.approx(
+            np.linalg.norm(difference), rel=1e-5
+        )
 
 
 def test_the_deal_keeps_the_count_and_mixes_both_parents(hanoi):
@@ -63,10 +69,16 @@ def test_the_exchange_keeps_each_count(hanoi):
 def test_centrality_mutation_keeps_the_count_and_draws_in_proportion(hanoi):
     table = traced("Hanoi")
     graph = nx.Graph(table.origin.edges().tolist())
-    central = np.array([value for _, value in sorted(nx.eigenvector_centrality_numpy(graph).items())])
-    np.testing.assert_allclose(list(evolution.centrality(table).values()), central / central.max(), atol=1e-9)
+    central = np.array(
+        [value for _, value in sorted(nx.eigenvector_centrality_numpy(graph).items())]
+    )
+    np.testing.assert_allclose(
+        list(evolution.centrality(table).values()), central / central.max(), atol=1e-9
+    )
     start = hanoi.genes("3,10,20")
-    mutants = evolution.CentralityMutation()._do(hanoi, np.tile(start, (20000, 1)), random_state=np.random.default_rng(0))
+    mutants = evolution.CentralityMutation()._do(
+        hanoi, np.tile(start, (20000, 1)), random_state=np.random.default_rng(0)
+    )
     assert (mutants.sum(axis=1) == 3).all()
     odds = central[~start] / central[~start].sum()
     assert chisquare(mutants.sum(axis=0)[~start], 20000 * odds).pvalue > 0.001
@@ -78,7 +90,9 @@ def test_selection_favours_distant_pairs_of_the_pareto_set():
     nodes = ["12,23,31,32", "13,23,31,32", "9", "10"]  # the last is dominated
     population = Population.new(X=np.array([problem.genes(layout) for layout in nodes]))
     Evaluator().eval(problem, population)
-    pairs = evolution.DistanceSelection()._do(problem, population, 900, 2, random_state=np.random.default_rng(0))
+    pairs = evolution.DistanceSelection()._do(
+        problem, population, 900, 2, random_state=np.random.default_rng(0)
+    )
     assert 3 not in pairs
     assert (pairs == 2).any(axis=1).mean() == pytest.approx(8 / 9, abs=0.04)
 
@@ -92,7 +106,15 @@ def test_moea_wst_at_its_published_settings_finds_the_front_of_net1():
 @pytest.mark.parametrize("method", ["moea-wst", "nsga2", "nsga2-cg"])
 def test_a_seed_repeats_its_run(method):
     def run(seed, workers):
-        front = tw.front(traced("Hanoi"), sensors=5, method=method, generations=4, runs=2, seed=seed, workers=workers)
+        front = tw.front(
+            traced("Hanoi"),
+            sensors=5,
+            method=method,
+            generations=4,
+            runs=2,
+            seed=seed,
+            workers=workers,
+        )
         assert all(len(point.sensors) <= 5 for point in front.points)
         return front.history().drop(columns="seconds")
 
@@ -105,7 +127,9 @@ def test_the_history_and_the_kappa_rule():
     front = tw.front(traced("Hanoi"), sensors=3, method="nsga2", kappa=0.105, generations=200)
     history = front.history(against=exact, frobenius=True)
     assert history.kappa_hamming.iloc[-1] <= 0.105 < history.kappa_hamming.iloc[:-1].min()
-    assert history.hypervolume.iloc[0] < history.hypervolume.iloc[-1] <= exact.hypervolume * (1 + 1e-9)
+    assert (
+        history.hypervolume.iloc[0] < history.hypervolume.iloc[-1] <= exact.hypervolume * (1 + 1e-9)
+    )
     assert (history.coverage == 0).all()
     assert history.kappa_frobenius.between(0, 1).all()
 
@@ -113,9 +137,13 @@ def test_the_history_and_the_kappa_rule():
 def test_a_warm_start_is_no_worse_than_the_front_it_starts_from():
     smaller = tw.front(traced("Hanoi"), sensors=4)
     for method in ("moea-wst", "nsga2-cg"):
-        warm = tw.front(traced("Hanoi"), sensors=5, method=method, generations=1, warm_start=smaller)
+        warm = tw.front(
+            traced("Hanoi"), sensors=5, method=method, generations=1, warm_start=smaller
+        )
         assert warm.values[0, 0] <= smaller.values[0, 0]
-    stepped = tw.front(traced("Hanoi"), sensors=5, method="nsga2-cg", generations=2, warm_start="1,3")
+    stepped = tw.front(
+        traced("Hanoi"), sensors=5, method="nsga2-cg", generations=2, warm_start="1,3"
+    )
     assert {len(point.sensors) for point in stepped.points} == {5}
 
 

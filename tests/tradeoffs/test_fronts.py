@@ -18,7 +18,11 @@ PROVABLE = [
     "mean:time,cvar:time", "mean:time,likelihood", "sensors,mean:mass", "cost,worst:time",
     "var:mass,mean:time", "sensors,likelihood",
 ]  # fmt: skip
-OTHERS = ["mean:time,std:time", "detected-mean:time,likelihood", "mean:time,std:mass,worst:mass,cost"]
+OTHERS = [
+    "mean:time,std:time",
+    "detected-mean:time,likelihood",
+    "mean:time,std:mass,worst:mass,cost",
+]
 
 
 def test_net1():
@@ -33,7 +37,8 @@ def test_net1():
 
 @pytest.mark.parametrize("method", ["auto", "local-search"])
 @pytest.mark.parametrize(
-    ("sensors", "points", "least"), [(2, 24, 29612.90), (3, 8, 16374.19), (4, 4, 9870.97), (5, 2, 4064.52)]
+    ("sensors", "points", "least"),
+    [(2, 24, 29612.90), (3, 8, 16374.19), (4, 4, 9870.97), (5, 2, 4064.52)],
 )
 def test_hanoi(method, sensors, points, least):
     front = tw.front(traced("Hanoi"), sensors=sensors, method=method)
@@ -50,9 +55,15 @@ def random_case(seed, objectives):
     if seed % 2:
         means = [plain_value(table, "mean:mass", sensors) for sensors in allowed]
         options["limits"] = f"mean:mass<={np.median(means) + 1e-6}"
-        allowed = [s for s, mean in zip(allowed, means, strict=True) if mean <= np.median(means) + 1e-6]
+        allowed = [
+            s for s, mean in zip(allowed, means, strict=True) if mean <= np.median(means) + 1e-6
+        ]
     scores = np.round(
-        [[sign(n) * plain_value(table, n, s, tail=0.2, costs=plain["costs"]) for n in names] for s in allowed], 7
+        [
+            [sign(n) * plain_value(table, n, s, tail=0.2, costs=plain["costs"]) for n in names]
+            for s in allowed
+        ],
+        7,
     )
     front = {}
     for sensors, row in zip(allowed, scores, strict=True):
@@ -163,7 +174,9 @@ def test_no_feasible_layout_is_said(imported):
 
 
 def test_compare():
-    result = tw.compare(traced("Hanoi"), sensors="2,3", methods="nsga2,exhaustive", runs=5, generations=2)
+    result = tw.compare(
+        traced("Hanoi"), sensors="2,3", methods="nsga2,exhaustive", runs=5, generations=2
+    )
     assert [pair.winner for pair in result.pairings] == ["exhaustive"] * 2
     assert all(pair.coverage == 0 < pair.covered for pair in result.pairings)
     for trial in result.trials:
@@ -174,4 +187,7 @@ def test_compare():
 def test_compare_gives_equal_evaluations(imported):
     result = run_json("compare", imported, "--sensors", 4, "--runs", 2, "--evaluations", 130)
     assert [trial["evaluations"] for trial in result["trials"]] == [130] * 4
-    assert "p" in run("compare", imported, "--sensors", 4, "--runs", 1, "--evaluations", 50).stdout.split()
+    assert (
+        "p"
+        in run("compare", imported, "--sensors", 4, "--runs", 1, "--evaluations", 50).stdout.split()
+    )

@@ -65,7 +65,9 @@ def read_wst(
         other = _read_impact_file(file, encoding)
         _require_same_events(first, other)
         _node_ids(other, nodemap or file_beside(path, ".nodemap"), encoding)
-        rows, measures, unshared = _joined(rows, closing, measures, _rows(other, ids), other.measures(name))
+        rows, measures, unshared = _joined(
+            rows, closing, measures, _rows(other, ids), other.measures(name)
+        )
         if unshared:
             warnings.append(
                 f"{file} and {path} disagree on which nodes detect, in {unshared:,} rows. Where a "

@@ -3,6 +3,7 @@
 import weakref
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 
 import numpy as np
 
@@ -26,6 +27,11 @@ class QualitySolver:
     def __init__(
         self, network: Network, horizon: int, factors: Floats | None, reactions: Reactions
     ) -> None:
+        if not reactions.from_file:
+            # The file's rate also goes to its reservoirs, where no call can clear it. It would do
+            # nothing there but switch on EPANET's other way of reading a junction without inflow.
+            cleared = network._solver_text + b"[REACTIONS]\nGLOBAL BULK 0\n"
+            network = replace(network, _solver_text=cleared)
         resources = ExitStack()
         weakref.finalize(self, resources.close)
         self._project, self.hydraulics = resources.enter_context(

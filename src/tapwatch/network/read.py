@@ -115,7 +115,7 @@ def _refusal(inp: InpFile, problems: list[Problem]) -> InputError:
 
 def _why_unsolvable(inp: InpFile, loaded: Loaded, faults: list[Problem]) -> str:
     junctions = loaded.node_kinds == NodeKind.JUNCTION
-    lack = "no reservoir or tank" if junctions.all() else "" if junctions.any() else "no junction"
+    lack = "no reservoir or tank" * bool(junctions.all())
     if not lack and not faults:
         return ""
     opening = f"The hydraulics of {inp.name} cannot be solved:"

@@ -20,7 +20,11 @@ _ALTERNATIVES = 3
 
 
 def search(
-    problem: Problem, deadline: Deadline, bar: Bar, starts: Iterable[Ints] = (), series: Series | None = None
+    problem: Problem,
+    deadline: Deadline,
+    bar: Bar,
+    starts: Iterable[Ints] = (),
+    series: Series | None = None,
 ) -> tuple[Solution, list[str]]:
     """The best layout, with ties broken, and warnings on what was left unproven."""
 

@@ -24,7 +24,9 @@ class _Part(NamedTuple):
     possible: Bools
 
 
-def branch_and_cut(start: Ascent, relaxation: Relaxation, ledger: Ledger, most_parts: float) -> None:
+def branch_and_cut(
+    start: Ascent, relaxation: Relaxation, ledger: Ledger, most_parts: float
+) -> None:
     """Search the part of least bound first. What is left unsearched is set aside in the ledger."""
     program, choices = start.program, start.program.choices
     if start.levels is not None:

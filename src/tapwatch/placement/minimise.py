@@ -65,7 +65,13 @@ class Series:
         self._held: tuple[Program, Relaxation] | None = None
 
     def minimise(
-        self, program: Program, ledger: Ledger, *, starts: Iterable[Ints], seed: int, most_parts: float
+        self,
+        program: Program,
+        ledger: Ledger,
+        *,
+        starts: Iterable[Ints],
+        seed: int,
+        most_parts: float,
     ) -> None:
         """As `minimise`. On a large table, ruling out nodes for each count pays more than cuts do."""
         from tapwatch.placement.benders import Relaxation

@@ -49,7 +49,15 @@ def solve(
         assert reduce is not None, f"{limit.objective.name} cannot be limited"
         limits.append(reduce(problem, limit))
     method = METHODS[problem.objective.statistic]
-    search = Search(problem, deadline, limits, starts, most_parts, report, series if method.one_program else None)
+    search = Search(
+        problem,
+        deadline,
+        limits,
+        starts,
+        most_parts,
+        report,
+        series if method.one_program else None,
+    )
     return search.incumbent.solution(method.search(search))
 
 

@@ -10,7 +10,7 @@ from tapwatch.impacts.statistics import Outcome
 from tapwatch.report.coverage import harm_measure
 from tapwatch.report.event_view import EventView
 from tapwatch.report.packing import pack
-from tapwatch.report.scales import class_edges, class_labels
+from tapwatch.report.scales import capital, class_edges, class_labels
 
 _MOST_FRAMES = 150
 _PASSED = 1
@@ -76,5 +76,5 @@ def _describe(view: EventView, event: int, sources: list[str], start: int, reach
     )
     if measure := harm_measure(table):
         harm = format_value(table.column(measure).undetected[event], table.unit(measure))
-        text += f" Left undetected, it comes to {harm} ({measure_label(measure)})."
+        text += f" {capital(measure_label(measure))}, if it stays undetected: {harm}."
     return text

@@ -6,6 +6,7 @@ from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from functools import partial
 from itertools import islice
+from queue import Empty, SimpleQueue
 from typing import Any
 
 from tapwatch.core.errors import InputError
@@ -89,26 +90,29 @@ def _same(job: Job) -> Job:
 
 
 def _on_cluster(client: Any, job: Job, work: Work, tasks: Iterable[Task]) -> Iterator[Any]:
-    from distributed import KilledWorker, wait
+    from distributed import KilledWorker
 
     # A task, not scattered data, so that the scheduler can make it again if its worker dies.
     shared = client.submit(partial(_same, job), pure=False)
     send = partial(_checked_task, f"tapwatch {__version__}", secrets.token_hex(8))
-    tasks, running = iter(tasks), set[Any]()
+    tasks, running, finished = iter(tasks), set[Any](), SimpleQueue[Any]()
     try:
         while True:
             room = _TASKS_A_THREAD * max(sum(client.nthreads().values()), 1) - len(running)
             for task in islice(tasks, max(room, 0)):
-                running.add(client.submit(partial(send, work=work, task=task), shared, pure=False))
+                future = client.submit(partial(send, work=work, task=task), shared, pure=False)
+                future.add_done_callback(finished.put)
+                running.add(future)
             if not running:
                 return
             try:
-                finished, running = wait(running, timeout=5, return_when="FIRST_COMPLETED")
-            except TimeoutError:
+                future = finished.get(timeout=5)
+            except Empty:
                 _await_worker(client)
                 continue
-            for future in finished:
-                yield future.result()
+            yield future.result()
+            running.remove(future)
+            future.release()
     except (KilledWorker, OSError, CancelledError) as error:
         raise InputError(
             f"--scheduler: the cluster failed ({type(error).__name__}: {error}). With -o, the same "

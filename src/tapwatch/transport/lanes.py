@@ -121,9 +121,13 @@ def prefetch(_: Any, array: Any, row: Any) -> Any:
         data = context.make_array(array)(context, builder, arguments[0]).data
         addresses = [builder.gep(data, [arguments[1]])]
         if array.ndim == 2:
-            addresses = [_address(context, builder, signature, arguments, k) for k in range(_GROUPS)]
+            addresses = [
+                _address(context, builder, signature, arguments, k) for k in range(_GROUPS)
+            ]
         for address in addresses:
-            builder.call(function, [builder.bitcast(address, byte), number(0), number(3), number(1)])
+            builder.call(
+                function, [builder.bitcast(address, byte), number(0), number(3), number(1)]
+            )
 
     return types.void(array, types.intp), generate
 

@@ -131,7 +131,9 @@ def replay(waters: Waters, doses: np.ndarray, cells: Cells, sensors: Sensors, ta
                     push = recording.pushes[np.uint32(row)]
                     soon = recording.pushes[np.uint32(row + PUSHES_AHEAD // 2)].slot
                     lanes.prefetch(cells.values, cells.of_slot[soon])
-                    lanes.prefetch(cells.of_slot, recording.pushes[np.uint32(row + PUSHES_AHEAD)].slot)
+                    lanes.prefetch(
+                        cells.of_slot, recording.pushes[np.uint32(row + PUSHES_AHEAD)].slot
+                    )
                     old, new, top = _claim(cells, push.slot, top)
                     total = lanes.add_scaled(lanes.load(cells.values, old), values, push.weight)
                     lanes.store(cells.values, new, total)

@@ -1,0 +1,55 @@
+"""`evaluate` against the definitions."""
+
+import numpy as np
+import pytest
+from command import refused, run
+from enumeration import plain_value
+from public_data import network_path
+from random_tables import dense, random_table
+
+import tapwatch as tw
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_every_statistic(seed):
+    table, sensors = random_table(seed), [1, 4, 7]
+    result = tw.evaluate(table, "N1,N4,N7", tail=0.3)
+    indicators = dict(result.indicators)
+    times = dense(table, "time")[0][:, sensors]
+    first = times.min(axis=1, keepdims=True)
+    seen = np.isfinite(first[:, 0])
+    weights = table.weights[seen]
+    assert indicators.pop("redundancy") == pytest.approx(
+        np.average((times <= first + 1800)[seen].sum(axis=1), weights=weights)
+    )
+    assert len(indicators) == 13
+    assert indicators == pytest.approx(
+        {name: plain_value(table, name, sensors, tail=0.3) for name in indicators}
+    )
+    leads = (times == first)[seen]
+    shares = np.average(leads / leads.sum(axis=1, keepdims=True), axis=0, weights=weights)
+    for sensor, share, row in zip(sensors, shares, result.by_sensor, strict=True):
+        rest = [other for other in sensors if other != sensor]
+        assert row.first_share == pytest.approx(share)
+        assert row.without == pytest.approx(
+            {name: plain_value(table, name, rest) for name in row.without}
+        )
+    assert result.missed_events == (~seen).sum()
+    assert result.missed[0].impacts["mass"] == table.column("mass").undetected[~seen].max()
+
+
+def test_fresh_intervals_hold_the_true_value():
+    path, sensors = network_path("Net3"), "15,35,203,219,253"
+    true, sample = tw.evaluate(tw.simulate(path), sensors).indicators, tw.simulate(path, sample=100)
+    fresh = [tw.evaluate(sample, sensors, fresh=300, seed=seed).fresh for seed in range(20)]
+    for name in ("mean:time", "likelihood", "std:time"):
+        estimates = [each.indicators[name] for each in fresh]
+        assert sum(e.low <= true[name] <= e.high for e in estimates) >= 17
+        assert all(e.high - e.low < 0.5 * true[name] for e in estimates)
+
+
+def test_the_command_shows_fresh_events_failures_and_conditions():
+    options = ["--sample", 50, "--fresh", 50, "--detection", 0.8, "--demand-variation", 0.1]
+    printed = run("evaluate", network_path("Net1"), "--at", "23,32", *options).stdout
+    assert all(words in printed for words in ("fresh events", "fail", "Net1 draw 5", "If lost"))
+    assert "not a sample" in refused("evaluate", network_path("Net1"), "--at", "23", "--fresh", 50)

@@ -1,0 +1,65 @@
+"""A real scheduler, with two worker processes on loopback."""
+
+import socket
+import sys
+
+import pytest
+from cluster import local_cluster
+from command import refused
+from distributed import Client
+from public_data import network_path
+
+import tapwatch as tw
+from tapwatch.core.progress import Bar
+from tapwatch.studies import cluster
+
+NET3 = network_path("Net3")
+OPTIONS = {
+    "starts": "0h..23h/30min",
+    "demand_variation": 0.2,
+    "demand_draws": 2,
+    "measures": "mass",
+}
+
+
+def test_a_cluster_gives_the_local_table_though_a_worker_dies(tmp_path, monkeypatch):
+    local = tw.simulate(NET3, **OPTIONS).to_frame()
+    with local_cluster(tmp_path) as (address, workers):
+        with Client(address, set_as_default=False) as client:
+            assert tw.simulate(NET3, scheduler=client, **OPTIONS).to_frame().equals(local)
+            with pytest.raises(tw.InputError, match="--threshold"):
+                tw.simulate(NET3, scheduler=client, threshold=1e12, starts="0h")
+
+            rename = "import tapwatch.core.version as v; v.__version__ = {!r}".format
+            client.run(exec, rename("0.0.0"), {})
+            assert "has tapwatch 0.0.0" in refused(
+                "place", NET3, "--sensors", 1, "--scheduler", address
+            )
+            client.run(exec, rename(tw.__version__), {})
+
+        parts = []
+
+        def advance(*_, **__):
+            parts.append(1)
+            if len(parts) == 5:
+                workers[0].kill()
+
+        with monkeypatch.context() as patch:
+            patch.setattr(Bar, "advance", advance)
+            saved = tw.simulate(NET3, scheduler=address, output=tmp_path / "study", **OPTIONS)
+        assert workers[0].poll() is not None
+        assert len(parts) > 20
+        assert saved.to_frame().equals(local)
+
+
+def test_an_unreachable_scheduler(monkeypatch):
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.3)
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
+        assert "cannot reach" in refused("place", NET3, "--sensors", 1, "--scheduler", address)
+
+
+def test_a_missing_extra(monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    assert "[dask]" in refused("place", NET3, "--sensors", 1, "--scheduler", "tcp://127.0.0.1:1")

@@ -1,0 +1,154 @@
+"""The study folder: it gives back what was simulated, and survives what can happen to it."""
+
+import errno
+import json
+import shutil
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from command import refused, run, run_json
+from filelock import FileLock
+from public_data import network_path
+
+import tapwatch as tw
+from tapwatch.formats.study import reading
+
+NET3 = network_path("Net3")
+OPTIONS = ["--measures", "population", "--strength", "1000,479167"]
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+
+
+@pytest.fixture(scope="module")
+def original(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("saved") / "study"
+    run_json("simulate", NET3, "-o", folder, *OPTIONS)
+    return folder
+
+
+@pytest.fixture
+def study(original, tmp_path):
+    return shutil.copytree(original, tmp_path / "study")
+
+
+def files(folder):
+    paths = (path for path in folder.rglob("*") if path.is_file() and path.name != ".lock")
+    return {path.relative_to(folder): path.read_bytes() for path in paths}
+
+
+def test_it_equals_the_table_in_memory(original):
+    memory = tw.simulate(NET3, measures="population", strength=[1000, 479167])
+    saved = tw.open_study(original)
+    assert saved.to_frame().equals(memory.to_frame())
+    assert saved.to_dict() == memory.to_dict()
+    assert saved.series(77).equals(memory.series(77))
+    assert len(pd.read_parquet(original / "detections")) == memory.detections
+
+
+def test_export_streams(original, tmp_path, monkeypatch):
+    monkeypatch.setattr(reading, "_WINDOW_ROWS", 20_000)
+    monkeypatch.setattr("tapwatch.formats.row_writer.BLOCK_ROWS", 7000)
+    table = tw.open_study(original)
+    tw.export_table(table, tmp_path / "a.csv")
+    assert table._detectors._rows.size < 21_000
+    rows = pd.read_csv(tmp_path / "a.csv", dtype={"node": str})
+    expected = tw.open_study(original).to_frame()
+    assert rows.time.equals(expected.time.astype(int))
+    assert list(rows.node.fillna("")) == list(expected.node.fillna(""))
+
+
+def test_format_1_opens_whole():
+    table = tw.open_study(FIXTURES / "study-format-1")
+    expected = pd.read_csv(FIXTURES / "study-format-1.csv")
+    pd.testing.assert_frame_equal(table.to_frame(), expected, check_dtype=False)
+    assert set(table.events.details["condition"]) == {"day draw 1", "day draw 2"}
+    assert table.origin.job.people.sum() == 160
+    assert table.series(0).to_numpy().max() > 0
+    assert tw.evaluate(table, "C", fresh=5).fresh.events == 5
+
+
+def test_a_newer_format_is_refused_by_name(study):
+    (study / "study.json").write_text(json.dumps({"format": 2, "tapwatch": "9.0"}))
+    assert "format 2, written by tapwatch 9.0" in refused("place", study, "--sensors", 1)
+
+
+def test_nothing_is_overwritten_unasked(study, tmp_path):
+    before = files(study)
+    assert "already holds this study" in run("simulate", NET3, "-o", study, *OPTIONS).stderr
+    assert "--threshold" in refused("simulate", NET3, "-o", study, *OPTIONS, "--threshold", 1)
+    (tmp_path / "Net3.inp").write_text(NET3.read_text().replace("1.34", "1.35"))
+    assert "the network" in refused("simulate", tmp_path / "Net3.inp", "-o", study, *OPTIONS)
+    assert "no event reaches" in refused(
+        "simulate", NET3, "-o", study, "--threshold", 1e12, "--overwrite"
+    )
+    assert files(study) == before
+    assert "holds other files" in refused("simulate", NET3, "-o", tmp_path, "--overwrite")
+    assert run_json("simulate", NET3, "-o", study, "--starts", "0h", "--overwrite")["events"] == 92
+    assert len(list((study / "detections").iterdir())) == 1
+
+
+@pytest.mark.parametrize(
+    "name", ["detections/00003.parquet", "undetected/00000.parquet", "networks/0.inp"]
+)
+@pytest.mark.parametrize("lost", [False, True])
+def test_damage_is_named_and_rebuilt(study, name, lost):
+    before, untouched = files(study), (study / "detections/00001.parquet").stat().st_mtime_ns
+    if lost:
+        (study / name).unlink()
+    else:
+        (study / name).write_bytes(before[Path(name)].replace(b"a", b"b", 1))
+    assert name in refused("evaluate", study, "--at", "15")
+    run_json("simulate", NET3, "-o", study, *OPTIONS)
+    assert files(study) == before
+    assert (study / "detections/00001.parquet").stat().st_mtime_ns == untouched
+
+
+@pytest.mark.parametrize("writes", [0, 2, 5, 12])
+def test_a_full_disk_leaves_a_study_to_resume(original, tmp_path, monkeypatch, writes):
+    write, left = Path.write_bytes, iter(range(writes))
+
+    def fill_up(path, content):
+        if tmp_path in path.parents and next(left, None) is None:
+            write(path, content[: len(content) // 2])
+            raise OSError(errno.ENOSPC, "No space left on device")
+        return write(path, content)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "write_bytes", fill_up)
+        assert "No space left" in refused("simulate", NET3, "-o", tmp_path / "s", *OPTIONS)
+    assert ("unfinished" if writes else "no such file") in refused(
+        "place", tmp_path / "s", "--sensors", 1
+    )
+    run_json("simulate", NET3, "-o", tmp_path / "s", *OPTIONS)
+    assert files(tmp_path / "s") == files(original)
+
+
+def test_a_killed_run_resumes_to_the_same_table(tmp_path):
+    options = ["simulate", str(NET3), "--starts", "0min..1435min/5min", "--workers", "1", "-o"]
+    process = subprocess.Popen([sys.executable, "-m", "tapwatch", *options, tmp_path / "cut"])
+    while not (tmp_path / "cut/undetected/00002.parquet").exists() and process.poll() is None:
+        time.sleep(0.002)
+    process.kill()
+    process.wait()
+    assert "unfinished" in refused("export", tmp_path / "cut", "-o", tmp_path / "a.csv")
+    assert "unfinished study that differs" in refused(*options, tmp_path / "cut", "--decay", 1)
+    assert "Resuming" in run(*options, tmp_path / "cut").stderr
+    run_json(*options, tmp_path / "whole")
+    assert files(tmp_path / "cut") == files(tmp_path / "whole")
+
+
+def test_two_writers_cannot_share_a_study(study):
+    with FileLock(study / ".lock"):
+        assert "Another tapwatch" in refused("simulate", NET3, "-o", study, "--overwrite")
+
+
+def test_a_study_too_large_is_refused_with_its_estimate(tmp_path, monkeypatch):
+    usage = shutil.disk_usage(tmp_path)._replace(free=50_000)
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: usage)
+    message = refused("simulate", NET3, "-o", tmp_path / "s")
+    assert "MB on the disk" in message
+    assert "--sample" in message
+    assert not (tmp_path / "s").exists()
