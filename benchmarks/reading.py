@@ -80,10 +80,11 @@ def main():
     parser.add_argument("--repeats", type=int, default=5)
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        tenth, _ = measure(options.rows // 10, Path(folder), options.repeats)
+        tenth, bare_tenth = measure(options.rows // 10, Path(folder), options.repeats)
         ours, bare = measure(options.rows, Path(folder), options.repeats)
     verdict("Time over pyarrow's bare read", ours / bare, at_most=3)
     verdict("Time for ten times the rows", ours / tenth, at_most=12)
+    print(f"pyarrow's own time grows {bare / bare_tenth:.1f} times")
 
 
 if __name__ == "__main__":

@@ -12,12 +12,8 @@ from tapwatch.core.errors import InputError, listing
 from tapwatch.core.jit import kernel
 from tapwatch.core.units import format_count
 from tapwatch.impacts.events import Events
+from tapwatch.impacts.measures import MEASURE_UNITS
 from tapwatch.impacts.table import ImpactTable, Measure, build_table
-
-_UNITS = {
-    "time": "s", "population": "people", "volume": "m3", "mass": "mg", "extent": "m",
-    "affected": "people",
-}  # fmt: skip
 
 
 class Rows(NamedTuple):
@@ -63,7 +59,7 @@ def assemble(
     *,
     weights: Floats | None = None,
     details: Mapping[str, NDArray[Any]] | None = None,
-    units: Mapping[str, str] = _UNITS,
+    units: Mapping[str, str] = MEASURE_UNITS,
     warnings: Sequence[str] = (),
 ) -> ImpactTable:
     """The table of these rows, with a value a row in each of `impacts`."""

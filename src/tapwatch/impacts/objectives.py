@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.errors import InputError, suggest
+from tapwatch.impacts.measures import MEASURES, measure_label
 from tapwatch.impacts.statistics import DEFAULT_TAIL, STATISTICS, likelihood, outcome
 from tapwatch.impacts.table import ImpactTable
 
@@ -12,18 +13,6 @@ _PLAIN = {  # objectives that name no measure: unit, label
     "sensors": ("", "number of sensors"),
     "cost": ("", "cost"),
 }
-_MEASURE_LABELS = {
-    "time": "detection time",
-    "population": "people exposed",
-    "volume": "contaminated water consumed",
-    "mass": "mass consumed",
-    "extent": "pipe length contaminated",
-    "affected": "people affected",
-}
-
-
-def measure_label(measure: str) -> str:
-    return _MEASURE_LABELS.get(measure, measure)
 
 
 @dataclass(frozen=True)
@@ -81,7 +70,7 @@ def split_objective(text: str | None, option: str = "--objective") -> tuple[str,
     statistic, _, measure = (part.strip() for part in (text or "mean").partition(":"))
     statistic = statistic.lower()
     if statistic not in STATISTICS and (measure or statistic not in _PLAIN):
-        known = [*_PLAIN, *(f"{s}:{m}" for s in STATISTICS for m in _MEASURE_LABELS)]
+        known = [*_PLAIN, *(f"{s}:{m}" for s in STATISTICS for m in MEASURES)]
         raise InputError(
             f"{option}: {text!r} is not an objective. Write STATISTIC:MEASURE, with one of "
             f"{', '.join(STATISTICS)}, or {', '.join(_PLAIN)}.{suggest(str(text), known)}"

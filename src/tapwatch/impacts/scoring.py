@@ -19,13 +19,12 @@ from tapwatch.impacts.evaluation import (
 )
 from tapwatch.impacts.failures import expected_indicators
 from tapwatch.impacts.intervals import CONFIDENCE, estimate, estimate_likelihood
+from tapwatch.impacts.measures import harm_measure
 from tapwatch.impacts.statistics import STATISTICS, Outcome, likelihood, outcome
 from tapwatch.impacts.table import ImpactTable
 
 MISSED_SHOWN = 10
 _ROUNDING = 1e-9
-# An undetected event's `time` says only when it started, so any harm ranks missed events better.
-_HARMS = ("affected", "population", "volume", "mass", "extent")
 
 
 def score_layout(
@@ -68,7 +67,7 @@ def score_layout(
     without["likelihood"] = np.maximum(scores[0]["likelihood"] - shares.alone, 0)
     names = tuple(table.nodes[position] for position in sensors)
     missed = np.flatnonzero(seen.first < 0)
-    missed_by = next((name for name in _HARMS if name in table.measures), table.default_measure)
+    missed_by = harm_measure(table.measures) or table.default_measure
     return Evaluation(
         sensors=names,
         indicators=scores[0],

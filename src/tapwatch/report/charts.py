@@ -9,7 +9,7 @@ import numpy as np
 
 from tapwatch.core.arrays import Floats
 from tapwatch.core.units import format_value
-from tapwatch.impacts.objectives import measure_label
+from tapwatch.impacts.measures import measure_label
 from tapwatch.report import palette
 from tapwatch.report.content import Data
 from tapwatch.report.hops import HopBars

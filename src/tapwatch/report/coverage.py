@@ -6,15 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
-from tapwatch.impacts.objectives import measure_label
+from tapwatch.impacts.measures import measure_label
 from tapwatch.impacts.statistics import Outcome
-from tapwatch.impacts.table import ImpactTable
 from tapwatch.report.event_view import EventView
 from tapwatch.report.scales import capital
 
 MOSTLY = 0.5
 """A node is marked as mostly missed when more than this share of its events is."""
-_HARMS = ("affected", "population", "volume", "mass", "extent")
 
 
 def missed_by_node(view: EventView, events: Outcome) -> Floats:
@@ -62,10 +60,3 @@ def histogram_bars(events: Outcome, edges: Floats) -> Bars:
     impacts = events.impacts[seen].clip(edges[0], edges[-1])
     shares = np.histogram(impacts, edges, weights=events.weights[seen])[0]
     return Bars(shares, float(events.weights[~seen].sum()))
-
-
-def harm_measure(table: ImpactTable) -> str | None:
-    """The measure that says best how bad an event is. Time does not: it only counts down."""
-    others = [name for name in table.measures if name != "time"]
-    ranked = [name for name in _HARMS if name in others] or others
-    return ranked[0] if ranked else None

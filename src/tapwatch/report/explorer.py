@@ -11,7 +11,7 @@ from tapwatch.core.errors import InputError
 from tapwatch.core.progress import progress
 from tapwatch.core.units import format_value
 from tapwatch.formats.cells import csv_cell
-from tapwatch.impacts.objectives import measure_label
+from tapwatch.impacts.measures import measure_label
 from tapwatch.impacts.statistics import STATISTICS, Outcome, likelihood
 from tapwatch.impacts.table import ImpactTable
 from tapwatch.report import coverage, wording

@@ -5,9 +5,8 @@ from typing import Any
 import numpy as np
 
 from tapwatch.core.units import format_number, format_time, format_value
-from tapwatch.impacts.objectives import measure_label
+from tapwatch.impacts.measures import harm_measure, measure_label
 from tapwatch.impacts.statistics import Outcome
-from tapwatch.report.coverage import harm_measure
 from tapwatch.report.event_view import EventView
 from tapwatch.report.packing import pack
 from tapwatch.report.scales import capital, class_edges, class_labels
@@ -27,7 +26,7 @@ def worst_event(view: EventView, events: Outcome) -> tuple[int, bool]:
     if not missed.any():
         return int(view.events[np.where(weighted, events.impacts, -np.inf).argmax()]), False
     candidates = view.events[missed]
-    if measure := harm_measure(table):
+    if measure := harm_measure(table.measures):
         harm = table.column(measure).undetected[candidates]
     else:
         offsets = table.column(table.default_measure).offsets
@@ -74,7 +73,7 @@ def _describe(view: EventView, event: int, sources: list[str], start: int, reach
         f"It starts at {' and '.join(sources)}, {when}, and reaches {reached:,} of the "
         f"{len(table.nodes):,} nodes."
     )
-    if measure := harm_measure(table):
+    if measure := harm_measure(table.measures):
         harm = format_value(table.column(measure).undetected[event], table.unit(measure))
         text += f" {capital(measure_label(measure))}, if it stays undetected: {harm}."
     return text

@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 
 from tapwatch.core.errors import listing
 from tapwatch.core.units import format_count, format_number, format_value
-from tapwatch.impacts.objectives import Objective, measure_label
+from tapwatch.impacts.measures import measure_label
+from tapwatch.impacts.objectives import Objective
 from tapwatch.impacts.table import ImpactTable
 from tapwatch.report.content import Tile
 from tapwatch.report.geometry import network_of

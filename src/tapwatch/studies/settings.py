@@ -4,10 +4,11 @@ from tapwatch.core.errors import InputError, require_choice
 from tapwatch.core.ids import split_list
 from tapwatch.core.progress import notice
 from tapwatch.core.units import format_time
+from tapwatch.impacts.measures import MEASURE_UNITS
 from tapwatch.network.reactions import Reactions
 from tapwatch.studies.options import Options
 from tapwatch.transport.injection import KINDS
-from tapwatch.transport.settings import MEASURE_UNITS, Settings
+from tapwatch.transport.settings import Settings
 
 MOST_SECONDS = 180 * 86400  # float32 counts whole seconds up to 194 days
 _RATES = (

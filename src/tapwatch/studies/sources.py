@@ -8,6 +8,7 @@ from typing import Any
 from tapwatch.core.errors import InputError, suggest
 from tapwatch.core.sources import is_imported, is_study
 from tapwatch.core.threads import count_workers
+from tapwatch.impacts.measures import MEASURE_UNITS
 from tapwatch.impacts.objectives import split_objective
 from tapwatch.impacts.table import ImpactTable
 from tapwatch.studies.options import Options
@@ -76,8 +77,6 @@ def _refuse_simulating(source: object, simulating: dict[str, Any], scheduler: An
 
 
 def _measures(named: list[str]) -> list[str]:
-    from tapwatch.transport.settings import MEASURE_UNITS
-
     for name in filter(None, named):
         if name not in MEASURE_UNITS:
             raise InputError(

@@ -13,6 +13,7 @@ from tapwatch.core.progress import progress
 from tapwatch.core.threads import count_workers, map_threads
 from tapwatch.core.units import format_count, format_time
 from tapwatch.tradeoffs.archive import Archive
+from tapwatch.tradeoffs.columns import gather
 from tapwatch.tradeoffs.estimates import plan_tallies
 from tapwatch.tradeoffs.pair_scan import DEPTH, FOUND, NEXT, SCORED, new_scan, scan_pairs
 from tapwatch.tradeoffs.problem import FrontProblem
@@ -76,6 +77,12 @@ def enumerate_into(archive: Archive, deadline: Deadline, workers: int | None) ->
     if problem.room < 2:
         return len(smallest), True
 
+    # A layout costs as much as its last two sensors share, so those that detect least go last.
+    order = np.argsort(-np.diff(problem.data.column_starts), kind="stable").astype(np.int32)
+    data = gather(problem.table, problem.measures, problem.nodes[order], problem.choices.keep)
+    prices, numbers = prices[order], np.append(order, np.int32(-1))
+    criteria = problem.criteria._replace(prices=prices)
+
     # A task is the pairs alone, or the larger layouts that begin with one candidate.
     tasks: SimpleQueue[list[int]] = SimpleQueue()
     tasks.put([])
@@ -96,13 +103,13 @@ def enumerate_into(archive: Archive, deadline: Deadline, workers: int | None) ->
                 if deadline.expired:
                     return scored, False
                 done = scan_pairs(
-                    problem.data, problem.criteria, tallies, archive.screen, scan,
+                    data, criteria, tallies, archive.screen, scan,
                     problem.money, len(root), deepest,
                 )  # fmt: skip
                 scored += int(scan.state[SCORED])
                 bar.advance(int(scan.state[SCORED]))
                 if scan.state[FOUND]:
-                    archive.offer(scan.found[: scan.state[FOUND]].copy())
+                    archive.offer(np.sort(numbers[scan.found[: scan.state[FOUND]]], axis=1))
 
     size = measure_enumeration(problem)
     threads = min(count_workers(workers), tasks.qsize()) if size.seconds > 0.02 else 1

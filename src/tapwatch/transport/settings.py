@@ -2,16 +2,9 @@
 
 from dataclasses import dataclass
 
+from tapwatch.impacts.measures import MEASURE_UNITS
 from tapwatch.network.reactions import Reactions
 
-MEASURE_UNITS = {
-    "time": "s",
-    "population": "people",
-    "volume": "m3",
-    "mass": "mg",
-    "extent": "m",
-    "affected": "people",
-}
 HARMS = tuple(MEASURE_UNITS)[1:]
 TRACE_FLOOR = 1e-12
 """What a threshold or a harm level of 0 stands for."""

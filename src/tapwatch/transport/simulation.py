@@ -12,6 +12,7 @@ from tapwatch.core.errors import InputError
 from tapwatch.core.threads import map_threads
 from tapwatch.core.units import format_bytes, format_number
 from tapwatch.impacts.events import Events
+from tapwatch.impacts.measures import MEASURE_UNITS
 from tapwatch.impacts.sorting import scatter_rows
 from tapwatch.impacts.table import ImpactTable, Measure, node_dtype
 from tapwatch.network.model import Network
@@ -21,7 +22,7 @@ from tapwatch.transport.engine import Detections
 from tapwatch.transport.injection import KINDS, Ensemble, Injection
 from tapwatch.transport.job import Job
 from tapwatch.transport.running import Runner, local_runner, run_parts
-from tapwatch.transport.settings import MEASURE_UNITS, Settings
+from tapwatch.transport.settings import Settings
 
 _FRESH_STREAM = 1  # so that a fresh sample differs from the study's, whatever the seed
 _SERIES_AT_ONCE = 192

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from tapwatch.core.errors import InputError, listing
 from tapwatch.core.ids import positions
-from tapwatch.impacts.objectives import measure_label
+from tapwatch.impacts.measures import measure_label
 from tapwatch.impacts.statistics import outcome
 from tapwatch.impacts.table import ImpactTable
 from tapwatch.report import palette

@@ -4,10 +4,9 @@ from collections.abc import Iterator
 
 from tapwatch.core.units import format_count, format_number, format_value
 from tapwatch.impacts.evaluation import Evaluation
-from tapwatch.impacts.objectives import measure_label
+from tapwatch.impacts.measures import harm_measure, measure_label
 from tapwatch.report import wording
 from tapwatch.report.content import Block, Content, Tile
-from tapwatch.report.coverage import harm_measure
 from tapwatch.report.explorer import Stop, explore
 from tapwatch.report.pages.common import table_content
 from tapwatch.report.scales import capital
@@ -49,7 +48,7 @@ def _blocks(result: Evaluation) -> Iterator[Block]:
         header=["Without", *headings],
         rows=[[s.node, *(shown(n, s.without[n]) for n in main)] for s in result.by_sensor],
     )
-    if harm_measure(table):
+    if harm_measure(table.measures):
         yield Block(
             "The worst missed events",
             "At most one from each source.",

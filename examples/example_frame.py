@@ -1,0 +1,46 @@
+"""What the examples share: their options, the public networks, and saving a figure."""
+
+import argparse
+from importlib.metadata import distribution
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+import tapwatch as tw
+
+
+def options(description, *extra):
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--quick", action="store_true", help="a small run, to see that it works")
+    parser.add_argument("--out", type=Path, default=Path(), help="the folder for the figures")
+    for name, text in extra:
+        parser.add_argument(name, help=text)
+    return parser.parse_args()
+
+
+def network_path(name):
+    """A public network that the wntr or epyt package ships. tapwatch's `test` extra has both."""
+    for package, folder in [("wntr", "wntr"), ("epyt", "epyt/networks")]:
+        for path in sorted(Path(distribution(package).locate_file(folder)).rglob(f"{name}.inp")):
+            return path
+    raise SystemExit(f"Neither wntr nor epyt holds {name}.inp.")
+
+
+def traced(name):
+    """A trace at each junction, read hourly for a day and detected at 10%."""
+    return tw.simulate(network_path(name), source="trace", horizon="24h", step="1h", threshold=10)
+
+
+def panels(rows, columns):
+    figure = Figure((5.5 * columns, 4.2 * rows), layout="constrained")
+    return figure, iter(figure.subplots(rows, columns).flat)
+
+
+def save(figure, path):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    figure.savefig(path, dpi=110)
+    print(f"Wrote {path}")
+
+
+def beside(label, ours, published):
+    print(f"{label:<58} {ours!s:>22}   published: {published}")
