@@ -55,7 +55,8 @@ def sources_and_decay():
         for floor in (1e-12, 0):
             equal, total = agreement(table, model, threshold=floor)
             print(
-                f"{name}, threshold 0, against EPANET over {floor:g}: {equal / total:.2%} of {total:,}"
+                f"{name}, threshold 0, against EPANET over {floor:g}: "
+                f"{equal / total:.2%} of {total:,}"
             )
 
 

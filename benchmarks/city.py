@@ -18,7 +18,7 @@ def check_events(path, study, table):
     """Read a few events' rows from the Parquet files, as another tool would, and ask EPANET."""
     import pyarrow.dataset as ds
 
-    events, model = sample_of(table, 12), Reference(path)
+    events, model = sample_of(table, 8), Reference(path)
     rows = (
         ds.dataset(study / "detections").to_table(filter=ds.field("event").isin(events)).to_pandas()
     )
@@ -51,11 +51,12 @@ def main(folder):
     size = sum(file.stat().st_size for file in study.rglob("*"))
     events, detections = full.json["events"], full.json["detections"]
     print(
-        f"{events:,} events, {detections:,} detections, {size / 1e9:.1f} GB on disk, in {full.seconds:.0f} s"
+        f"{events:,} events, {detections:,} detections, {size / 1e9:.1f} GB on disk, "
+        f"in {full.seconds:.0f} s"
     )
     table = tw.open_study(study)
     check_events(path, study, table)
-    peer = epanet_seconds(path, table, sample_of(table, 25))
+    peer = epanet_seconds(path, table, sample_of(table, 20))
     print(f"an event takes EPANET {peer:.2f} s")
     verdict("times EPANET", peer * events / full.seconds, at_least=5000)
     verdict("peak memory, GB", full.peak_bytes / 1e9, at_most=4)

@@ -13,19 +13,19 @@ import tapwatch as tw
 from tapwatch.tradeoffs.indicators import coverage, share_found
 
 PUBLISHED = ["moea-wst", "nsga2", "nsga2-cg"]
-SECONDS = "3s"
+SECONDS = {"L-TOWN": "2s", "ky4": "8s"}
 
 
 def equal_time():
     """Mean against std. The peers start feasible, with the rates that scale."""
-    for name in ("L-TOWN", "ky4"):
+    for name, seconds in SECONDS.items():
         table = tw.simulate(network_path(name))
         result = tw.compare(
-            table, sensors="10,25", methods=["auto", *PUBLISHED], runs=10, time_limit=SECONDS
+            table, sensors="10,25", methods=["auto", *PUBLISHED], runs=10, time_limit=seconds
         )
         fronts = {(t.sensors, t.method, t.seed): t.front for t in result.trials}
         for count in result.sensors:
-            print(f"{name}, {count} sensors, {SECONDS} a run")
+            print(f"{name}, {count} sensors, {seconds} a run")
             for method in PUBLISHED:
                 pairs = [(fronts[count, "auto", s], fronts[count, method, s]) for s in range(10)]
                 met = sum(
@@ -55,7 +55,7 @@ def local_search():
         exact, found = (
             tw.front(table, sensors=count, method=m) for m in ("exhaustive", "local-search")
         )
-        label = f"{name}, {count} sensors: share of the {len(exact.points)} exact points, in {found.seconds:.1f} s"
+        label = f"{name}, {count} sensors: share of the {len(exact.points)} exact points"
         verdict(label, share_found(found.values, exact.values), at_least=0.99)
 
 
@@ -80,7 +80,7 @@ def enumeration():
         ("BWSN 1", bwsn, 4),
     ]
     for name, table, count in cases:
-        tw.front(table, sensors=3, method="exhaustive")
+        tw.front(table, sensors=count, method="exhaustive")
         one, both = (
             tw.front(table, sensors=count, method="exhaustive", workers=w) for w in (1, None)
         )
@@ -89,27 +89,24 @@ def enumeration():
             raise SystemExit("NumPy found a layout beyond the front.")
         rate = one.evaluations / one.seconds
         print(
-            f"{name}, {count} sensors: {rate:,.0f} layouts a second on one core, {both.evaluations / both.seconds:,.0f} on all"
+            f"{name}, {count} sensors: {rate:,.0f} layouts a second on one core, "
+            f"{both.evaluations / both.seconds:,.0f} on all"
         )
         verdict(f"  one core, times NumPy's {peer:,.0f}", rate / peer, at_least=30)
 
 
 def moea_wst_against_nsga2():
-    for published in (True, False):
-        result = tw.compare(
-            traced("Hanoi"), sensors="2,3,4,5,10,15", runs=30, generations=50, published=published
-        )
+    result = tw.compare(
+        traced("Hanoi"), sensors="2,3,4,5,10,15", runs=30, generations=50, published=True
+    )
+    print("Hanoi, 30 seeds, 50 generations of 40 at the published rates: MOEA/WST, then NSGA-II")
+    rows = result.summary()
+    for pair, one, other in zip(result.pairings, rows[::2], rows[1::2], strict=True):
         print(
-            f"Hanoi, 30 seeds, 50 generations of 40, {'published' if published else 'default'} rates"
+            f"  {pair.sensors}: hypervolume {one['hypervolume']:.4g}, {other['hypervolume']:.4g}; "
+            f"coverage {pair.coverage:.2f}, {pair.covered:.2f}; p = {pair.p_value:.2g}; "
+            f"winner {pair.winner}"
         )
-        rows = result.summary()
-        for pair, ours, theirs in zip(result.pairings, rows[::2], rows[1::2], strict=True):
-            print(
-                f"  {pair.sensors}: hypervolume {ours['hypervolume']:.4g} against {theirs['hypervolume']:.4g}, "
-                f"coverage {pair.coverage:.2f} against {pair.covered:.2f}, p = {pair.p_value:.2g}, "
-                f"winner {pair.winner}",
-                flush=True,
-            )
 
 
 if __name__ == "__main__":

@@ -29,14 +29,16 @@ def main(folder):
     verdict("Dask, times local", remote.seconds / local.seconds, at_most=1.3)
     size = sum(file.stat().st_size for file in (folder / "remote").rglob("*.parquet"))
     print(
-        f"the workers were busy for {busy:.0f} s, and sent {size / 1e6:.0f} MB in {ours['parts']} parts"
+        f"the workers were busy for {busy:.0f} s, and sent "
+        f"{size / 1e6:.0f} MB in {ours['parts']} parts"
     )
     for name in ("Net6", "BWSN_Network_2"):
         job = tw.simulate(network_path(name), sample=1).origin.job
         started = time.perf_counter()
         job.engine(0)
         print(
-            f"{name}: each worker's hydraulics and recording take {time.perf_counter() - started:.1f} s"
+            f"{name}: each worker's hydraulics and recording take "
+            f"{time.perf_counter() - started:.1f} s"
         )
 
 

@@ -95,7 +95,8 @@ def against_the_textbook(name, table):
             seconds >= PEER_SECONDS
         )
         print(
-            f"{name}, {statistic}, 5 sensors: {ours.seconds:.3f} s; textbook {seconds:.1f} s{capped}"
+            f"{name}, {statistic}, 5 sensors: {ours.seconds:.3f} s; "
+            f"textbook {seconds:.1f} s{capped}"
         )
         verdict("  times sooner, solving only", seconds / ours.seconds, at_least=20)
 
@@ -114,7 +115,8 @@ def on_ky4(study):
     print(f"ky4, 20 sensors, proven: place {one.seconds:.1f} s, curve {all_counts.seconds:.1f} s")
     verdict("  curve, times place, whole process", all_counts.seconds / one.seconds, at_most=5)
     print(
-        f"  the search alone: {all_counts.json['seconds']:.2f} s against {one.json['seconds']:.2f} s"
+        f"  the search alone: {all_counts.json['seconds']:.2f} "
+        f"s against {one.json['seconds']:.2f} s"
     )
 
 

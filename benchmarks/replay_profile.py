@@ -37,6 +37,7 @@ def profile(table, batches=60):
     traffic = (4 * LANES * (1 + 2 * pushes) + 12 * (1 + pushes)) / each
     print(
         f"  replay: {1e9 * each:.0f} ns a slot, {alone / slots / LANES:.0%} of the lanes in use, "
-        f"{traffic / 1e9:.1f} GB/s of cells against {copy_bandwidth() / 1e9:.1f} GB/s for a plain copy"
+        f"{traffic / 1e9:.1f} GB/s of cells against "
+        f"{copy_bandwidth() / 1e9:.1f} GB/s for a plain copy"
     )
     simulation.job.release()

@@ -22,7 +22,8 @@ def main(study):
         table = tw.open_study(study)
         events = len(table.events)
         print(
-            f"{name}: {events:,} events in {both.seconds:.1f} s, and {one.seconds:.1f} s on one core"
+            f"{name}: {events:,} events in {both.seconds:.1f} s, "
+            f"and {one.seconds:.1f} s on one core"
         )
         check_sample(path, table, sample_of(table, 20))
         peer = epanet_seconds(path, table, sample_of(table, sample))
@@ -31,7 +32,8 @@ def main(study):
         verdict("  times EPANET", peer * events / both.seconds, at_least=200)
         verdict("  times WNTR", usual * events / both.seconds, at_least=1000)
         print(
-            f"  on one core: {peer * events / one.seconds:,.0f} and {usual * events / one.seconds:,.0f} times"
+            f"  on one core: {peer * events / one.seconds:,.0f} and "
+            f"{usual * events / one.seconds:,.0f} times"
         )
         verdict("  peak memory, GB", both.peak_bytes / 1e9, at_most=2)
         profile(table)

@@ -1,6 +1,9 @@
 """Diao and others (2023): the centrality-guided NSGA-II on BWSN network 1."""
 
-import wntr
+import re
+import tempfile
+from pathlib import Path
+
 from example_frame import beside, network_path, options, panels, save
 
 import tapwatch as tw
@@ -8,14 +11,14 @@ from tapwatch import evolution, figures
 
 OBJECTIVES = "detected-mean:time,likelihood"
 PUBLISHED_COVERAGE = {1: 8, 30: 114, 40: 124, 45: 129}
-GALLONS_A_MINUTE = 6.30902e-5
+DEAD_ENDS = re.compile(r"(?m)^(\s*JUNCTION-(?:13|16|36|38|125)\s+\S+\s+)\S+")
 
 run = options(__doc__)
-model = wntr.network.WaterNetworkModel(str(network_path("BWSN_Network_1")))
-for dead_end in (13, 16, 36, 38, 125):
-    model.get_node(f"JUNCTION-{dead_end}").demand_timeseries_list[0].base_value = (
-        2 * GALLONS_A_MINUTE
-    )
+with tempfile.TemporaryDirectory() as folder:
+    copy = Path(folder) / "BWSN_Network_1.inp"
+    # The five dead ends get 2 gallons a minute. The file lists the junctions first.
+    copy.write_text(DEAD_ENDS.sub(r"\g<1>2", network_path(copy.stem).read_text(), count=5))
+    model = tw.read_network(copy)
 table = tw.simulate(
     model, events="all", starts="0h", strength=3000, threshold=0, horizon="96h", bulk_order=1.5,
     bulk_rate=-1, limiting_concentration=0.01, sample=7 if run.quick else None,
@@ -41,9 +44,16 @@ three = {}
 for generations in [2] if run.quick else [1000, 3000]:
     for method in ("nsga2", "nsga2-cg"):
         found = three[f"{method}, {generations}"] = tw.front(
-            table, sensors=3, objectives=OBJECTIVES, method=method, generations=generations,
-            individuals=90, crossover=0.3, published=method == "nsga2-cg", reference=exact.reference,
-        )  # fmt: skip
+            table,
+            sensors=3,
+            objectives=OBJECTIVES,
+            method=method,
+            generations=generations,
+            individuals=90,
+            crossover=0.3,
+            published=method == "nsga2-cg",
+            reference=exact.reference,
+        )
         share = f"{found.hypervolume / exact.hypervolume:.1%}"
         beside(
             f"{method}, {generations} generations: of the exact hypervolume",

@@ -16,7 +16,8 @@ WEEK = 7 * 86400
 def read_cascades(path):
     """A cascade a line, as comma-separated `account time` pairs."""
     for line in Path(path).read_text().splitlines():
-        if pairs := [pair.split() for pair in line.split(",") if pair.strip()]:
+        # An entry without a time cannot be placed in its story.
+        if pairs := [pair for pair in map(str.split, line.split(",")) if len(pair) == 2]:
             yield [(account, float(time)) for account, time in pairs]
 
 
@@ -32,7 +33,7 @@ def make_cascades(count):
 
 
 def impact_rows(cascades):
-    """How late each account hears, and how many have heard before it. A missed story costs a week."""
+    """How late each account hears, and how many heard before it. A missed story costs a week."""
     for story, posts in enumerate(cascades):
         posts = sorted(posts, key=lambda post: post[1])
         first = {account: time - posts[0][1] for account, time in reversed(posts)}
@@ -56,7 +57,8 @@ for label, sensors in [
     scores = tw.evaluate(table, sensors).indicators
     print(f"{label}: {', '.join(sensors)}")
     print(
-        f"  catch {scores['likelihood']:.0%} of the stories, on average after {scores['mean:audience']:.1f} accounts"
+        f"  catch {scores['likelihood']:.0%} of the stories, on average "
+        f"after {scores['mean:audience']:.1f} accounts"
     )
 
 figure, axes = panels(1, 2)

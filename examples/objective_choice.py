@@ -26,11 +26,18 @@ for objective, column in choice.correlations().items():
 for objective, front in choice.fronts.items():
     beside(f"Chosen for {objective}: sensors at the knee", len(front.knee.sensors), "about 10")
     genetic = tw.front(
-        table, sensors=most, objectives=["sensors", objective], method="nsga2", runs=5,
-        individuals=10 if run.quick else 100, generations=2 if run.quick else 100, reference=front.reference,
-    )  # fmt: skip
+        table,
+        sensors=most,
+        objectives=["sensors", objective],
+        method="nsga2",
+        runs=5,
+        individuals=10 if run.quick else 100,
+        generations=2 if run.quick else 100,
+        reference=front.reference,
+    )
     print(
-        f"  five NSGA-II runs reach {genetic.hypervolume / front.hypervolume:.1%} of that front's hypervolume"
+        "  five NSGA-II runs reach "
+        f"{genetic.hypervolume / front.hypervolume:.1%} of that front's hypervolume"
     )
 
 figure, axes = panels(2, 3)

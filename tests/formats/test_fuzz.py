@@ -14,14 +14,17 @@ from tapwatch.formats.threats import read_threats
 
 ROUNDS = int(os.environ.get("TAPWATCH_FUZZ", 60))
 WORDS = [
-    b"", b"0", b"-1", b"1e308", b"1e-308", b"nan", b"inf", b"99999999999999999999", b"0x10", b"1,5", b'"', b";",
-    b",", b"\t", b"\n", b"\r", b"\0", b"\xff\xfe", b"\xe9", b"[", b"[RULES]", b"[PIPES]", b"*", b"%s%n",
-    b"1:2:3:4", b"x" * 2000, b"=1", b"ALL", b"node", b"1e9", b"0.001",
+    b"", b"0", b"-1", b"1e308", b"1e-308", b"nan", b"inf", b"99999999999999999999",
+    b"0x10", b"1,5", b'"', b";", b",", b"\t", b"\n", b"\r", b"\0", b"\xff\xfe", b"\xe9", b"[",
+    b"[RULES]", b"[PIPES]", b"*", b"%s%n", b"1:2:3:4", b"x" * 2000, b"=1", b"ALL",
+    b"node", b"1e9", b"0.001",
 ]  # fmt: skip
 TABLE = random_table(0)
 MODEL = NETWORKS["pump"] + (
-    "[VALVES]\nV D F 100 TCV 2\n[MIXING]\nT 2COMP 0.3\n[DEMANDS]\nA 1 day\n[EMITTERS]\nF 0.1\n[STATUS]\n7 OPEN\n"
-    "[RULES]\nRULE 1\nIF TANK T LEVEL > 4\nAND SYSTEM CLOCKTIME >= 8 AM\nTHEN PIPE 3 STATUS IS CLOSED\nPRIORITY 1\n"
+    "[VALVES]\nV D F 100 TCV 2\n[MIXING]\nT 2COMP 0.3\n[DEMANDS]\nA 1 day\n"
+    "[EMITTERS]\nF 0.1\n[STATUS]\n7 OPEN\n"
+    "[RULES]\nRULE 1\nIF TANK T LEVEL > 4\nAND SYSTEM CLOCKTIME >= 8 AM\n"
+    "THEN PIPE 3 STATUS IS CLOSED\nPRIORITY 1\n"
     "[COORDINATES]\nA 1 2\nB 3 4\n[VERTICES]\n2 2 3\n[SOURCES]\nA MASS 1 day\n[QUALITY]\nA 1\n"
 )
 

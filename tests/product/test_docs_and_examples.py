@@ -1,7 +1,7 @@
 """Every `python` and `sh` block of the docs runs, and so does every example.
 
 A page's blocks run in order, in a folder with Net1.inp and Net3.inp. A block with a `title` is a
-file, which is written first. `console` blocks install things or need other machines, and do not run.
+file, and is written first. `console` blocks install things or need other machines, and do not run.
 """
 
 import re

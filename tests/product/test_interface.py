@@ -121,7 +121,8 @@ def test_kernels_stay_cached_when_the_package_cannot_be_written(tmp_path):
         ignore=shutil.ignore_patterns("__pycache__"),
     )
     (package / "impacts/__pycache__").write_text("a file, so that not even root can cache here")
-    code = "import numpy as np, tapwatch.impacts.sorting as s; s.is_ascending(np.arange(2), np.ones(1))"
+    code = "import numpy as np, tapwatch.impacts.sorting as s\n"
+    code += "s.is_ascending(np.arange(2), np.ones(1))"
     env = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"}
     env |= {"XDG_CACHE_HOME": str(tmp_path / "cache")}
     said = [

@@ -2,6 +2,7 @@
 
 import errno
 import json
+import pickle
 import shutil
 import subprocess
 import sys
@@ -42,7 +43,7 @@ def files(folder):
 def test_it_equals_the_table_in_memory(original):
     memory = tw.simulate(NET3, measures="population", strength=[1000, 479167])
     saved = tw.open_study(original)
-    assert saved.to_frame().equals(memory.to_frame())
+    assert pickle.loads(pickle.dumps(saved)).to_frame().equals(memory.to_frame())
     assert saved.to_dict() == memory.to_dict()
     assert saved.series(77).equals(memory.series(77))
     assert len(pd.read_parquet(original / "detections")) == memory.detections

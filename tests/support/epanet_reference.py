@@ -3,6 +3,7 @@
 import ctypes
 import re
 import tempfile
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -97,7 +98,7 @@ class Reference:
         call("initQ", 0)
         yield self._values("node", 12)
         sources = [] if traced else [(self.nodes.index(node), *rest) for node, *rest in injections]
-        for now, later in zip(times[:-1], times[1:], strict=True):
+        for now, later in pairwise(times):
             ended = []
             for node, kind, strength, start, duration in sources:
                 reservoir = self.kinds[node] == 1

@@ -61,7 +61,10 @@ NETWORKS = {
         "LINK U CLOSED IF NODE T ABOVE 4.5\nLINK U OPEN IF NODE T BELOW 2.5",
         junctions="P 10 0", inlet="P", head=20, head_pattern="",
     ),
-    "valve": town("[VALVES]\nV R2 P 200 PRV 35\n[PIPES]\n9 R R2 50 300 120", junctions="P 10 0\nR2 10 0", inlet="P", head=70),
+    "valve": town(
+        "[VALVES]\nV R2 P 200 PRV 35\n[PIPES]\n9 R R2 50 300 120",
+        junctions="P 10 0\nR2 10 0", inlet="P", head=70,
+    ),
     "check valve": town(pipe_5="CV"),
     "pumped loop": town("[PUMPS]\nU C A HEAD c\n[CURVES]\nc 15 6"),
     "negative demand": town(f="-2 day"),

@@ -1,5 +1,6 @@
 """The `tapwatch` command."""
 
+import gc
 import importlib
 import io
 import sys
@@ -110,4 +111,9 @@ def main() -> None:
         # A pipe on Windows defaults to a code page that cannot hold every ID.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")
-    app(prog_name="tapwatch")
+    # Importing Numba makes objects by the hundred thousand, and none of them is garbage.
+    gc.set_threshold(200_000, 20, 20)
+    try:
+        app(prog_name="tapwatch")
+    finally:
+        gc.freeze()  # nor are they worth a last collection on the way out

@@ -71,6 +71,9 @@ class SearchOptions:
         if self.time_limit is not None:
             parse_time(self.time_limit, "--time-limit")
 
+    def node_lists(self) -> dict[str, str | None]:
+        return {"candidates": self.candidates, "forbid": self.forbid, "keep": self.keep}
+
     def counts(self) -> list[int | None]:
         return [self.sensors]
 

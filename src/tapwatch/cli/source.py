@@ -26,7 +26,9 @@ def _option(panel: str, metavar: str, text: str, *names: str) -> Any:
     return typer.Option(*names, metavar=metavar, help=text, rich_help_panel=panel)
 
 
-Text, Number, Count = str | None, float | None, int | None
+Text = str | None
+Number = float | None
+Count = int | None
 
 
 @dataclass(frozen=True)
@@ -160,8 +162,14 @@ class SourceOptions(SimulationOptions):
         """The options that the searches take too."""
         return {"seed": self.seed, "workers": self.workers, "encoding": self.encoding}
 
-    def load(self, source: str, objectives: Iterable[str | None] = ()) -> "ImpactTable":
-        """SOURCE's table, with the measures that these objectives and limits name."""
+    def load(
+        self, source: str, objectives: Iterable[str | None] = (), **node_lists: str | None
+    ) -> "ImpactTable":
+        """SOURCE's table, with the measures that these objectives and limits name.
+
+        A wrong ID in `node_lists`, which are named as their options, is refused before simulating.
+        """
         from tapwatch.studies.sources import load_impacts
 
-        return load_impacts(source, objectives=objectives, **self.keywords())
+        listed = {f"--{name}": nodes for name, nodes in node_lists.items()}
+        return load_impacts(source, objectives=objectives, node_lists=listed, **self.keywords())

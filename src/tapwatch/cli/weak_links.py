@@ -28,7 +28,7 @@ def show_rankings(result: Vulnerability, *, top: int) -> None:
         + (f", in {index.unit}." if index.unit else ".")
     )
     ends = np.array(graph.nodes, dtype=object)[graph.link_ends]
-    _show_singles("Link", result.links, top, {"From": ends[:, 0], "To": ends[:, 1]})
+    _show_singles("Link", result.links, top, {"From": list(ends[:, 0]), "To": list(ends[:, 1])})
     if result.nodes:
         _show_singles("Node", result.nodes, top, {})
     if result.sets:

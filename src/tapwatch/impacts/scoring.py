@@ -12,6 +12,7 @@ from tapwatch.core.threads import map_threads
 from tapwatch.impacts import backup
 from tapwatch.impacts.evaluation import (
     ConditionScore,
+    Estimate,
     Evaluation,
     FreshScore,
     MissedEvent,
@@ -165,7 +166,7 @@ def _first_of_each_source(ranked: Ints, sources: NDArray[Any] | None) -> Iterato
 def _score_fresh(
     table: ImpactTable, sensors: Ints, tail: float, study: dict[str, float]
 ) -> FreshScore:
-    estimates = {}
+    estimates: dict[str, Estimate] = {}
     for measure in table.measures:
         events = outcome(table.column(measure), sensors, len(table.nodes))
         estimates |= {f"{name}:{measure}": estimate(name, events, tail) for name in STATISTICS}

@@ -102,6 +102,7 @@ def solved_project(
         raise InputError(
             f"The hydraulics of {network.name} cannot be solved at {format_time(times[-1])}. "
             + in_users_words(network, "\n  ".join([str(error), *list(causes)[-8:]]))
+            + "".join(f"\n{warning}" for warning in network.warnings)
         ) from None
 
 

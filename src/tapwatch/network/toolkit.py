@@ -52,9 +52,7 @@ class LinkValue(IntEnum):
 
 class TimeValue(IntEnum):
     DURATION = 0
-    HYDRAULIC_STEP = 1
     QUALITY_STEP = 2
-    PATTERN_STEP = 3
 
 
 class Option(IntEnum):

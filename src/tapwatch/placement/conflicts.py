@@ -27,9 +27,9 @@ def no_layout(problem: Problem, solution: Solution, deadline: Deadline) -> Input
         best = solve(
             replace(problem, objective=limit.objective, limits=others), deadline.share(0.5)
         )
-        if best.sensors is not None and not limit.met_by(best.value):
-            if (best.bound is not None and not limit.met_by(best.bound)) or len(limits) == 1:
-                return InputError(_shortfall(problem, limit, others, best))
+        to_blame = len(limits) == 1 or (best.bound is not None and not limit.met_by(best.bound))
+        if to_blame and best.sensors is not None and not limit.met_by(best.value):
+            return InputError(_shortfall(problem, limit, others, best))
     return InputError(f"--limit: no layout {_means(problem)} meets {names}.")
 
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from tapwatch.core.arrays import Ints
 from tapwatch.core.deadline import Deadline, stoppable
 from tapwatch.core.progress import Bar, progress
 from tapwatch.core.result import Result
@@ -187,8 +188,8 @@ def _each_count(
     """Each count starts from the layout of the one before, and from what its proof left behind."""
     best: dict[int, Solution] = {}
     points: list[Layout] = []
-    starts, neighbours, warnings = [], Neighbours(problem), problem_warnings(problem)
-    series = Series()
+    starts: list[Ints] = []
+    neighbours, warnings, series = Neighbours(problem), problem_warnings(problem), Series()
     for count in counts:
         # Most counts are quick, so a hard one may take more than an even share.
         share = deadline.share(min(1, 2 / (counts.stop - count + 1)))

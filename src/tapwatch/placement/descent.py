@@ -50,7 +50,7 @@ def descend(program: Program, sensors: Ints, stopped: Callable[[], bool]) -> Int
             break
         if choices.budget < math.inf and isinstance(program.goal, Mean) and out == sensors.size:
             node = _best_buy(values[-1], moves[-1], choices.costs, node)
-        sensors = swapped(sensors, out, node, count)
+        sensors = swapped(sensors, out * (count + 1) + node, count)
         if sensors.tobytes() in visited:
             break
         visited.add(sensors.tobytes())

@@ -75,7 +75,7 @@ def ascend(program: Program, ledger: Ledger, shares: Floats) -> Ascent:
     """Raise the bound until it suffices or stalls, dropping nodes that no better layout holds."""
     goal = program.goal
     assert isinstance(goal, Mean)
-    incumbent = program.local(np.empty(0) if ledger.sensors is None else ledger.sensors)
+    incumbent = program.local(np.empty(0, np.int64) if ledger.sensors is None else ledger.sensors)
     levels = np.minimum(goal.impacts(incumbent), goal.column.undetected)
     usual = (goal.total(levels) - goal.least) / (goal.column.weights.sum() or 1)
     bound, best_levels, history = goal.least, levels.copy(), []

@@ -73,7 +73,7 @@ class Series:
         seed: int,
         most_parts: float,
     ) -> None:
-        """As `minimise`. On a large table, ruling out nodes for each count pays more than cuts do."""
+        """As `minimise`. On a large table, ruling out nodes at each count pays more than cuts."""
         from tapwatch.placement.benders import Relaxation
         from tapwatch.placement.branching import branch_and_cut
 

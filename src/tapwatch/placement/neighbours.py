@@ -87,7 +87,7 @@ class Neighbours:
         trusted = self._exact is not None and not problem.objective.rewards_missing
         found = []
         for move in moves[: max(self._most_scored, most)].tolist():
-            layout = swapped(sensors, *divmod(move, count + 1), count)
+            layout = swapped(sensors, move, count)
             if problem.meets_limits(layout):
                 value = sign * float(scores.flat[move]) if trusted else problem.value(layout)
                 found.append((value + 0.0, float(means.flat[move]), layout))

@@ -117,7 +117,7 @@ def merge(shrunk: Shrunk, node_count: int, workers: int | None) -> Shrunk:
     """Identical events as one, with their weights added."""
     column = shrunk.column
     twins = _first_twins(*column[:4], node_count)
-    weights = np.bincount(twins, column.weights, twins.size)
+    weights = np.asarray(np.bincount(twins, column.weights, twins.size), np.float64)
     if np.count_nonzero(weights) >= _WORTH_MERGING * twins.size:
         return shrunk
     every = np.ones(node_count, np.bool_)

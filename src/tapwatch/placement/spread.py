@@ -127,7 +127,7 @@ def _descend(search: Search, values: SwapValues, sensors: Ints) -> None:
         for move in np.argsort(moves, kind="stable")[:_MOVES_TRIED].tolist():
             if moves[move] >= score or search.deadline.expired:
                 return
-            moved = swapped(sensors, *divmod(move, count + 1), count)
+            moved = swapped(sensors, move, count)
             if search.incumbent.offer(moved) and (value := problem.value(moved)) < score:
                 sensors, score = moved, value
                 break

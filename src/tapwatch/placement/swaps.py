@@ -62,7 +62,8 @@ def swap_sums(column: Column, sensors: Ints, node_count: int, workers: int | Non
     return sums + total
 
 
-def swapped(sensors: Ints, out: int, node: int, node_count: int) -> Ints:
-    """The layout that an entry of `swap_sums` stands for."""
+def swapped(sensors: Ints, move: int, node_count: int) -> Ints:
+    """The layout that an entry of the flattened `swap_sums` stands for."""
+    out, node = divmod(move, node_count + 1)
     rest = [*sensors[:out].tolist(), *sensors[out + 1 :].tolist()]
     return np.array(sorted([*rest, node] if node < node_count else rest), np.int64)

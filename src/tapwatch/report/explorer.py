@@ -133,7 +133,7 @@ class _Details:
         bars = coverage.histogram_bars(events, self.edges)
         firsts = np.bincount(events.first + 1, events.weights, len(self.table.nodes) + 1)[1:]
         sampled = len(view.events) < len(self.table.events)
-        detail = {
+        detail: Data = {
             "note": stop.note + " Its map and figures are from a sample of the events." * sampled,
             "indicators": wording.indicator_rows(self.table, indicators, self.baselines),
             "histogram": [_percent(bars.detected), _percent(np.array([bars.undetected]))],

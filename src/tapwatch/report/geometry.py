@@ -81,7 +81,7 @@ def network_geometry(network: Network) -> Geometry:
     if not known.all():
         from tapwatch.report.graph_layout import fill_layout
 
-        points = fill_layout(np.where(known[:, None], points, np.nan), ends)
+        points = fill_layout(np.where(known.reshape(-1, 1), points, np.nan), ends)
         lacking = format_count(int((~known).sum()), "node")
         note = f"The model has no coordinates for {lacking}: each is drawn beside a neighbour."
     bends = {link: at[np.isfinite(at).all(axis=1)] for link, at in network.vertices.items()}

@@ -45,7 +45,7 @@ def fill_layout(known: Floats, ends: Ints) -> Floats:
     angles = _GOLDEN_ANGLE * np.arange(len(known))
     radii = 0.5 * step * np.sqrt(np.where(np.isfinite(hops), hops, 4))
     offsets = radii[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
-    return np.where(missing[:, None], anchors + offsets, known)
+    return np.where(missing.reshape(-1, 1), anchors + offsets, known)
 
 
 def _adjacency(node_count: int, ends: Ints) -> Any:

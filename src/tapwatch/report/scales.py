@@ -12,7 +12,8 @@ from tapwatch.core.units import format_value
 from tapwatch.impacts.objectives import parse_objective
 from tapwatch.impacts.table import ImpactTable
 
-_LARGER_UNITS = {  # from which size, the unit, and how many SI units it holds
+# From which size, the unit, and how many SI units it holds.
+_LARGER_UNITS: dict[str, list[tuple[float, str, float]]] = {
     "s": [(3 * 3600, "h", 3600), (180, "min", 60)],
     "m": [(3000, "km", 1000)],
     "mg": [(3e6, "kg", 1e6), (3e3, "g", 1e3)],

@@ -30,7 +30,7 @@ def worst_event(view: EventView, events: Outcome) -> tuple[int, bool]:
         harm = table.column(measure).undetected[candidates]
     else:
         offsets = table.column(table.default_measure).offsets
-        harm = offsets[candidates + 1] - offsets[candidates]
+        harm = np.diff(offsets)[candidates].astype(float)
     return int(candidates[harm.argmax()]), True
 
 

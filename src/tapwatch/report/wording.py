@@ -41,10 +41,6 @@ def objective(name: str) -> Objective:
     return Objective(*name.split(":", 1))
 
 
-def objective_value(table: ImpactTable, name: str, value: float | None) -> str:
-    return format_value(value, objective(name).unit(table))
-
-
 def without_sensors(table: ImpactTable) -> dict[str, float]:
     """The mean of each measure when nothing is detected."""
     return {name: float(table.column(name).undetected @ table.weights) for name in table.measures}

@@ -31,7 +31,7 @@ def cluster_runner(scheduler: Any) -> Iterator[Runner]:
         ) from None
     if not isinstance(scheduler, str | Client):
         raise InputError(f"--scheduler: {scheduler!r} is neither an address nor a Dask Client.")
-    client = scheduler
+    client: Any = scheduler
     if isinstance(scheduler, str):
         try:
             client = Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)

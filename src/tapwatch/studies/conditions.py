@@ -7,6 +7,7 @@ from pathlib import PurePath
 from typing import Any
 
 from tapwatch.core.errors import InputError, listing
+from tapwatch.core.ids import split_list
 from tapwatch.network.inp_network import require_solvable
 from tapwatch.network.model import Network
 from tapwatch.network.read import read_network
@@ -49,14 +50,12 @@ def read_conditions(options: Options, network: Network) -> tuple[Condition, ...]
 
 
 def _sources(spec: Any) -> list[Any]:
-    items = spec if isinstance(spec, Iterable) and not isinstance(spec, str) else [spec]
-    return [
-        part.strip() if isinstance(part, str) else part
-        for item in items
-        for part in (
-            item.split(",") if isinstance(item, str) and not os.path.isfile(item) else [item]
-        )
-    ]
+    """One model or several. Text that names no file is taken as a list."""
+    sources: list[Any] = []
+    for item in spec if isinstance(spec, Iterable) and not isinstance(spec, str) else [spec]:
+        listed = isinstance(item, str) and not os.path.isfile(item)  # noqa: PTH113 (never raises)
+        sources += split_list(item) if listed else [item]
+    return sources
 
 
 def _names(networks: list[Network]) -> list[str]:

@@ -61,7 +61,7 @@ def check_options(*, tail: float, fresh: int | None) -> None:
 def _node_list(at: object) -> PathLike | Iterable[object]:
     nodes = getattr(at, "sensors", at)
     if isinstance(nodes, Iterable) or hasattr(nodes, "__fspath__"):
-        return nodes  # type: ignore[return-value]
+        return nodes
     raise InputError(f"--at: {at!r} is not a list of node IDs, a file or a layout.")
 
 

@@ -10,6 +10,7 @@ from tapwatch.core.files import PathLike
 from tapwatch.core.threads import count_workers
 from tapwatch.core.units import Time
 from tapwatch.impacts.table import ImpactTable
+from tapwatch.network.model import Network
 from tapwatch.network.read import read_network
 from tapwatch.studies.cluster import cluster_runner
 from tapwatch.studies.options import Options
@@ -68,7 +69,7 @@ def simulate(
     """The impact table of a network: a path, a `Network`, a WNTR model or `"example"`.
 
     Each option is the command's flag of the same name, and None takes its default: a 2 h injection
-    of 479,167 mg/min at every junction and hour of the first day, detected at 0.01 mg/L within 48 h.
+    of 479,167 mg/min at every junction and hour of the first day, detected at 0.01 mg/L in 48 h.
     Times carry a unit (`"5min"`). `conditions` are further models of the same network.
 
     With `output`, the table is saved as a study in that folder, and the same call resumes one that
@@ -78,7 +79,10 @@ def simulate(
 
 
 def run_simulation(network: Any, **given: Any) -> ImpactTable:
-    """As `simulate`, and `needed` names measures to hold besides those of the options."""
+    """As `simulate`, with two more options for a search that follows.
+
+    `needed` names measures to hold. `node_lists`, by option, are checked before the long work.
+    """
     options = Options(given)
     workers, scheduler = count_workers(options.get("workers")), options.get("scheduler")
     folder = Path(options.get("output")) if "output" in options else None
@@ -86,7 +90,9 @@ def run_simulation(network: Any, **given: Any) -> ImpactTable:
         from tapwatch.formats.study import reading, writing
 
         writing.check_folder(folder)
-    simulation = prepare(read_network(network, encoding=options.get("encoding")), options)
+    network = read_network(network, encoding=options.get("encoding"))
+    _check_node_lists(network, options)
+    simulation = prepare(network, options)
     local = nullcontext(local_runner(simulation.settings, workers))
     with local if scheduler is None else cluster_runner(scheduler) as runner:
         if folder is None:
@@ -100,3 +106,12 @@ def run_simulation(network: Any, **given: Any) -> ImpactTable:
             check_room=partial(check_disk, simulation, folder),
         )  # fmt: skip
     return reading.open_study(folder, workers=workers, verify=False)
+
+
+def _check_node_lists(network: Network, options: Options) -> None:
+    for option, spec in options.get("node_lists", {}).items():
+        if spec is not None:
+            from tapwatch.formats.node_lists import read_node_list
+
+            known = network.node_positions
+            read_node_list(spec, known, option=option, encoding=options.get("encoding"))

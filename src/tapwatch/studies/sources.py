@@ -1,7 +1,7 @@
 """Any SOURCE as an impact table: a network to simulate, a saved study or another tool's table."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +19,7 @@ def load_impacts(
     /,
     *,
     objectives: Iterable[str | None] = (),
+    node_lists: Mapping[str, Any] | None = None,
     nodemap: Any = None,
     impacts: Any = None,
     weights: Any = None,
@@ -56,7 +57,7 @@ def load_impacts(
             raise InputError(f"{source} is part of a study. Name its folder: {Path(source).parent}")
         table = run_simulation(
             source, needed=_measures(named), seed=seed, workers=workers, encoding=encoding,
-            scheduler=scheduler, **simulating,
+            scheduler=scheduler, node_lists=node_lists, **simulating,
         )  # fmt: skip
     if weights is None:
         return table

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tapwatch.core.arrays import Bools, Floats, Ints
-from tapwatch.core.jit import kernel
+from tapwatch.core.jit import bare_kernel
 from tapwatch.tradeoffs.indicators import TIE, nondominated, tie_ranks
 from tapwatch.tradeoffs.problem import FrontProblem
 
@@ -23,7 +23,7 @@ class Screen(NamedTuple):
     ceilings: Floats
 
 
-@kernel
+@bare_kernel
 def sift(screen: Screen, bounds: Floats, first: int, end: int, passed: Ints) -> int:
     """List the columns of `bounds` that may be feasible and undominated. NaN is no layout."""
     loose, firm, ceilings = screen.loose, screen.firm, screen.ceilings

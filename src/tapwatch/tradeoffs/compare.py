@@ -94,7 +94,8 @@ def compare(
         known = [exact[count]] if count in exact else []
         shared = shared_reference([*own.values(), *known]) if point is None else point
         references[count] = None if shared is None else tuple(shared.tolist())
-        exact |= {count: with_reference(front, shared) for front in known}
+        if known:
+            exact[count] = with_reference(known[0], shared)
         for (_, name, number), front in own.items():
             found = share_found(_least(front), _least(known[0])) if known else None
             trials.append(Trial(name, count, number, with_reference(front, shared), found))

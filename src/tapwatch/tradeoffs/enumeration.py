@@ -71,7 +71,7 @@ def enumerate_into(archive: Archive, deadline: Deadline, workers: int | None) ->
     """Offer `archive` every layout. Returns how many were scored, and whether that was all."""
     problem = archive.problem
     prices, tallies = problem.criteria.prices, plan_tallies(problem)
-    singles = np.flatnonzero(prices <= problem.money)[:, None] if problem.room else []
+    singles = np.flatnonzero((prices <= problem.money) & (problem.room > 0))[:, None]
     smallest = problem.pack([*singles, *[np.empty(0, np.int64)] * bool(problem.choices.keep.size)])
     archive.offer(smallest)
     if problem.room < 2:
@@ -88,7 +88,7 @@ def enumerate_into(archive: Archive, deadline: Deadline, workers: int | None) ->
     tasks.put([])
     if problem.room > 2:
         for first in np.flatnonzero(prices[:-2] + 2 * prices.min() <= problem.money):
-            tasks.put([first])
+            tasks.put([int(first)])
 
     def work(_: int) -> tuple[int, bool]:
         scan, scored = new_scan(problem, tallies), 0

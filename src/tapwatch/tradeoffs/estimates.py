@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
-from tapwatch.core.jit import kernel
+from tapwatch.core.jit import inner_kernel, kernel
 from tapwatch.impacts.statistics import VAR_SLACK
 from tapwatch.tradeoffs.problem import FrontProblem
 from tapwatch.tradeoffs.scoring import (
@@ -67,14 +67,14 @@ def plan_tallies(problem: FrontProblem) -> Tallies:
     )
 
 
-@kernel
+@inner_kernel
 def term(detected_only: int, weight: float, impact: float) -> complex:
     """What a detected event adds to a pair of sums."""
     lead = weight if detected_only else weight * impact
     return complex(lead, lead * impact)
 
 
-@kernel
+@inner_kernel
 def event_term(detected_only: int, weight: float, least: float, undetected: float) -> complex:
     """As `term`, where a least impact of inf means that the event is missed."""
     if least < math.inf:
@@ -82,7 +82,7 @@ def event_term(detected_only: int, weight: float, least: float, undetected: floa
     return 0j if detected_only else term(detected_only, weight, undetected)
 
 
-@kernel
+@inner_kernel
 def estimate(
     criteria: Criteria,
     tallies: Tallies,

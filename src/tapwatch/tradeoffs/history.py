@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from tapwatch.core.arrays import Bools, Floats, Ints
+from tapwatch.core.arrays import Bools, Floats
 from tapwatch.tradeoffs import indicators
 from tapwatch.tradeoffs.distances import Frobenius, Hamming, kappa
 from tapwatch.tradeoffs.problem import FrontProblem
@@ -28,7 +28,7 @@ class Generation(NamedTuple):
     number: int
     evaluations: int
     seconds: float
-    genes: Ints
+    genes: np.ndarray
     """Individuals × candidates, as packed bits."""
     scores: Floats
     feasible: Bools

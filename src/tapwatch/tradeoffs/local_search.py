@@ -7,6 +7,7 @@ steps on any number of threads.
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from operator import methodcaller
 
 import numpy as np
 
@@ -21,10 +22,12 @@ from tapwatch.tradeoffs.search import Settings
 from tapwatch.tradeoffs.swaps import Neighbourhood
 
 _WALKERS = 4
-_VISITS_A_TURN = 6
-_OPENING_DESCENTS = 24
+_VISITS_A_TURN = 3
+_OPENING_DESCENTS = 4
 _LEAST_PATIENCE = 1500  # descents without a gain, before the search is taken to be over
 _MOST_SCORED = 400
+_SCORED_IN_PASSING = 12
+_SECONDS_TO_DESCRIBE = 2e-8  # for each point and event, after the search
 _SAME = 1e-9
 _SMALL_TABLE = 200_000  # detections; below this, threads wait for the GIL more than they work
 
@@ -55,7 +58,9 @@ class _Walker:
             bounds = self.near.visit(layout)
             hopes = np.nan_to_num(aim(bounds), nan=np.inf, posinf=np.inf)
             count = min(24 if self._loose else 1, hopes.size - 1)
-            moves = np.argpartition(hopes, count)[:count] if count > 1 else hopes.argmin()[None]
+            moves = (
+                np.argpartition(hopes, count)[:count] if count > 1 else np.array([hopes.argmin()])
+            )
             if not (moves := moves[hopes[moves] < value]).size:
                 break
             layouts = self.near.layouts(moves)
@@ -65,18 +70,20 @@ class _Walker:
             if values[best] >= value - _SAME:
                 break
             layout, value = layouts[best], values[best]
+            self._harvest(bounds, screen, _SCORED_IN_PASSING)
         else:
             return
         self._harvest(bounds, screen)
 
-    def _harvest(self, bounds: Floats, screen: Screen) -> None:
+    def _harvest(self, bounds: Floats, screen: Screen, most: int = _MOST_SCORED) -> None:
         """Score the neighbours that might join the front."""
         passed = np.empty(bounds.shape[1], np.int64)
         moves = passed[: sift(screen, bounds, 0, passed.size, passed)]
         if not self._loose and moves.size > 1:
             moves = moves[nondominated(bounds[: self._objectives, moves].T, repeats=False)]
-        elif moves.size > _MOST_SCORED:
-            moves = self.rng.choice(moves, _MOST_SCORED, replace=False)
+        if moves.size > most:  # spread along the front; later visits find the rest
+            places = np.linspace(0, moves.size - 1, most).round().astype(np.int64)
+            moves = moves[np.argsort(bounds[0, moves])[places]]
         if moves.size:
             layouts = self.near.layouts(moves)
             self.found.append((layouts, self.problem.score(layouts)))
@@ -112,8 +119,13 @@ class LocalSearch:
         )
         threads = min(self._settings.workers or 1, _WALKERS) if shared else 1
 
+        each, reserve = (
+            _SECONDS_TO_DESCRIBE * len(self._problem.table.events),
+            deadline.remaining / 5,
+        )
+
         def stop() -> bool:
-            return deadline.expired or self.spent
+            return deadline.remaining <= min(len(self.archive.values) * each, reserve) or self.spent
 
         if not self._opened:  # whatever the deadline, so that there is always an answer
             self._opened = True
@@ -127,8 +139,8 @@ class LocalSearch:
                 ):
                     return True
                 turns = [self._turn(walker, waiting) for walker in self._walkers]
-                run = map if threads == 1 else pool.map
-                list(run(lambda turn, screen=screen: turn(screen, stop), turns))
+                take = methodcaller("__call__", screen, stop)
+                list(map(take, turns) if threads == 1 else pool.map(take, turns))
                 self._collect()
                 bar.advance(0, note=f"{len(self.archive.values):,} points")
         return False
@@ -149,16 +161,27 @@ class LocalSearch:
             if not np.array_equal(before, self.archive.values):
                 self._last_gain = self._descents
 
-    def _unexplored(self) -> list[Ints]:
-        leads = (tied[0] for tied in self.archive.layouts)
-        return [layout for layout in leads if layout.tobytes() not in self._explored]
+    def _unexplored(self) -> list[int]:
+        leads = enumerate(tied[0] for tied in self.archive.layouts)
+        return [point for point, layout in leads if layout.tobytes() not in self._explored]
 
-    def _turn(self, walker: _Walker, waiting: list[Ints]) -> Callable[..., None]:
+    def _spans(self) -> Floats:
+        values = self.archive.values
+        return np.maximum(np.ptp(values, axis=0), 1e-3 * np.abs(values).max(axis=0)) + 1e-300
+
+    def _draw(self, points: Ints) -> int:
+        """One of `points`, by its place among them: most often one beside a gap in the front."""
+        gaps = np.square(np.diff(self.archive.values, axis=0) / self._spans()).sum(axis=1)
+        odds = (np.append(gaps, 0) + np.append(0, gaps))[points] + 1e-30
+        return int(self._rng.choice(points.size, p=0.7 * odds / odds.sum() + 0.3 / points.size))
+
+    def _turn(self, walker: _Walker, waiting: list[int]) -> Callable[..., None]:
         opening = self._descents < _OPENING_DESCENTS
-        if waiting and not opening and self._rng.random() < 0.8:
+        if waiting and not opening and self._rng.random() < 0.7:
             # Points that are next to each other differ little, so the steps between them are short.
-            first = int(self._rng.integers(max(len(waiting) - _VISITS_A_TURN, 0) + 1))
-            layouts = [waiting.pop(first) for _ in range(min(_VISITS_A_TURN, len(waiting)))]
+            first = max(self._draw(np.array(waiting)) - _VISITS_A_TURN // 2, 0)
+            layouts = [self.archive.layouts[p][0] for p in waiting[first : first + _VISITS_A_TURN]]
+            del waiting[first : first + _VISITS_A_TURN]
             self._explored.update(layout.tobytes() for layout in layouts)
             return partial(walker.explore, layouts)
         self._descents += 1
@@ -171,15 +194,23 @@ class LocalSearch:
         weights = rng.dirichlet(np.ones(objectives))
         if opening and self._descents <= objectives:
             weights = 1e-4 + (np.arange(objectives) == self._descents - 1)
-        layout, target, spans = np.empty(0, np.int64), np.zeros(objectives), np.ones(objectives)
+        layout: Ints = np.empty(0, np.int64)
+        spans: Floats = np.ones(objectives)
+        target = np.zeros(objectives)
         if len(values):
-            spans = np.maximum(np.ptp(values, axis=0), 1e-3 * np.abs(values).max(axis=0)) + 1e-300
-            point = (values @ (weights / spans)).argmin() if opening else rng.integers(len(values))
-            layout, target = rng.choice(self.archive.layouts[point]), values[point]
+            spans = self._spans()
+            point = int((values @ (weights / spans)).argmin())
+            if not opening:
+                point = self._draw(np.arange(len(values)))
+            beside = np.clip(point + rng.choice([-1, 1]), 0, len(values) - 1)
+            layout, target = (
+                rng.choice(self.archive.layouts[point]),
+                (values[point] + values[beside]) / 2,
+            )
             layout = layout[layout >= 0]
         if not opening or not len(values):
             moved = min(rng.geometric(0.35), layout.size)
-            size = max(layout.size - rng.integers(2), 1)
+            size = max(layout.size - int(rng.integers(2)), 1)
             layout = problem.fill(rng.permutation(layout)[moved:], size, rng)
         # A plain sum reaches only the front's convex hull. The greatest term reaches the rest.
         sharpness = 0.0 if opening or rng.random() < 0.3 else 20.0

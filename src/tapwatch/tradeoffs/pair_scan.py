@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
-from tapwatch.core.jit import kernel
+from tapwatch.core.jit import inner_kernel, kernel
 from tapwatch.tradeoffs.archive import Screen, sift
 from tapwatch.tradeoffs.columns import Detections
 from tapwatch.tradeoffs.estimates import Sums, Tallies, bound_tail, estimate, event_term, term
@@ -57,7 +57,7 @@ def new_scan(problem: FrontProblem, tallies: Tallies) -> Scan:
     )
 
 
-@kernel
+@inner_kernel
 def _open_prefix(data: Detections, tallies: Tallies, scan: Scan) -> None:
     for t in range(tallies.measures.size):
         least, terms, ends = scan.least[t], scan.terms[t], scan.ends[t]
@@ -71,7 +71,7 @@ def _open_prefix(data: Detections, tallies: Tallies, scan: Scan) -> None:
         scan.totals[t] = total
 
 
-@kernel
+@inner_kernel
 def _pass_sensor(data: Detections, tallies: Tallies, scan: Scan, sensor: int, sums: Sums) -> int:
     """The sums of the prefix, `sensor` and each later candidate. Returns the steps taken."""
     steps, weights, starts = 0, data.weights, data.row_starts
@@ -102,7 +102,7 @@ def _pass_sensor(data: Detections, tallies: Tallies, scan: Scan, sensor: int, su
     return steps + events.size
 
 
-@kernel
+@inner_kernel
 def _next_prefix(scan: Scan, prices: Floats, money: float, root: int, deepest: int) -> bool:
     """Step to the next prefix that `money` buys and two sensors can follow, depth first."""
     prefix, depth = scan.prefix, scan.state[DEPTH]

@@ -1,13 +1,15 @@
 """From what a search found to the `Front` that is shown."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
 from tapwatch.core.arrays import Floats
 from tapwatch.core.deadline import Deadline
 from tapwatch.core.errors import InputError, listing
-from tapwatch.impacts.statistics import STATISTICS, likelihood
+from tapwatch.impacts.statistics import STATISTICS, Outcome, likelihood
 from tapwatch.tradeoffs.archive import MOST_TIED_LAYOUTS, Archive
 from tapwatch.tradeoffs.indicators import TIE, hypervolume, reference_point
 from tapwatch.tradeoffs.results import Front, Point
@@ -60,22 +62,30 @@ def with_reference(front: Front, reference: Floats | None) -> Front:
 def _points(archive: Archive) -> tuple[Point, ...]:
     problem = archive.problem
     names = np.array(problem.table.nodes, object)
-    detected = np.array(
-        [likelihood(problem.outcome(tied[0], problem.measures[0])) for tied in archive.layouts]
-    )
+    likelihoods = [
+        likelihood(problem.outcome(tied[0], problem.measures[0])) for tied in archive.layouts
+    ]
+    detected = np.array(likelihoods)
+
+    @lru_cache(maxsize=8)  # the widest point is asked for again and again
+    def outcome(row: int, measure: str) -> Outcome:
+        return problem.outcome(archive.layouts[row][0], measure)
+
     points = []
     for row, tied in enumerate(archive.layouts):
         layouts = tuple(tuple(names[problem.positions(layout)]) for layout in tied)
         values = archive.values[row] * problem.signs + 0.0
         values[problem.signs < 0] = detected[row]  # summed as `evaluate` does, so never over 1
-        unsound = _gains_by_missing(archive, row, detected)
+        unsound = _gains_by_missing(archive, row, detected, outcome)
         points.append(
             Point(layouts[0], tuple(values.tolist()), float(detected[row]), unsound, layouts)
         )
     return tuple(points)
 
 
-def _gains_by_missing(archive: Archive, row: int, detected: Floats) -> bool:
+def _gains_by_missing(
+    archive: Archive, row: int, detected: Floats, outcome: Callable[[int, str], Outcome]
+) -> bool:
     """Whether the point would score worse if it also saw what a point of no greater price sees."""
     problem = archive.problem
     exposed = [
@@ -90,17 +100,16 @@ def _gains_by_missing(archive: Archive, row: int, detected: Floats) -> bool:
         return False
     for objective in exposed:
         assert objective.measure is not None
-        own, other = (
-            problem.outcome(archive.layouts[r][0], objective.measure) for r in (row, widest)
-        )
+        own, other = outcome(row, objective.measure), outcome(widest, objective.measure)
         missed = own.first < 0
         seeing = own._replace(
             impacts=np.where(missed, other.impacts, own.impacts),
             first=np.where(missed, other.first, own.first),
         )
-        compute = STATISTICS[objective.statistic].compute
-        score = compute(own, problem.tail)
-        if compute(seeing, problem.tail) > score + TIE * abs(score):
+        score = archive.values[row, problem.objectives.index(objective)]
+        if STATISTICS[objective.statistic].compute(seeing, problem.tail) > score + 1e-9 * abs(
+            score
+        ):
             return True
     return False
 

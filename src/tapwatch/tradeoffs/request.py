@@ -45,7 +45,9 @@ def read_settings(options: Mapping[str, Any]) -> Settings:
     ]:
         check_whole(f"--{name}", get(name), least)
     for name in ("crossover", "mutation", "kappa"):
-        if (share := get(name)) is not None and not (isinstance(share, Real) and 0 <= share <= 1):
+        if (share := get(name)) is not None and not (
+            isinstance(share, Real) and 0 <= float(share) <= 1
+        ):
             raise InputError(f"--{name}: {share!r} is not a number from 0 to 1.")
     if (get("individuals") or 0) > 10_000:
         raise InputError("--individuals: the limit is 10,000.")

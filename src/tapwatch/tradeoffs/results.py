@@ -136,7 +136,7 @@ class Front(Result):
         )
 
     def histogram(self, point: Point, *, measure: str | None = None) -> Histogram:
-        """The events' impacts under a point's layout. A missed one sits at its undetected impact."""
+        """The events' impacts under a point's layout. A missed one has its undetected impact."""
         column = self.table.column(measure or self.table.default_measure)
         sensors = self.table.positions(point.sensors, "point")
         return Histogram(outcome(column, sensors, len(self.table.nodes)).impacts, column.weights)

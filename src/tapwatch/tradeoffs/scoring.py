@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
-from tapwatch.core.jit import kernel
+from tapwatch.core.jit import bare_kernel, kernel
 from tapwatch.impacts.statistics import VAR_SLACK
 from tapwatch.tradeoffs.columns import Detections
 
@@ -39,7 +39,7 @@ class Criteria(NamedTuple):
     kept_cost: float
 
 
-@kernel
+@bare_kernel
 def least_impacts(data: Detections, measure: int, layout: Ints, least: Floats) -> None:
     """Each event's least impact over the kept sensors and `layout`, or inf. -1 is no sensor."""
     kept, values, events = data.kept[measure], data.column_values[measure], data.column_events

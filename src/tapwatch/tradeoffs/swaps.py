@@ -140,7 +140,7 @@ def _bound_neighbours(
             for j in range(count + 1):
                 row[j] = base + gains[j] + corrections[j]
         held, cost = criteria.kept_count + left, criteria.kept_cost + paid
-        estimate(criteria, tallies, sums, held, cost, np.int64(0), block)
+        estimate(criteria, tallies, sums, held, cost, np.int64(0), block)  # type: ignore[arg-type]
         for c in range(criteria.codes.size):
             if criteria.codes[c] >= WORST:
                 t, measure = tallies.of_criterion[c], criteria.measures[c]

@@ -25,7 +25,7 @@ def plan_parts(
         leaders, conditions = leaders[order], conditions[order]
     size = _part_size(len(leaders), strengths, len(network.nodes), settings)
     return [
-        (group[first : first + size, None] + np.arange(strengths, dtype=np.int32)).ravel()
+        np.add.outer(group[first : first + size], np.arange(strengths, dtype=np.int32)).ravel()
         for group in np.split(leaders, np.flatnonzero(np.diff(conditions)) + 1)
         for first in range(0, len(group), size)
     ]

@@ -122,4 +122,5 @@ class EpanetEngine:
 
 def _on_first_contact(touched: np.ndarray, amounts: Floats) -> Floats:
     """By step: the sum of `amounts` over the columns of `touched` that it is the first to touch."""
-    return np.bincount(touched.argmax(axis=0), amounts * touched.any(axis=0), len(touched))
+    sums = np.bincount(touched.argmax(axis=0), amounts * touched.any(axis=0), len(touched))
+    return np.asarray(sums, np.float64)

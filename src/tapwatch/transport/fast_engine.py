@@ -54,7 +54,7 @@ class FastEngine:
         """The calling thread's."""
         if not hasattr(self._scratch, "cells"):
             self._scratch.cells = new_cells(self.waters.recording)
-        return self._scratch.cells  # type: ignore[no-any-return]
+        return self._scratch.cells
 
     def detect(self, events: Ensemble, strengths: int) -> Detections:
         strongest = events.take(np.arange(strengths - 1, len(events), strengths))

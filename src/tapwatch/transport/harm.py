@@ -32,7 +32,7 @@ class Tally(NamedTuple):
     entered: Ints
     """Scales × links: likewise."""
     sent: Ints
-    """Scales × nodes × 2: the lanes whose water has been followed into pipes, and in what period."""
+    """Scales × nodes × 2: the lanes already followed into pipes, and in what period."""
     doses: Floats
     """(Scales × nodes × 2) × lanes: a person's dose, and the share of people affected."""
     senders: Ints

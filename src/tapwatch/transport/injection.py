@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -72,7 +72,13 @@ class Ensemble:
             sizes = self.offsets[events + 1] - self.offsets[events]
             np.cumsum(sizes, out=offsets[1:])
             rows = np.arange(offsets[-1]) + np.repeat(self.offsets[events] - offsets[:-1], sizes)
-        columns = (self.nodes, self.kinds, self.strengths, self.starts, self.durations)
+        columns: tuple[Any, ...] = (
+            self.nodes,
+            self.kinds,
+            self.strengths,
+            self.starts,
+            self.durations,
+        )
         return Ensemble(
             offsets, self.weights[events], self.conditions[events], *(c[rows] for c in columns)
         )

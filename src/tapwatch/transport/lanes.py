@@ -6,6 +6,7 @@ loops. LLVM splits these vectors to fit whatever processor it compiles for.
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -94,8 +95,9 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any, group: 
 
 @intrinsic
 def load(_: Any, cells: Any, row: Any) -> Any:
-    def generate(context: Any, builder: Any, *call: Any) -> Any:
-        return _join(builder, lambda k: builder.load(_address(context, builder, *call, k), align=4))
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address = partial(_address, context, builder, signature, arguments)
+        return _join(builder, lambda k: builder.load(address(k), align=4))
 
     return _LANES(cells, types.intp), generate
 
@@ -188,7 +190,7 @@ def first_lane(_: Any, mask: Any) -> Any:
 def _fitted(builder: Any, function: Any, degree: int, domain: list[float], at: Any) -> Any:
     """The polynomial through `function` at the Chebyshev points of `domain`, evaluated `at`."""
     fit = np.polynomial.Chebyshev.interpolate(np.vectorize(function), degree, domain)
-    *lower, highest = fit.convert(kind=np.polynomial.Polynomial).coef.tolist()
+    *lower, highest = map(float, fit.convert(kind=np.polynomial.Polynomial).coef)
     value = _constant(highest)
     for coefficient in reversed(lower):
         value = _call(builder, "fmuladd", value, at, _constant(coefficient))

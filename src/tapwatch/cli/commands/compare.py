@@ -18,12 +18,12 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class _Counts(SearchOptions):
-    sensors: Annotated[  # type: ignore[assignment]
+    sensors: Annotated[
         str | None,
         typer.Option(
             "--sensors", metavar="P,P", help="One or more counts.", rich_help_panel="Constraints"
         ),
-    ] = None
+    ] = None  # type: ignore[assignment]
     time_limit: Annotated[
         str | None, search_option("TIME", "Of each run. Default: 4,000 evaluations each instead.")
     ] = None
@@ -62,7 +62,7 @@ def compare(
 
     options = tradeoffs.keywords(search, loading, methods)
     output.check()
-    table = loading.load(source, tradeoffs.named(search))
+    table = loading.load(source, tradeoffs.named(search), **search.node_lists())
     output.emit(run(table, methods=methods, runs=runs, warm_start=warm_start, **options), _show)
 
 

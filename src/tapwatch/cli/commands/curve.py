@@ -29,7 +29,7 @@ def curve(
     check_curve_request(proof.objective, search.sensors)
     options = proof.keywords(search, loading)
     output.check()
-    table = loading.load(source, proof.objectives(search))
+    table = loading.load(source, proof.objectives(search), **search.node_lists())
     output.emit(best_curve(table, **options), _show)
 
 

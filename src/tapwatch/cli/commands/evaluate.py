@@ -48,14 +48,12 @@ def evaluate(
     study.check_options(tail=tail, fresh=fresh)
     output.check()
     result = study.evaluate(
-        loading.load(source),
+        loading.load(source, at=at),
         at,
         tail=tail,
         detection=detection,
         fresh=fresh,
-        seed=loading.seed or 0,
-        workers=loading.workers,
-        encoding=loading.encoding,
+        **loading.common(),
     )
     output.emit(result, _show)
 

@@ -63,7 +63,7 @@ def front(
     if history:
         check_writable(history)
         invocation.current.get().protect_inputs(history)
-    table = loading.load(source, [*tradeoffs.named(search), *picked_by])
+    table = loading.load(source, [*tradeoffs.named(search), *picked_by], **search.node_lists())
     result = find_front(
         table, method=method, pick=pick, groups=groups, runs=runs, warm_start=warm_start, **options
     )
@@ -103,7 +103,8 @@ def _show(result: "Front") -> None:
     print_table(["Point", *labels, *detected, "Sensors", ""], rows, title)
     reference = ", ".join(map(format_number, result.reference or ()))
     print(
-        f"\nHypervolume {result.hypervolume:.6g}, from the reference point ({reference}) in SI units."
+        f"\nHypervolume {result.hypervolume:.6g}, from the "
+        f"reference point ({reference}) in SI units."
     )
     print(*result.table.assumptions, sep="\n")
 

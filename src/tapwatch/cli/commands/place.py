@@ -27,7 +27,7 @@ def place(
 
     options = proof.keywords(search, loading)
     output.check()
-    table = loading.load(source, proof.objectives(search))
+    table = loading.load(source, proof.objectives(search), **search.node_lists())
     output.emit(best_layout(table, **options), _show)
 
 

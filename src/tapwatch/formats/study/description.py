@@ -30,9 +30,9 @@ def describe(simulation: Simulation) -> tuple[Manifest, dict[str, bytes]]:
     models = list(dict.fromkeys(condition.model for condition in job.conditions))
     files = {_model_file(k): model.text.encode() for k, model in enumerate(models)}
     networks = list(map(checksum, files.values()))
-    people = {} if job.people is None else {"population": job.people}
+    people: dict[str, Any] = {} if job.people is None else {"population": job.people}
     events = _rows(simulation.ensemble)
-    files["nodes.parquet"] = encode({"node": np.arange(len(job.nodes)), "id": job.nodes} | people)
+    files["nodes.parquet"] = encode({"node": np.arange(len(job.nodes)), "id": job.nodes, **people})
     files["events.parquet"] = encode(events)
     files["places.parquet"] = encode(_rows(design.places))
     conditions = [
@@ -73,7 +73,7 @@ def restore(folder: Path, manifest: Manifest) -> Simulation:
         for fields in inputs["conditions"]
     )
     reactions = Reactions(**inputs["settings"]["reactions"])
-    settings = Settings(**_tuples(inputs["settings"]) | {"reactions": reactions})
+    settings = Settings(**_tuples(inputs["settings"] | {"reactions": reactions}))
     design = Design(_ensemble(folder / "places.parquet"), **_tuples(manifest["design"]))
     nodes = read_columns(folder / "nodes.parquet")
     return Simulation(

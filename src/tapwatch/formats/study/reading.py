@@ -97,10 +97,11 @@ class _Store:
 class StoredColumn:
     """Stands in for an array: `np.asarray` reads it whole, and a slice reads only its vicinity."""
 
+    _reading = threading.Lock()  # of the class, so that a table can be pickled
+
     def __init__(self, store: _Store, name: str, dtype: Any) -> None:
         self._store, self._name, self.dtype = store, name, np.dtype(dtype)
         self._first_row, self._rows = 0, np.empty(0, dtype)
-        self._reading = threading.Lock()
 
     def __len__(self) -> int:
         return int(self._store.offsets[-1])

@@ -78,7 +78,7 @@ def _frame(
         objective_scale(fronts[0].table, name, values)
         for name, values in zip(names, np.vstack(each).T, strict=True)
     ]
-    each = [values / [scale.size for scale in scales] for values in each]
+    each = [values / np.array([scale.size for scale in scales], float) for values in each]
     ax = axes_or_new(ax)
     if exact:
         ax.plot(*each.pop().T, "o", color="#ccd2d9", markersize=10, label="Exact front")

@@ -105,7 +105,7 @@ def _value_tiles(front: Front, point: Point) -> list[Tile]:
 def _front_traces(
     names: list[str], entries: list[tuple[str, Point]], stops: list[Stop]
 ) -> list[Data]:
-    traces = []
+    traces: list[Data] = []
     for number, name in enumerate(names):
         sound = [k for k, (own, p) in enumerate(entries) if own == name and not p.gains_by_missing]
         trace = point_trace(stops, sound, name, *_look(number, hollow=len(names) > 1))

@@ -91,7 +91,7 @@ class NSGA2CG(_Paper):
 
 
 class KappaTermination(Termination):
-    """Stops when the population's mean scaled distance, `hamming` or `frobenius`, is at most `level`."""
+    """Stops once Kappa, by `hamming` or `frobenius` distance, is down to `level`."""
 
     def __init__(self, level: float, distance: str = "hamming") -> None:
         super().__init__()

@@ -37,7 +37,7 @@ class LayoutSampling(Sampling):
     ) -> Bools:
         inner, rng = problem._inner, random_state
         odds = problem._centralities if self._by_centrality else None
-        # Where the count is an objective, the operators that keep it need every count to start with.
+        # Where the count is an objective, operators that keep it need every count at the start.
         counted = any(o.statistic in ("sensors", "cost") for o in inner.objectives)
         starts = [self._starts[k] for k in rng.permutation(len(self._starts))]
         distinct: dict[bytes, Bools] = {}
@@ -82,7 +82,7 @@ class DistanceSelection(Selection):
                 merits = -violations[pairs].sum(axis=1)
             else:
                 merits = np.array(
-                    [problem.distance(*genes[pair], self._distance) for pair in pairs]
+                    [problem.distance(genes[a], genes[b], self._distance) for a, b in pairs]
                 )
             chosen.append(pairs[merits.argmax()])
         return np.array(chosen)
