@@ -87,8 +87,10 @@ def test_nothing_is_overwritten_unasked(study, tmp_path):
     )
     assert files(study) == before
     assert "holds other files" in refused("simulate", NET3, "-o", tmp_path, "--overwrite")
+    (study / "networks/notes.txt").write_text("mine")
     assert run_json("simulate", NET3, "-o", study, "--starts", "0h", "--overwrite")["events"] == 92
     assert len(list((study / "detections").iterdir())) == 1
+    assert (study / "networks/notes.txt").read_text() == "mine"
 
 
 @pytest.mark.parametrize(

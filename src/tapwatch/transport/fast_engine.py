@@ -115,6 +115,7 @@ class FastEngine:
             scales=scales,
             seen=np.zeros((scales.size, nodes), np.int64),
             counts=np.zeros(LANES * scales.size, np.uint32),
+            # Rows whose length is a power of two would all compete for one set of the cache.
             found=np.empty((LANES * scales.size, nodes | 8, 2), np.uint32),
             watched=rows,
             series=lanes.new_cells(watched.size, settings.horizon // settings.step + 1),

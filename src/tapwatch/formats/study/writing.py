@@ -1,7 +1,6 @@
 """Writing a study part by part, so that a run which is cut short can go on."""
 
 import json
-import shutil
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -197,9 +196,10 @@ def _save(
         _note(folder, kept)
     write_manifest(folder, manifest)
     for name in _FOLDERS:
-        if fresh:
-            shutil.rmtree(folder / name, ignore_errors=True)
         (folder / name).mkdir(exist_ok=True)
+        for path in list((folder / name).iterdir()) if fresh else []:
+            if path.stem.isdigit() and path.suffix in (".inp", ".parquet"):  # never a user's own
+                path.unlink()
     for name, content in files.items():
         (folder / name).write_bytes(content)
     while part is not None:
