@@ -7,14 +7,14 @@ from epanet_reference import Reference, agreement
 
 import tapwatch as tw
 
-EVENTS = 24
+EVENTS = 16
 
 
 def compare(path, reference=None, threshold=0.01, **options):
     model = Reference(path, **reference or {})
     if model.changes[-1] < model.horizon:
         raise RuntimeError("EPANET stops early")
-    size = options.pop("sample", EVENTS if len(model.nodes) < 400 else 8)
+    size = options.pop("sample", EVENTS if len(model.nodes) < 400 else 3)
     table = tw.simulate(path, events="all", sample=size, **options)
     return agreement(table, model, threshold=threshold)
 

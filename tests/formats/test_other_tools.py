@@ -28,6 +28,14 @@ def test_csv_and_dataframe_round_trips(tmp_path):
     assert tw.place(table.to_frame(), sensors=2).value == tw.place(table, sensors=2).value
 
 
+def test_remarks_are_left_out_and_a_row_of_sums_is_refused(here):
+    (here / "a.csv").write_text("event,node,time,remarks\na,J,3,checked\na,,9,\n")
+    table = tw.read_table("a.csv")
+    assert (table.measures, "'remarks'" in table.warnings[0]) == (("time",), True)
+    (here / "a.csv").write_text("event,node,time\na,J,3\na,,9\nTotal,,12\n")
+    assert "line 4: 'Total' looks like a row of sums" in refused("place", "a.csv", "--sensors", 1)
+
+
 def test_wst_round_trip(tmp_path):
     table = tw.simulate(NET1, events={"11": 3, "22": 1}, starts="1h", measures="mass")
     tw.export_table(table, tmp_path / "a.impact")

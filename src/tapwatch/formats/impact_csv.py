@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tapwatch.core.arrays import Ints
+from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.errors import InputError, listing
-from tapwatch.formats.cells import csv_cell
+from tapwatch.formats.cells import csv_cell, is_number
 from tapwatch.formats.columns import Coded, Columns, file_columns, frame_columns
 from tapwatch.formats.long_tables import Rows, assemble, natural_order
 from tapwatch.formats.row_writer import (
@@ -62,17 +62,39 @@ def _table(columns: Columns) -> ImpactTable:
         columns.sheet.name, events.labels, nodes.labels, events.codes, nodes.codes, columns.where
     )
     measures = _measure_columns(columns, set(roles.values()))
-    impacts = {name: columns.numbers(column) for name, column in measures.items()}
+    remarks = [name for name, column in measures.items() if _is_prose(columns.cells[column])]
+    remarks *= len(remarks) < len(measures)
+    impacts = {n: columns.numbers(column) for n, column in measures.items() if n not in remarks}
     closing = rows.closing()
+    _refuse_totals(rows, closing)
     details = {
         role: _per_event(columns, column, rows, closing, number=role != "source")
         for role in ("source", "start", "weight")
         if (column := roles[role]) is not None
     }
     weights = details.pop("weight", None)
-    return assemble(
-        rows, impacts, weights=weights, details=details, warnings=columns.sheet.warnings
-    )
+    skipped = [
+        f"{rows.name}: the column {name!r} holds no numbers, and was left out." for name in remarks
+    ]
+    warnings = [*columns.sheet.warnings, *skipped]
+    return assemble(rows, impacts, weights=weights, details=details, warnings=warnings)
+
+
+def _is_prose(cells: Coded | Floats) -> bool:
+    return isinstance(cells, Coded) and not any(map(is_number, cells.labels))
+
+
+def _refuse_totals(rows: Rows, closing: Ints) -> None:
+    """A spreadsheet's last row of sums would pass for an event that nothing detects."""
+    if not rows.events:
+        return
+    event = int(rows.event_of[-1])
+    summing = re.fullmatch(r"(?i)(grand |sub)?totals?:?|sum:?", rows.events[event])
+    if summing and np.count_nonzero(rows.event_of == event) == 1:
+        raise InputError(
+            f"{rows.where(int(closing[event]))}: {rows.events[event]!r} looks like a row of sums. "
+            "Delete it, or rename the event."
+        )
 
 
 def sorted_nodes(column: Coded) -> Coded:
