@@ -6,7 +6,7 @@ from tapwatch.core.progress import notice
 from tapwatch.core.units import format_time
 from tapwatch.impacts.measures import MEASURE_UNITS
 from tapwatch.network.reactions import Reactions
-from tapwatch.studies.options import Options
+from tapwatch.studies.options import Options, flag
 from tapwatch.transport.injection import KINDS
 from tapwatch.transport.settings import Settings
 
@@ -61,7 +61,7 @@ def _reactions(options: Options) -> Reactions:
         return Reactions(from_file=True)
     for loss, rate in ("decay", "bulk_rate"), ("wall_decay", "wall_rate"):
         if rate in options:
-            options.refuse([loss], f"give this or --{rate.replace('_', '-')}, not both.")
+            options.refuse([loss], f"give this or {flag(rate)}, not both.")
     wall_order = options.number("wall_order", 1)
     if wall_order not in (0, 1):
         raise InputError(f"--wall-order: EPANET takes 0 or 1, not {wall_order:g}.")

@@ -43,9 +43,7 @@ def load_impacts(
         )
     wst_only = Options({"nodemap": nodemap, "impact": impacts or None})
     wst_only.refuse(["nodemap", "impact"], "goes only with a WST .impact file as SOURCE.")
-    if isinstance(source, ImpactTable):
-        table = source
-    elif is_path and is_study(source):
+    if is_path and is_study(source):
         from tapwatch.formats.study.reading import open_study
 
         _refuse_simulating(source, simulating, scheduler)
@@ -67,14 +65,13 @@ def load_impacts(
 
 
 def _refuse_simulating(source: object, simulating: dict[str, Any], scheduler: Any) -> None:
-    given = {name: value for name, value in simulating.items() if value is not None}
-    if flags := ["--" + name.replace("_", "-") for name in given] + ["--scheduler"] * bool(
-        scheduler
-    ):
-        raise InputError(
-            f"{', '.join(flags).replace('--conditions', '--condition')}: {source} is a saved "
-            "table, whose events are fixed. To change them, simulate again from the .inp file."
-        )
+    given = simulating | {"scheduler": scheduler or None}
+    given = {"condition" if name == "conditions" else name: value for name, value in given.items()}
+    Options(given).refuse(
+        given,
+        f"{source} is a saved table, whose events are fixed. To change them, simulate again from "
+        "the .inp file.",
+    )
 
 
 def _measures(named: list[str]) -> list[str]:

@@ -2,7 +2,6 @@
 
 import threading
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,11 +16,11 @@ from tapwatch.transport.conditions import Condition
 from tapwatch.transport.engine import Detections, Engine
 from tapwatch.transport.injection import Ensemble
 from tapwatch.transport.settings import Settings
+from tapwatch.transport.tanks import FIRST_IN_FIRST_OUT, LAST_IN_FIRST_OUT
 
 MOST_SLOTS = 400_000_000
 _BYTES_A_SLOT = 70
 _ENGINES_KEPT = 2  # conditions come in order, so only the one before may still be in use
-_PLUG_FLOW = 2  # the first of the mixing models FIFO and LIFO
 
 
 class _Loaded(NamedTuple):
@@ -42,10 +41,6 @@ class Job:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Job, (self.nodes, self.conditions, self.settings, self.switches, self.people)
-
-    @cached_property
-    def positions(self) -> dict[str, int]:
-        return {name: position for position, name in enumerate(self.nodes)}
 
     def detect(self, events: Ensemble, strengths: int) -> tuple[Detections, list[str]]:
         """The detections of events that share a condition, and that condition's warnings."""
@@ -124,7 +119,8 @@ def check_steps(steps: int, elements: int) -> None:
 
 def _tank_warnings(hydraulics: Hydraulics) -> list[str]:
     network, tanks = hydraulics.network, hydraulics.tanks
-    odd = (network.node_kinds == NodeKind.TANK) & (tanks.models >= _PLUG_FLOW) & tanks.end_full
+    plug_flow = np.isin(tanks.models, [FIRST_IN_FIRST_OUT, LAST_IN_FIRST_OUT])
+    odd = (network.node_kinds == NodeKind.TANK) & plug_flow & tanks.end_full
     if not odd.any():
         return []
     return [
