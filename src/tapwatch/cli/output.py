@@ -142,10 +142,10 @@ def _write_result(result: Result, path: Path, crs: str | None) -> None:
 
 
 def _tag_sensors(result: Any, path: Path) -> None:
-    from tapwatch.formats.results import network_of
+    from tapwatch.formats.results import require_network
     from tapwatch.network.tags import tag_nodes
 
-    tag_nodes(network_of(result, "--tag-inp"), result.sensors, path)
+    tag_nodes(require_network(result, "--tag-inp"), result.sensors, path)
 
 
 def _warn(warnings: Iterable[str]) -> None:

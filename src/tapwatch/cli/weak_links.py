@@ -7,7 +7,7 @@ import numpy as np
 from tapwatch.cli.output import print_table
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.errors import listing
-from tapwatch.core.units import format_count, format_number, format_value
+from tapwatch.core.units import format_count, format_flow, format_number, format_value
 from tapwatch.vulnerability.index import Index
 from tapwatch.vulnerability.rankings import ClassicalMeasures, NodeGroups, Ranking, WorstSets
 from tapwatch.vulnerability.results import Difference, Failure, Vulnerability
@@ -56,7 +56,7 @@ def _show_singles(noun: str, ranking: Ranking, top: int, more: Mapping[str, Sequ
         most = int(ranking.cut_off_demand.argmax())
         print(
             f"\n{noun} {ranking.ids[most]} cuts off the most demand: "
-            f"{_flow(ranking.cut_off_demand[most])}."
+            f"{format_flow(ranking.cut_off_demand[most])}."
         )
 
 
@@ -76,12 +76,8 @@ def _show_failures(
     ):
         columns["Cut off"] = [f"{count:,}" for count in ranking.cut_off_nodes[which]]
         if ranking.cut_off_demand is not None:
-            columns["Demand"] = [_flow(demand) for demand in ranking.cut_off_demand[which]]
+            columns["Demand"] = [format_flow(demand) for demand in ranking.cut_off_demand[which]]
     print_table(list(columns), zip(*columns.values(), strict=True), title)
-
-
-def _flow(demand: float) -> str:
-    return format_value(1000 * float(demand), "L/s")
 
 
 def _show_sets(sets: WorstSets) -> None:
@@ -147,7 +143,7 @@ def show_difference(result: Difference) -> None:
     if result.cut_off:
         print(f"Cut off from every source: {_nodes(result.cut_off)}.")
         if result.cut_off_demand is not None:
-            print(f"Their demand is {_flow(result.cut_off_demand)}.")
+            print(f"Their demand is {format_flow(result.cut_off_demand)}.")
     elif result.separated and result.cut_off is not None:
         print("No node loses its last path to a source.")
     _show_hops({"Before": result.distribution, "After": result.distribution_after}, index)

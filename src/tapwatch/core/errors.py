@@ -1,7 +1,9 @@
 """The one error that bad input raises, and help in wording it."""
 
 import difflib
+import math
 from collections.abc import Collection, Iterable
+from numbers import Integral
 
 
 class InputError(ValueError):
@@ -29,3 +31,11 @@ def require_choice(option: str, value: str, choices: Collection[str]) -> str:
             f"{option}: {value!r} is not one of {', '.join(choices)}.{suggest(choice, choices)}"
         )
     return choice
+
+
+def require_whole(option: str, value: object, least: int, most: float = math.inf) -> int:
+    """Return `value` as an int, or refuse it if it is not a whole number in this range."""
+    if isinstance(value, Integral) and not isinstance(value, bool) and least <= int(value) <= most:
+        return int(value)
+    limit = f" and at most {most:,}" if most < math.inf else ""
+    raise InputError(f"{option}: {value!r} is not a whole number of at least {least}{limit}.")

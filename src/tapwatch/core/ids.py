@@ -1,5 +1,6 @@
 """Turning the IDs that users give into positions."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping
 
 import numpy as np
@@ -24,3 +25,16 @@ def positions(
         shown = listing(map(repr, dict.fromkeys(unknown)))
         raise InputError(f"{where}: there is no {kind} {shown}.{suggest(unknown[0], known)}")
     return np.array([known[name] for name in names], dtype=np.int64)
+
+
+def name_edges(pairs: Iterable[tuple[str, str]]) -> list[str]:
+    """Distinct IDs for edges that have none: `A-B`, then `A-B#2`."""
+    ids: dict[str, None] = {}
+    uses: Counter[str] = Counter()
+    for stem in map("-".join, pairs):
+        name = stem
+        while name in ids:
+            uses[stem] += 1
+            name = f"{stem}#{uses[stem] + 1}"
+        ids[name] = None
+    return list(ids)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from typing import TypeVar
 
-from tapwatch.core.errors import InputError
+from tapwatch.core.errors import require_whole
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
@@ -17,9 +17,7 @@ def count_workers(workers: int | None) -> int:
     if workers is None:
         affinity = getattr(os, "sched_getaffinity", None)
         return len(affinity(0)) if affinity else os.cpu_count() or 1
-    if workers < 1:
-        raise InputError(f"--workers: {workers} is too few. Give at least 1.")
-    return workers
+    return require_whole("--workers", workers, 1)
 
 
 def map_ahead(

@@ -121,3 +121,13 @@ def format_value(value: float | None, unit: str) -> str:
     elif unit == "mg" and abs(value) >= 1000:
         value, unit = (value / 1e6, "kg") if abs(value) >= 1e6 else (value / 1e3, "g")
     return f"{format_number(value)} {unit.replace('m3', 'm³')}".strip()
+
+
+def format_flow(flow: float) -> str:
+    """m³/s as L/s."""
+    return format_value(1000 * float(flow), "L/s")
+
+
+def capital(text: str) -> str:
+    """`text` as the start of a sentence. Unlike `str.capitalize`, it leaves `CVaR` alone."""
+    return text[:1].upper() + text[1:]

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tapwatch.core.arrays import Floats, Ints
-from tapwatch.core.errors import InputError
+from tapwatch.core.errors import require_whole
 from tapwatch.distributions.barycentres import barycentre, weighted_histograms
 from tapwatch.distributions.histogram import Distribution, Histogram
 
@@ -43,8 +43,7 @@ def wasserstein_kmeans(
     """
     histograms, share = weighted_histograms(distributions, weights, order)
     for name, count, least in (("groups", groups, 1), ("restarts", restarts, 1), ("seed", seed, 0)):
-        if not isinstance(count, int | np.integer) or count < least:
-            raise InputError(f"{name}: {count} is not a whole number of at least {least}.")
+        require_whole(name, count, least)
     members, rng = _Members(histograms, share, order), np.random.default_rng(seed)
     runs = (members.settle(members.spread_centres(groups, rng)) for _ in range(restarts))
     return min(runs, key=lambda run: run.inertia)

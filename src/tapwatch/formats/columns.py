@@ -15,7 +15,7 @@ import pyarrow.csv
 
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.errors import InputError
-from tapwatch.core.units import format_bytes
+from tapwatch.core.memory import require_memory
 from tapwatch.formats.cells import LARGEST, as_text, clean, out_of_range, parse_numbers
 from tapwatch.formats.sheets import HEAD_SIZE, Headings, Row, Sheet, read_sheet, sniff, split_rows
 from tapwatch.formats.workbooks import is_workbook
@@ -129,7 +129,11 @@ def file_columns(path: Path, headings: Headings, encoding: str | None) -> Column
     """Arrow takes a large, regular UTF-8 file. The sheet reader takes, or explains, the rest."""
     large = path.is_file() and path.stat().st_size > HEAD_SIZE and not is_workbook(path)
     if large and _means_utf8(encoding):
-        _check_memory(path)
+        require_memory(
+            path.stat().st_size * _MEMORY_PER_BYTE,
+            f"Reading {path}",
+            "Use the study folder, which is far smaller, or fewer events.",
+        )
         if columns := _arrow_columns(path, headings):
             return columns
     sheet = read_sheet(path, headings, encoding=encoding)
@@ -145,17 +149,6 @@ def _means_utf8(encoding: str | None) -> bool:
         return codecs.lookup(encoding or "utf-8").name.startswith("utf-8")
     except LookupError:
         return False
-
-
-def _check_memory(path: Path) -> None:
-    import psutil
-
-    need, have = path.stat().st_size * _MEMORY_PER_BYTE, psutil.virtual_memory().total
-    if need > have:
-        raise InputError(
-            f"Reading {path} needs about {format_bytes(need)} of memory, and this machine has "
-            f"{format_bytes(have)}. Use the study folder, which is far smaller, or fewer events."
-        )
 
 
 def _arrow_columns(path: Path, headings: Headings) -> Columns | None:

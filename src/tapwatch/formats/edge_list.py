@@ -1,9 +1,8 @@
 """A graph from a list of its edges."""
 
-from collections import Counter
-
 from tapwatch.core.errors import InputError
 from tapwatch.core.files import PathLike
+from tapwatch.core.ids import name_edges
 from tapwatch.formats.sheets import Row, Sheet, read_sheet
 
 _HEADINGS = {
@@ -37,7 +36,7 @@ def read_edge_list(
             missing = "its ID" if row.cell(start) and row.cell(end) else "one of its two nodes"
             raise InputError(f"{sheet.where(row)}: this edge lacks {missing}.")
     starts, ends = [row.cells[start] for row in rows], [row.cells[end] for row in rows]
-    ids = _made_up_ids(starts, ends) if named is None else _given_ids(sheet, named)
+    ids = name_edges(zip(starts, ends, strict=True)) if named is None else _given_ids(sheet, named)
     return ids, starts, ends, warnings
 
 
@@ -64,15 +63,3 @@ def _given_ids(sheet: Sheet, column: int) -> list[str]:
                 f"{sheet.where(row)}: the ID {name!r} is used again, after line {lines[name]}."
             )
     return list(lines)
-
-
-def _made_up_ids(starts: list[str], ends: list[str]) -> list[str]:
-    ids: dict[str, None] = {}
-    uses: Counter[str] = Counter()
-    for stem in map("{}-{}".format, starts, ends):
-        name = stem
-        while name in ids:
-            uses[stem] += 1
-            name = f"{stem}#{uses[stem] + 1}"
-        ids[name] = None
-    return list(ids)

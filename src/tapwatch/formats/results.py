@@ -26,7 +26,7 @@ def check_result_path(path: PathLike, crs: str | int | None = None) -> None:
     check_writable(path)
 
 
-def network_of(result: Result, purpose: str) -> Network:
+def require_network(result: Result, purpose: str) -> Network:
     origin = getattr(getattr(result, "table", None), "origin", None)
     network = getattr(result, "network", None) or getattr(origin, "network", None)
     if not isinstance(network, Network):
@@ -51,7 +51,7 @@ def write_result(
         return ()
     if not hasattr(result, "map_rows"):
         raise InputError(f"Cannot write {path}: this result has no places to map. Use .csv.")
-    network = network_of(result, f"The map in {path}")
+    network = require_network(result, f"The map in {path}")
     return tuple(write_geojson(result.map_rows(), network, Path(path), crs))
 
 

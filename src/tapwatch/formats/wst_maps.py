@@ -15,8 +15,9 @@ from tapwatch.core.text import read_text
 from tapwatch.formats.cells import parse_numbers
 from tapwatch.formats.sheets import Row, read_words
 from tapwatch.formats.workbooks import is_workbook
+from tapwatch.transport.injection import KINDS, TRACE
 
-SOURCE_KINDS = ("concen", "mass", "setpoint", "flowpaced")
+SOURCE_KINDS = KINDS[:TRACE]
 """In the order of EPANET's and WST's codes."""
 
 

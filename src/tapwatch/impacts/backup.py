@@ -6,7 +6,7 @@ import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.jit import kernel
-from tapwatch.impacts.blocks import map_blocks
+from tapwatch.impacts.passes import map_parts
 from tapwatch.impacts.statistics import Outcome
 from tapwatch.impacts.table import Column
 
@@ -34,11 +34,9 @@ class Shares(NamedTuple):
 
 
 @kernel
-def _sight(
-    column: Column, slots: Ints, start: int, end: int, seen: Sightings, sums: Shares
-) -> None:
+def _sight(column: Column, slots: Ints, seen: Sightings, sums: Shares) -> None:
     tied = np.empty(sums.first.size, np.int64)
-    for event in range(start, end):
+    for event in range(column.weights.size):
         row = column.nodes[column.offsets[event] : column.offsets[event + 1]]
         weight = column.weights[event]
         best = fallback = column.undetected[event]
@@ -77,12 +75,12 @@ def sight(
         np.empty(size), np.empty(size, np.int32), np.empty(size), np.empty(size, np.int32)
     )
 
-    def block(start: int, end: int) -> Floats:
+    def scan(part: Column, events: slice) -> Floats:
         sums = np.zeros((len(Shares._fields), sensors.size))
-        _sight(column, slots, start, end, seen, Shares(*sums))
+        _sight(part, slots, Sightings._make(field[events] for field in seen), Shares(*sums))
         return sums
 
-    return seen, Shares(*np.sum(map_blocks(block, column.offsets, workers), axis=0))
+    return seen, Shares(*np.sum(list(map_parts(scan, column, workers)), axis=0))
 
 
 def redundancy(events: Outcome, prompt: Ints) -> float:

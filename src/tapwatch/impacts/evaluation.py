@@ -116,13 +116,13 @@ class Evaluation(Result):
         """An indicator's name for a person."""
         if indicator == "redundancy":
             return "sensors that detect within 30 min of the first"
-        return Objective(*indicator.split(":", 1)).label
+        return Objective.named(indicator).label
 
     def unit(self, indicator: str) -> str:
         """An indicator's unit."""
         if indicator == "redundancy":
             return ""
-        return Objective(*indicator.split(":", 1)).unit(self.table)
+        return Objective.named(indicator).unit(self.table)
 
     def map_rows(self) -> list[dict[str, Any]]:
         """A row per sensor."""

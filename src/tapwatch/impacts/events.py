@@ -44,3 +44,14 @@ class Events:
                 columns.append(name)
                 pattern += suffix
         return list(map(pattern.format, *(self.details[c][which].tolist() for c in columns)))
+
+
+def distinct_values(column: NDArray[Any]) -> tuple[list[Any], Ints]:
+    """A detail's values in the order met, and each event's position among them.
+
+    Like events lie together, so only the first of each run is looked up.
+    """
+    runs = np.flatnonzero(np.concatenate([[True], column[1:] != column[:-1]]))
+    numbers: dict[Any, int] = {}
+    of_run = [numbers.setdefault(value, len(numbers)) for value in column[runs].tolist()]
+    return list(numbers), np.repeat(of_run, np.diff(runs, append=len(column)))

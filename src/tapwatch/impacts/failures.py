@@ -6,22 +6,19 @@ import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.jit import kernel
-from tapwatch.impacts.blocks import map_blocks
+from tapwatch.impacts.passes import map_parts
 from tapwatch.impacts.table import Column, ImpactTable
 
 
-class ExpectedOutcome(NamedTuple):
-    """For each event, its expected impact and the chance that some sensor detects it."""
-
-    impacts: Floats
-    detected: Floats
+class Expected(NamedTuple):
+    mean: float
+    likelihood: float
 
 
 @kernel
-def _expect(
-    column: Column, chances: Floats, start: int, end: int, impacts: Floats, detected: Floats
-) -> None:
-    for event in range(start, end):
+def _expect(column: Column, chances: Floats) -> tuple[float, float]:
+    mean = detected = 0.0
+    for event in range(column.weights.size):
         row = column.nodes[column.offsets[event] : column.offsets[event + 1]]
         total, unseen = 0.0, 1.0
         for k in range(row.size):
@@ -29,29 +26,24 @@ def _expect(
             if chance > 0:
                 total += unseen * chance * column.values[column.offsets[event] + k]
                 unseen *= 1 - chance
-        impacts[event] = total + unseen * column.undetected[event]
-        detected[event] = 1 - unseen
+        mean += column.weights[event] * (total + unseen * column.undetected[event])
+        detected += column.weights[event] * (1 - unseen)
+    return mean, detected
 
 
-def expected_outcome(
-    column: Column, sensors: Ints, detection: Floats, *, workers: int | None = 1
-) -> ExpectedOutcome:
-    """Each event under a layout. `detection` is the chance that a sensor at each node works."""
-    chances = np.zeros(detection.size)
-    chances[sensors] = detection[sensors]
-    events = ExpectedOutcome(np.empty(column.weights.size), np.empty(column.weights.size))
-    map_blocks(
-        lambda start, end: _expect(column, chances, start, end, *events), column.offsets, workers
-    )
-    return events
+def expected(column: Column, sensors: Ints, works: Floats, workers: int | None) -> Expected:
+    """`works` is the chance that a sensor at each node detects what reaches it."""
+    chances = np.zeros(works.size)
+    chances[sensors] = works[sensors]
+    parts = map_parts(lambda part, _: _expect(part, chances), column, workers)
+    mean, detected = np.sum(list(parts), axis=0).tolist()
+    return Expected(mean, min(detected, 1.0))
 
 
 def expected_indicators(
-    table: ImpactTable, sensors: Ints, detection: Floats, *, workers: int | None = 1
+    table: ImpactTable, sensors: Ints, works: Floats, workers: int | None
 ) -> dict[str, float]:
     """The expected mean of every measure held, and `likelihood`, by objective name."""
-    values = {}
-    for measure in table.measures:
-        events = expected_outcome(table.column(measure), sensors, detection, workers=workers)
-        values[f"mean:{measure}"] = float((events.impacts * table.weights).sum())
-    return values | {"likelihood": float(np.average(events.detected, weights=table.weights))}
+    each = {name: expected(table.column(name), sensors, works, workers) for name in table.measures}
+    means = {f"mean:{name}": found.mean for name, found in each.items()}
+    return means | {"likelihood": each[table.default_measure].likelihood}

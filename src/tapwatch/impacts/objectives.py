@@ -22,6 +22,11 @@ class Objective:
     statistic: str
     measure: str | None = None
 
+    @classmethod
+    def named(cls, name: str) -> "Objective":
+        """The inverse of `name`. A user's text goes through `parse_objective`."""
+        return cls(*name.split(":", 1))
+
     @property
     def name(self) -> str:
         return f"{self.statistic}:{self.measure}" if self.measure else self.statistic

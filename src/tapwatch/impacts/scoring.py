@@ -18,6 +18,7 @@ from tapwatch.impacts.evaluation import (
     MissedEvent,
     SensorScore,
 )
+from tapwatch.impacts.events import distinct_values
 from tapwatch.impacts.failures import expected_indicators
 from tapwatch.impacts.intervals import CONFIDENCE, estimate, estimate_likelihood
 from tapwatch.impacts.measures import harm_measure
@@ -84,7 +85,7 @@ def score_layout(
         ),
         expected=None
         if detection is None
-        else expected_indicators(table, sensors, detection, workers=workers),
+        else expected_indicators(table, sensors, detection, workers),
         fresh=None if fresh is None else _score_fresh(fresh, sensors, tail, scores[0]),
         table=table,
         warnings=tuple(dict.fromkeys([*warnings, *(fresh.warnings if fresh else ())])),
@@ -110,13 +111,9 @@ def _conditions(table: ImpactTable) -> dict[str, Ints]:
     names = table.events.details.get("condition")
     if names is None:
         return {}
-    # Events come in long runs of one condition, and sorting millions of strings is slow.
-    starts = np.flatnonzero(np.concatenate([[True], names[1:] != names[:-1]]))
-    codes: dict[str, int] = {}
-    runs = [codes.setdefault(str(name), len(codes)) for name in names[starts]]
-    code_of = np.repeat(runs, np.diff(starts, append=len(names)))
+    distinct, code_of = distinct_values(names)
     groups = np.split(np.argsort(code_of, kind="stable"), np.cumsum(np.bincount(code_of))[:-1])
-    return dict(zip(codes, groups, strict=True)) if len(codes) > 1 else {}
+    return dict(zip(distinct, groups, strict=True)) if len(distinct) > 1 else {}
 
 
 def _by_sensor(

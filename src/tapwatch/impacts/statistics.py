@@ -115,3 +115,10 @@ def indicators(table: ImpactTable, sensors: Ints, tail: float = DEFAULT_TAIL) ->
         for name, statistic in STATISTICS.items():
             values[f"{name}:{measure}"] = statistic.compute(events, tail)
     return values | {"likelihood": likelihood(events)}
+
+
+def missing_pays(column: Column) -> bool:
+    """Whether some event does less harm undetected than detected, beyond float32's rounding."""
+    detectable = np.diff(column.offsets) > 0
+    last, undetected = column.values[column.offsets[1:][detectable] - 1], column.undetected
+    return bool((last - 2e-7 * np.abs(last) > undetected[detectable]).any())

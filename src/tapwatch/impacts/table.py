@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
-from tapwatch.core.errors import InputError, suggest
+from tapwatch.core.errors import InputError, require_whole, suggest
 from tapwatch.core.ids import positions
 from tapwatch.core.result import Result
 from tapwatch.impacts.events import Events
@@ -120,12 +120,11 @@ class ImpactTable(Result):
         """Concentrations by time (s) and node, for one event: its position, or its name."""
         import pandas as pd
 
-        origin = self._origin()
+        origin = require_origin(self, "A concentration needs the simulation")
         if isinstance(event, str):
             known = {name: position for position, name in enumerate(self.events.names())}
             event = int(positions([event], known, where="event", kind="event")[0])
-        if not 0 <= event < len(self.events):
-            raise InputError(f"event: {event} is not from 0 to {len(self.events) - 1}.")
+        event = require_whole("event", event, 0, len(self.events) - 1)
         where = np.arange(len(self.nodes)) if nodes is None else self.positions(nodes, "nodes")
         times = pd.Index(origin.reading_times(), name="time")
         return pd.DataFrame(origin.series(event, where).T, times, [self.nodes[n] for n in where])
@@ -134,15 +133,10 @@ class ImpactTable(Result):
         """Concentrations by time (s) and event at a sensor, or the greatest at any of several."""
         import pandas as pd
 
-        origin = self._origin()
+        origin = require_origin(self, "A concentration needs the simulation")
         matrices = origin.sensor_matrices(self.positions(sensors, "sensors"), workers=workers)
         times = pd.Index(origin.reading_times(), name="time")
         return pd.DataFrame(matrices.max(axis=0, initial=0), times, self.events.names())
-
-    def _origin(self) -> Origin:
-        if self.origin is None:
-            raise InputError("This table was imported, so it has no concentrations.")
-        return self.origin
 
     def to_frame(self) -> DataFrame:
         """A row per event and detecting node, and one with no node for the event undetected."""
@@ -217,3 +211,13 @@ def _narrow(values: Floats) -> Floats:
     with np.errstate(over="ignore"):
         narrow = values.astype(np.float32)
     return narrow if np.array_equal(narrow, values) else values.astype(np.float64)
+
+
+def require_origin(table: ImpactTable, need: str) -> Origin:
+    """The simulation behind a table. `need` opens the error if there is none."""
+    if table.origin is None:
+        raise InputError(
+            f"{need}, and this table has none: it was imported. Give the network or a study as "
+            "SOURCE."
+        )
+    return table.origin

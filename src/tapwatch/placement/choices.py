@@ -1,22 +1,16 @@
 """Which layouts may be chosen: candidates, kept sensors, a count and a budget."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from numbers import Integral
+from typing import Any
 
 import numpy as np
 
 from tapwatch.core.arrays import Bools, Floats, Ints
-from tapwatch.core.errors import InputError, listing
-from tapwatch.core.files import PathLike
+from tapwatch.core.errors import InputError, listing, require_whole
 from tapwatch.formats.node_lists import read_node_list, read_node_values
 from tapwatch.impacts.table import ImpactTable
-
-NodeList = PathLike | Iterable[object]
-"""`"ID,ID"`, an iterable of IDs, or a file."""
-NodeValues = PathLike | Mapping[str, float]
-"""A mapping or Series by node ID, or a file."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,21 +49,14 @@ class Choices:
         return self.free & affordable & (len(sensors) < self.count)
 
 
-def read_choices(
-    table: ImpactTable,
-    *,
-    sensors: int | None = None,
-    candidates: NodeList | None = None,
-    forbid: NodeList | None = None,
-    keep: NodeList | None = None,
-    costs: NodeValues | None = None,
-    budget: float | None = None,
-    encoding: str | None = None,
-) -> Choices:
+def read_choices(table: ImpactTable, options: Mapping[str, Any]) -> Choices:
     """Check the options against the table. With no `sensors`, every candidate may be used."""
+    sensors, costs, budget = options["sensors"], options["costs"], options["budget"]
+    encoding = options["encoding"]
     check_amounts(sensors, budget, priced=costs is not None)
 
-    def marked(spec: NodeList | None, option: str, default: bool = False) -> Bools:
+    def marked(name: str, default: bool = False) -> Bools:
+        spec, option = options[name], f"--{name}"
         mask = np.full(len(table.nodes), default and spec is None)
         if spec is not None:
             mask[read_node_list(spec, table.node_positions, option=option, encoding=encoding)] = 1
@@ -78,10 +65,10 @@ def read_choices(
     def named(mask: Bools) -> str:
         return listing(repr(table.nodes[node]) for node in np.flatnonzero(mask))
 
-    kept, forbidden = marked(keep, "--keep"), marked(forbid, "--forbid")
+    kept, forbidden = marked("keep"), marked("forbid")
     if (kept & forbidden).any():
         raise InputError(f"--keep and --forbid both name {named(kept & forbidden)}.")
-    free = marked(candidates, "--candidates", default=True) & ~kept & ~forbidden
+    free = marked("candidates", default=True) & ~kept & ~forbidden
     if not (free | kept).any():
         raise InputError("--candidates and --forbid leave no node for a sensor.")
     if sensors is not None and kept.sum() > sensors:
@@ -116,10 +103,8 @@ def read_choices(
 
 def check_amounts(sensors: int | None, budget: float | None, *, priced: bool) -> None:
     """Refuse a bad count or budget. This needs no table, so it can precede a simulation."""
-    if sensors is not None and (
-        isinstance(sensors, bool) or not isinstance(sensors, Integral) or sensors < 1
-    ):
-        raise InputError(f"--sensors: {sensors!r} is not a whole number of at least 1.")
+    if sensors is not None:
+        require_whole("--sensors", sensors, 1)
     if budget is not None and not priced:
         raise InputError("--budget needs --costs, a price for each node.")
     if budget is not None and not 0 <= budget < math.inf:

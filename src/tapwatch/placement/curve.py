@@ -13,21 +13,19 @@ from tapwatch.core.deadline import Deadline, stoppable
 from tapwatch.core.progress import Bar, progress
 from tapwatch.core.result import Result
 from tapwatch.core.units import Time, format_count, parse_time
+from tapwatch.formats.node_lists import NodeList, NodeValues
 from tapwatch.impacts.knee import knee
 from tapwatch.impacts.statistics import DEFAULT_TAIL
 from tapwatch.impacts.table import ImpactTable
 from tapwatch.placement.answer import describe, loss_between, names, search
-from tapwatch.placement.choices import NodeList, NodeValues, read_choices
 from tapwatch.placement.conflicts import no_layout
 from tapwatch.placement.layout import Layout
-from tapwatch.placement.limits import limit_texts
 from tapwatch.placement.minimise import Series
 from tapwatch.placement.neighbours import Neighbours
 from tapwatch.placement.problem import DEFAULT_GAP, Problem, Solution
 from tapwatch.placement.request import (
     DEFAULT_TIME_LIMIT,
     check_curve_request,
-    check_request,
     problem_warnings,
     read_problem,
 )
@@ -35,8 +33,6 @@ from tapwatch.placement.rollout import Chain, best_chain
 
 if TYPE_CHECKING:
     from pandas import DataFrame
-
-__all__ = ["Curve", "Stage", "curve"]
 
 
 class Stage(NamedTuple):
@@ -143,18 +139,10 @@ def curve(
     The options are those of `place`, and the counts share one time limit. The curve starts at the
     first count that holds the kept sensors and meets the limits.
     """
-    limits = limit_texts(limits)
     check_curve_request(objective, sensors)
-    check_request(objective, sensors, budget, limits, gap)
+    problem = read_problem(table, locals())
     seconds = parse_time(time_limit, "--time-limit")
-    choices = read_choices(
-        table, sensors=sensors, candidates=candidates, forbid=forbid, keep=keep, costs=costs,
-        budget=budget, encoding=encoding,
-    )  # fmt: skip
-    problem = read_problem(
-        table, choices, objective=objective, limits=limits, tail=tail, detection=detection,
-        gap=gap, seed=seed, workers=workers, encoding=encoding,
-    )  # fmt: skip
+    choices = problem.choices
     counts = range(max(1, choices.keep.size), choices.count + 1)
     with stoppable(seconds) as deadline, progress("Placing", len(counts)) as bar:
         best, points = _each_count(problem, counts, deadline, bar)

@@ -1,12 +1,11 @@
-"""Expected impacts when each sensor misses an event with a chance of its own."""
+"""Moves and cuts for the expected impact, when each sensor has its own chance to miss."""
 
 import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.jit import kernel
-from tapwatch.impacts.objectives import Objective
-from tapwatch.impacts.table import Column, ImpactTable
-from tapwatch.placement.passes import map_parts
+from tapwatch.impacts.passes import map_parts
+from tapwatch.impacts.table import Column
 
 _LEAST_MISS = 1e-13  # stands for a chance of 0 in a logarithm
 
@@ -45,21 +44,6 @@ def expected_sums(column: Column, sensors: Ints, works: Floats, workers: int | N
         return changes + total
 
     return np.sum(list(map_parts(scan, column, workers)), axis=0)
-
-
-def missed(table: ImpactTable) -> Column:
-    """The column whose mean is the weight of the events that go undetected."""
-    column = table.column(table.default_measure)
-    return column._replace(
-        values=np.zeros(column.values.size, np.float32), undetected=np.ones(column.weights.size)
-    )
-
-
-def expected_value(table: ImpactTable, objective: Objective, sensors: Ints, works: Floats) -> float:
-    """The expected `mean` of a measure, or the expected `likelihood`."""
-    if objective.measure is not None:
-        return float(expected_sums(table.column(objective.measure), sensors, works, None)[-1])
-    return max(0.0, 1 - float(expected_sums(missed(table), sensors, works, None)[-1]))
 
 
 @kernel

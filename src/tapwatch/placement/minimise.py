@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
+from tapwatch.impacts.passes import size
 from tapwatch.placement.descent import descend
 from tapwatch.placement.lagrangian import Ascent, ascend
-from tapwatch.placement.passes import size
 from tapwatch.placement.program import Ledger, Program
 from tapwatch.placement.terms import Mean
 

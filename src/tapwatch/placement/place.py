@@ -5,23 +5,19 @@ from collections.abc import Iterable
 from tapwatch.core.deadline import stoppable
 from tapwatch.core.progress import progress
 from tapwatch.core.units import Time, format_count, parse_time
+from tapwatch.formats.node_lists import NodeList, NodeValues
 from tapwatch.impacts.statistics import DEFAULT_TAIL
 from tapwatch.impacts.table import ImpactTable
 from tapwatch.placement.answer import describe, search
-from tapwatch.placement.choices import NodeList, NodeValues, read_choices
 from tapwatch.placement.conflicts import no_layout
 from tapwatch.placement.layout import Layout
-from tapwatch.placement.limits import limit_texts
 from tapwatch.placement.neighbours import Neighbours
 from tapwatch.placement.problem import DEFAULT_GAP, Problem, Solution
 from tapwatch.placement.request import (
     DEFAULT_TIME_LIMIT,
-    check_request,
     problem_warnings,
     read_problem,
 )
-
-__all__ = ["place"]
 
 
 def place(
@@ -50,17 +46,8 @@ def place(
     `detection` is the chance that a sensor works, for all or by node. The time limit or Ctrl-C
     returns the best layout so far. Limits that cannot be met raise `InputError`.
     """
-    limits = limit_texts(limits)
-    check_request(objective, sensors, budget, limits, gap)
+    problem = read_problem(table, locals())
     seconds = parse_time(time_limit, "--time-limit")
-    choices = read_choices(
-        table, sensors=sensors, candidates=candidates, forbid=forbid, keep=keep, costs=costs,
-        budget=budget, encoding=encoding,
-    )  # fmt: skip
-    problem = read_problem(
-        table, choices, objective=objective, limits=limits, tail=tail, detection=detection,
-        gap=gap, seed=seed, workers=workers, encoding=encoding,
-    )  # fmt: skip
     with stoppable(seconds) as deadline, progress("Placing") as bar:
         solution, unproven = search(problem, deadline, bar)
         if solution.sensors is None:

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
+from tapwatch.impacts.failures import expected
 from tapwatch.impacts.objectives import Objective
 from tapwatch.impacts.statistics import DEFAULT_TAIL
 from tapwatch.impacts.table import ImpactTable
 from tapwatch.placement.choices import Choices
-from tapwatch.placement.failures import expected_value
 from tapwatch.placement.limits import Limit
 
 DEFAULT_GAP = 1e-6
@@ -37,7 +37,9 @@ class Problem:
         """The layout's value for this problem's objective, or for another."""
         objective = objective or self.objective
         if self.detection is not None and objective.statistic in ("mean", "likelihood"):
-            return expected_value(self.table, objective, sensors, self.detection)
+            column = self.table.column(objective.measure or self.table.default_measure)
+            found = expected(column, sensors, self.detection, self.workers)
+            return found.mean if objective.measure else found.likelihood
         return objective.score(self.table, sensors, tail=self.tail, costs=self.choices.costs)
 
     def meets_limits(self, sensors: Ints) -> bool:

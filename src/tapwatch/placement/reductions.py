@@ -6,10 +6,9 @@ import numpy as np
 
 from tapwatch.core.arrays import Floats
 from tapwatch.impacts.objectives import Objective
+from tapwatch.impacts.passes import map_parts
 from tapwatch.impacts.statistics import STATISTICS, VAR_SLACK, outcome
 from tapwatch.impacts.table import Column
-from tapwatch.placement.failures import missed
-from tapwatch.placement.passes import map_parts
 from tapwatch.placement.problem import Problem
 from tapwatch.placement.program import Cap
 from tapwatch.placement.terms import Mean, Price
@@ -35,7 +34,10 @@ def plain_mean(problem: Problem, objective: Objective) -> Mean:
 
 
 def negative_likelihood(problem: Problem, objective: Objective) -> Mean:
-    column = missed(problem.table)
+    column = column_of(problem, objective)
+    column = column._replace(
+        values=np.zeros(column.values.size, np.float32), undetected=np.ones(column.weights.size)
+    )
     return as_mean(problem, column, -1.0, _common_weight(problem, column.weights))
 
 
@@ -103,10 +105,3 @@ def possible_levels(problem: Problem, objective: Objective, statistic: str) -> F
     parts = map_parts(distinct, column, problem.workers)
     levels = np.unique(np.concatenate([column.undetected, *parts]))
     return levels[levels >= least]
-
-
-def missing_pays(column: Column) -> bool:
-    """Whether some event does less harm undetected than detected, beyond float32's rounding."""
-    detectable = np.diff(column.offsets) > 0
-    last, undetected = column.values[column.offsets[1:][detectable] - 1], column.undetected
-    return bool((last - 2e-7 * np.abs(last) > undetected[detectable]).any())

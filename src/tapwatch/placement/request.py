@@ -1,17 +1,18 @@
 """From the options of `place` and `curve` to a problem, and what to say about it."""
 
-from collections.abc import Iterable
-from numbers import Integral, Real
+from collections.abc import Iterable, Mapping
+from numbers import Real
+from typing import Any
 
-from tapwatch.core.errors import InputError, listing
+from tapwatch.core.errors import InputError, listing, require_whole
 from tapwatch.core.threads import count_workers
 from tapwatch.core.units import format_value
 from tapwatch.formats.detection import read_detection
-from tapwatch.impacts.objectives import Objective, parse_objective
+from tapwatch.impacts.objectives import Objective, parse_objective, split_objective
 from tapwatch.impacts.statistics import check_tail
 from tapwatch.impacts.table import ImpactTable
-from tapwatch.placement.choices import Choices, NodeValues
-from tapwatch.placement.limits import parse_limits
+from tapwatch.placement.choices import read_choices
+from tapwatch.placement.limits import limit_texts, parse_limits
 from tapwatch.placement.methods import METHODS
 from tapwatch.placement.problem import Problem
 from tapwatch.placement.solve import measures_where_missing_pays
@@ -30,7 +31,7 @@ def check_request(
     """Refuse a question that has no answer on any table. This can precede a simulation."""
     if gap is not None and not (isinstance(gap, Real) and 0 <= gap < 1):
         raise InputError(f"--gap: {gap!r} is not a fraction from 0 to below 1. For 1%, write 0.01.")
-    if (name := _plain_name(objective)) in _REVERSE:
+    if (name := split_objective(objective)[0]) in _REVERSE:
         if not limits:
             raise InputError(
                 f"--objective {name} needs a --limit to meet, such as 'likelihood>=0.9'."
@@ -42,43 +43,27 @@ def check_request(
 def check_curve_request(objective: str | None, sensors: int | None) -> None:
     if sensors is None:
         raise InputError("Say how far the curve goes: give --sensors P.")
-    if (name := _plain_name(objective)) in _REVERSE:
+    if (name := split_objective(objective)[0]) in _REVERSE:
         raise InputError(f"--objective {name} has no curve over the count. Ask it of place.")
 
 
-def _plain_name(objective: str | None) -> str:
-    return str(objective).strip().lower().removesuffix(":")
-
-
-def read_problem(
-    table: ImpactTable,
-    choices: Choices,
-    *,
-    objective: str | None,
-    limits: str | Iterable[str] | None,
-    tail: float,
-    detection: float | NodeValues | None,
-    gap: float,
-    seed: int,
-    workers: int | None,
-    encoding: str | None,
-) -> Problem:
-    """Check the options against the table."""
-    if not isinstance(seed, Integral) or seed < 0:
-        raise InputError(f"--seed: {seed!r} is not a whole number of 0 or more.")
-    works = None
-    if detection is not None:
-        works = read_detection(detection, table.node_positions, encoding=encoding)
+def read_problem(table: ImpactTable, options: Mapping[str, Any]) -> Problem:
+    """Check the keywords of `place` or `curve` against the table."""
+    objective, limits, gap = options["objective"], limit_texts(options["limits"]), options["gap"]
+    check_request(objective, options["sensors"], options["budget"], limits, gap)
+    choices, works = read_choices(table, options), None
+    if (detection := options["detection"]) is not None:
+        works = read_detection(detection, table.node_positions, encoding=options["encoding"])
     problem = Problem(
         table,
         parse_objective(objective, table),
         choices,
         parse_limits(limits, table),
-        check_tail(tail),
+        check_tail(options["tail"]),
         None if works is None or (works == 1).all() else works,
         float(gap),
-        int(seed),
-        count_workers(workers),
+        require_whole("--seed", options["seed"], 0),
+        count_workers(options["workers"]),
     )
     _check_objective(problem, problem.objective, "--objective")
     for limit in problem.limits:

@@ -6,8 +6,8 @@ import numpy as np
 
 from tapwatch.core.arrays import Bools, Floats, Ints
 from tapwatch.core.jit import kernel
+from tapwatch.impacts.passes import map_parts
 from tapwatch.impacts.table import Column
-from tapwatch.placement.passes import map_parts
 
 _MOST_DETECTIONS_COPIED = 250_000_000
 _WORTH_MERGING = 0.9

@@ -9,11 +9,12 @@ import numpy as np
 from tapwatch.core.arrays import Ints
 from tapwatch.core.deadline import Deadline
 from tapwatch.impacts.objectives import Objective
+from tapwatch.impacts.statistics import missing_pays
 from tapwatch.placement.limits import Limit
 from tapwatch.placement.methods import METHODS
 from tapwatch.placement.minimise import Series
 from tapwatch.placement.problem import Incumbent, Problem, Solution
-from tapwatch.placement.reductions import column_of, missing_pays
+from tapwatch.placement.reductions import column_of
 from tapwatch.placement.search import Search
 
 # Where missing an event pays, the bound does not close, and branching is mere enumeration.

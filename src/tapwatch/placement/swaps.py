@@ -4,8 +4,8 @@ import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.jit import kernel
+from tapwatch.impacts.passes import map_parts
 from tapwatch.impacts.table import Column
-from tapwatch.placement.passes import map_parts
 
 
 @kernel

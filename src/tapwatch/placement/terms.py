@@ -6,12 +6,13 @@ from functools import cached_property
 import numpy as np
 
 from tapwatch.core.arrays import Bools, Floats, Ints
+from tapwatch.impacts.failures import expected
+from tapwatch.impacts.passes import map_parts
 from tapwatch.impacts.statistics import outcome
 from tapwatch.impacts.table import Column
 from tapwatch.placement import shrinking
 from tapwatch.placement.cuts import ENDLESS, add_level_cuts, grouped_cuts
 from tapwatch.placement.failures import add_expected_cuts, expected_sums
-from tapwatch.placement.passes import map_parts
 from tapwatch.placement.swaps import swap_sums
 
 
@@ -59,7 +60,7 @@ class Mean:
     def value(self, sensors: Ints) -> float:
         if self.works is None:
             return self.total(self.impacts(sensors))
-        return self.constant + expected_sums(self.column, sensors, self.works, self.workers)[-1]
+        return self.constant + expected(self.column, sensors, self.works, self.workers).mean
 
     def swap_values(self, sensors: Ints) -> Floats:
         """The value after each move, laid out as by `swap_sums`."""

@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tapwatch.core.arrays import Bools, Floats, Ints
-from tapwatch.core.jit import kernel
+from tapwatch.core.arrays import Floats, Ints
+from tapwatch.impacts.events import distinct_values
+from tapwatch.impacts.selection import select
 from tapwatch.impacts.statistics import Outcome, outcome
 from tapwatch.impacts.table import Column, ImpactTable
 
@@ -45,27 +46,21 @@ class EventView:
         wanted = np.zeros(len(self.table.nodes), np.bool_)
         wanted[nodes] = True
         events, weights = _thin(self.groups, self.table.weights, most_events)
-        columns = {}
-        for name, column in self.columns.items():
-            offsets = _count_wanted(column.offsets, column.nodes, events, wanted)
-            kept = _find_wanted(column.offsets, column.nodes, events, wanted, offsets[-1])
-            columns[name] = Column(
-                offsets, column.nodes[kept], column.values[kept], column.undetected[events], weights
-            )
+        columns = {
+            name: select(column, wanted, events)._replace(weights=weights)
+            for name, column in self.columns.items()
+        }
         return replace(self, columns=columns, events=events, groups=self.groups[events])
 
 
 def view_events(table: ImpactTable) -> EventView:
     """All of a table's events. Those without a source among its nodes belong to no node."""
     sources = table.events.details.get("source", np.full(len(table.events), None))
-    # Events from one source lie together, so only the first of each run is looked up.
-    runs = np.flatnonzero(np.concatenate([[True], sources[1:] != sources[:-1]]))
-    numbers: dict[object, int] = {}
-    of_run = [numbers.setdefault(source, len(numbers)) for source in sources[runs].tolist()]
+    distinct, groups = distinct_values(sources)
     known = table.node_positions
     members = [
         (group, known[node])
-        for source, group in numbers.items()
+        for group, source in enumerate(distinct)
         for node in ([str(source)] if source in known else str(source or "").split("+"))
         if node in known
     ]
@@ -73,7 +68,7 @@ def view_events(table: ImpactTable) -> EventView:
         table,
         {name: table.column(name) for name in table.measures},
         np.arange(len(sources)),
-        np.repeat(of_run, np.diff(runs, append=len(sources))),
+        groups,
         np.array(members, np.int64).reshape(-1, 2),
     )
 
@@ -91,25 +86,3 @@ def _thin(groups: Ints, weights: Floats, most: int) -> tuple[Ints, Floats]:
     levels = totals.cumsum() - totals * np.random.default_rng(0).random(totals.size)
     drawn = np.searchsorted(weights[order].cumsum(), levels)
     return order[drawn.clip(firsts, np.append(firsts[1:], len(groups)) - 1)], totals
-
-
-@kernel
-def _count_wanted(offsets: Ints, nodes: Ints, events: Ints, wanted: Bools) -> Ints:
-    ends = np.zeros(events.size + 1, np.int64)
-    for row in range(events.size):
-        count = 0
-        for k in range(offsets[events[row]], offsets[events[row] + 1]):
-            count += wanted[nodes[k]]
-        ends[row + 1] = ends[row] + count
-    return ends
-
-
-@kernel
-def _find_wanted(offsets: Ints, nodes: Ints, events: Ints, wanted: Bools, count: int) -> Ints:
-    kept, found = np.empty(count, np.int64), 0
-    for event in events:
-        for k in range(offsets[event], offsets[event + 1]):
-            if wanted[nodes[k]]:
-                kept[found] = k
-                found += 1
-    return kept

@@ -9,7 +9,7 @@ import numpy as np
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.errors import InputError
 from tapwatch.core.progress import progress
-from tapwatch.core.units import format_value
+from tapwatch.core.units import capital, format_value
 from tapwatch.formats.cells import csv_cell
 from tapwatch.impacts.measures import measure_label
 from tapwatch.impacts.statistics import STATISTICS, Outcome, likelihood
@@ -20,7 +20,7 @@ from tapwatch.report.content import Data, Tile
 from tapwatch.report.event_view import EventView, view_events
 from tapwatch.report.geometry import network_of
 from tapwatch.report.packing import pack
-from tapwatch.report.scales import bin_edges, capital, class_edges, class_labels
+from tapwatch.report.scales import bin_edges, class_edges, class_labels
 from tapwatch.report.spread import spread_data, worst_event
 
 MOST_EVENTS = 100_000

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tapwatch.core.arrays import Floats
-from tapwatch.core.units import format_value
+from tapwatch.core.units import capital, format_value
 from tapwatch.impacts.objectives import parse_objective
 from tapwatch.impacts.table import ImpactTable
 
@@ -32,10 +32,6 @@ class Scale(NamedTuple):
 
     title: str
     size: float
-
-
-def capital(text: str) -> str:
-    return text[:1].upper() + text[1:]
 
 
 def axis_scale(label: str, unit: str, values: ArrayLike) -> Scale:

@@ -3,13 +3,12 @@
 from collections.abc import Mapping, Sequence
 
 from tapwatch.core.errors import listing
-from tapwatch.core.units import format_count, format_number, format_value
+from tapwatch.core.units import capital, format_count, format_number, format_value
 from tapwatch.impacts.measures import measure_label
 from tapwatch.impacts.objectives import Objective
 from tapwatch.impacts.table import ImpactTable
 from tapwatch.report.content import Tile
 from tapwatch.report.geometry import network_of
-from tapwatch.report.scales import capital
 
 _PEOPLE = {"population": "exposes", "affected": "harms"}
 _COLUMNS = ("mean", "detected-mean", "std", "var", "cvar", "worst")
@@ -35,10 +34,6 @@ def share(fraction: float) -> str:
     if 1e-12 < fraction < 0.0005:
         return "under 0.1%"
     return "over 99.9%" if 0.9995 <= fraction < 1 - 1e-12 else format_value(fraction, "fraction")
-
-
-def objective(name: str) -> Objective:
-    return Objective(*name.split(":", 1))
 
 
 def without_sensors(table: ImpactTable) -> dict[str, float]:
@@ -74,7 +69,7 @@ def performance(
             )
             tiles.append(Tile(spared, f"fewer {measure_label(measure)} in the average event"))
         else:
-            label, unit = objective(f"mean:{measure}").label, table.unit(measure)
+            label, unit = Objective.named(f"mean:{measure}").label, table.unit(measure)
             text += (
                 f" The {label} is {format_value(after, unit)}, against "
                 f"{format_value(before, unit)} with no sensors."

@@ -1,10 +1,9 @@
 """How good is this layout, and what does it miss?"""
 
 from collections.abc import Iterable, Mapping
-from numbers import Integral
 from typing import Protocol
 
-from tapwatch.core.errors import InputError
+from tapwatch.core.errors import InputError, require_whole
 from tapwatch.core.files import PathLike
 from tapwatch.core.threads import count_workers
 from tapwatch.formats.detection import read_detection
@@ -45,7 +44,9 @@ def evaluate(
     if not sensors.size:
         raise InputError("--at: no sensor was given. Name at least one node.")
     chances = None if detection is None else read_detection(detection, known, encoding=encoding)
-    redrawn = None if fresh is None else _redraw(table, fresh, seed, workers)
+    redrawn = (
+        None if fresh is None else _redraw(table, fresh, require_whole("--seed", seed, 0), workers)
+    )
     return score_layout(
         table, sensors, tail=tail, detection=chances, fresh=redrawn, workers=workers
     )
@@ -54,8 +55,8 @@ def evaluate(
 def check_options(*, tail: float, fresh: int | None) -> None:
     """Refuse what is wrong whatever the table. Call this before the long work."""
     check_tail(tail)
-    if fresh is not None and (not isinstance(fresh, Integral) or fresh < 2):
-        raise InputError(f"--fresh: {fresh} is not a number of events of at least 2.")
+    if fresh is not None:
+        require_whole("--fresh", fresh, 2)
 
 
 def _node_list(at: object) -> PathLike | Iterable[object]:

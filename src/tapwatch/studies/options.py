@@ -2,10 +2,9 @@
 
 import math
 from collections.abc import Collection, Iterable, Mapping
-from numbers import Integral
 from typing import Any
 
-from tapwatch.core.errors import InputError, require_choice
+from tapwatch.core.errors import InputError, require_choice, require_whole
 from tapwatch.core.ids import split_list
 from tapwatch.core.units import parse_whole_seconds
 
@@ -58,10 +57,7 @@ class Options:
         return value
 
     def count(self, name: str, default: int, least: int = 1) -> int:
-        value = self.get(name, default)
-        if not isinstance(value, Integral) or int(value) < least:
-            raise InputError(f"{flag(name)}: {value!r} is not a whole number of at least {least}.")
-        return int(value)
+        return require_whole(flag(name), self.get(name, default), least)
 
     def number(
         self, name: str, default: float, *, zero: bool = True, signed: bool = False

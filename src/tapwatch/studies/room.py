@@ -6,21 +6,19 @@ from pathlib import Path
 import numpy as np
 
 from tapwatch.core.errors import InputError
+from tapwatch.core.memory import SURELY_FITS, free_memory
 from tapwatch.core.units import format_bytes
 from tapwatch.transport.simulation import Simulation
 
 _PILOT_EVENTS = {"fast": 192, "epanet": 12}
-_SURELY_FITS = 2e8
 
 
 def check_memory(simulation: Simulation) -> None:
     # Parts and the table that they are joined into are both held for a moment.
     each = 2 * (2 + 4 * len(simulation.settings.measures))
-    if _most_detections(simulation) * each > _SURELY_FITS:
-        import psutil
-
+    if _most_detections(simulation) * each > SURELY_FITS:
         advice = "Save it with tapwatch simulate -o STUDY, which needs half as much, or use"
-        _check(simulation, each, psutil.virtual_memory().available, "of memory", advice)
+        _check(simulation, each, free_memory(), "of memory", advice)
 
 
 def check_disk(simulation: Simulation, folder: Path, share: float) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from tapwatch.core.errors import InputError, suggest
+from tapwatch.core.errors import InputError, require_whole, suggest
 from tapwatch.core.sources import is_imported, is_study
 from tapwatch.core.threads import count_workers
 from tapwatch.impacts.measures import MEASURE_UNITS
@@ -31,7 +31,7 @@ def load_impacts(
 ) -> ImpactTable:
     """A network is simulated, with the measures that `objectives` name. Other sources are read."""
     count_workers(workers)
-    Options({"seed": seed}).count("seed", 0, least=0)
+    require_whole("--seed", seed, 0)
     named = [split_objective(text)[1].lower() for text in objectives]
     is_path = isinstance(source, str | os.PathLike)
     if hasattr(source, "columns") or (is_path and is_imported(source)):

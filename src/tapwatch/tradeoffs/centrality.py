@@ -2,18 +2,14 @@
 
 import numpy as np
 
-from tapwatch.core.errors import InputError
-from tapwatch.impacts.table import ImpactTable
+from tapwatch.impacts.origin import Origin
+from tapwatch.impacts.table import ImpactTable, require_origin
 
 _LEAST = 1e-12  # far from the densest part, the true values underflow; every node stays reachable
 
 
-def require_graph(table: ImpactTable) -> None:
-    if table.origin is None:
-        raise InputError(
-            "Centrality needs the network, and this table has none: it was imported. Give the "
-            "network or a study as SOURCE, or use another method."
-        )
+def require_graph(table: ImpactTable) -> Origin:
+    return require_origin(table, "Centrality needs the network")
 
 
 def centrality(table: ImpactTable) -> dict[str, float]:
@@ -21,9 +17,7 @@ def centrality(table: ImpactTable) -> dict[str, float]:
     from scipy import sparse
     from scipy.sparse.linalg import eigsh
 
-    require_graph(table)
-    assert table.origin is not None
-    ends, count = table.origin.edges(), len(table.nodes)
+    ends, count = require_graph(table).edges(), len(table.nodes)
     links = sparse.coo_array((np.ones(len(ends)), tuple(ends.T)), (count, count))
     matrix = ((links + links.T) > 0).astype(np.float64)
     vector = np.abs(eigsh(matrix, 1, which="LA", v0=np.ones(count))[1][:, 0])

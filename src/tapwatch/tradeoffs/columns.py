@@ -6,14 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
-from tapwatch.core.errors import InputError
 from tapwatch.core.jit import kernel
-from tapwatch.core.units import format_bytes
+from tapwatch.core.memory import require_memory
+from tapwatch.impacts.selection import select
 from tapwatch.impacts.statistics import outcome
 from tapwatch.impacts.table import ImpactTable
 
 _BYTES_A_DETECTION = 24
-_SURELY_FITS = 200e6
 
 
 class Detections(NamedTuple):
@@ -34,25 +33,6 @@ class Detections(NamedTuple):
 
 
 @kernel
-def _copy_rows(
-    offsets: Ints,
-    nodes: Ints,
-    values: Floats,
-    numbers: Ints,
-    starts: Ints,
-    candidates: Ints,
-    copied: Floats,
-) -> None:
-    size = 0
-    for event in range(offsets.size - 1):
-        for k in range(offsets[event], offsets[event + 1]):
-            if numbers[nodes[k]] >= 0:
-                candidates[size], copied[size] = numbers[nodes[k]], values[k]
-                size += 1
-        starts[event + 1] = size
-
-
-@kernel
 def _transpose(
     starts: Ints, candidates: Ints, values: Floats, places: Ints, events: Ints, moved: Floats
 ) -> None:
@@ -61,18 +41,6 @@ def _transpose(
             place = places[candidates[k]]
             events[place], moved[place] = event, values[k]
             places[candidates[k]] += 1
-
-
-def require_memory(size: float, what: str, remedy: str) -> None:
-    """Refuse to allocate `size` bytes for `what` if they are not free."""
-    if size > _SURELY_FITS:
-        import psutil
-
-        if size > (free := psutil.virtual_memory().available):
-            raise InputError(
-                f"{what} would take {format_bytes(size)} of memory, and {format_bytes(free)} is "
-                f"free. {remedy}"
-            )
 
 
 def gather(table: ImpactTable, measures: Sequence[str], free: Ints, keep: Ints) -> Detections:
@@ -103,8 +71,10 @@ def gather(table: ImpactTable, measures: Sequence[str], free: Ints, keep: Ints) 
         table.weights.copy(),
     )
     for m, column in enumerate(columns):
+        starts, nodes, values, *_ = select(column, numbers >= 0, np.arange(events))
+        found.row_starts[:], found.row_values[m] = starts, values
+        found.row_candidates[m] = numbers[nodes]
         rows = found.row_starts, found.row_candidates[m], found.row_values[m]
-        _copy_rows(column.offsets, column.nodes, column.values, numbers, *rows)
         _transpose(*rows, column_starts.copy(), found.column_events, found.column_values[m])
         if keep.size:
             impacts, first, _ = outcome(column, keep, len(table.nodes))

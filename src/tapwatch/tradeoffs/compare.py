@@ -8,13 +8,13 @@ from statistics import fmean
 
 from tapwatch.core.arrays import Floats
 from tapwatch.core.deadline import Deadline, stoppable
-from tapwatch.core.errors import InputError
+from tapwatch.core.errors import InputError, require_whole
 from tapwatch.core.ids import split_list
 from tapwatch.core.progress import progress
 from tapwatch.core.units import Time, format_count, format_time
+from tapwatch.formats.node_lists import NodeList, NodeValues
 from tapwatch.impacts.statistics import DEFAULT_TAIL
 from tapwatch.impacts.table import ImpactTable
-from tapwatch.placement.choices import NodeList, NodeValues
 from tapwatch.tradeoffs.comparison import Comparison, Pairing, Trial
 from tapwatch.tradeoffs.enumeration import exhaustive, measure_enumeration
 from tapwatch.tradeoffs.front import layouts_of
@@ -24,7 +24,7 @@ from tapwatch.tradeoffs.points import describe, shared_reference, with_reference
 from tapwatch.tradeoffs.problem import FrontProblem, Names
 from tapwatch.tradeoffs.request import read_counts, read_problem, read_reference, read_settings
 from tapwatch.tradeoffs.results import Front
-from tapwatch.tradeoffs.search import Settings, check_whole
+from tapwatch.tradeoffs.search import Settings
 
 DEFAULT_METHODS = "moea-wst,nsga2"
 DEFAULT_EVALUATIONS = 4000
@@ -71,7 +71,7 @@ def compare(
     """
     options = dict(locals())
     counts = read_counts(sensors, "--sensors")
-    check_whole("--runs", runs, 1)
+    require_whole("--runs", runs, 1)
     settings = read_settings(options | {"runs": None})
     names = check_methods(split_list(methods), settings, "--methods")
     if len(set(names)) < max(len(names), 2):

@@ -3,11 +3,11 @@
 import numpy as np
 
 from tapwatch.core.arrays import Bools, Floats
-from tapwatch.core.errors import InputError
+from tapwatch.core.memory import require_memory
 from tapwatch.distributions.distances import wasserstein
 from tapwatch.distributions.histogram import Histogram
-from tapwatch.impacts.table import ImpactTable
-from tapwatch.tradeoffs.columns import require_memory
+from tapwatch.impacts.origin import Origin
+from tapwatch.impacts.table import ImpactTable, require_origin
 from tapwatch.tradeoffs.problem import FrontProblem
 
 _CELLS_AT_ONCE = 2_000_000
@@ -34,21 +34,15 @@ class Hamming:
         return _squared_distances(genes.astype(np.float64))[np.triu_indices(len(genes), 1)]
 
 
-def require_concentrations(table: ImpactTable) -> None:
-    if table.origin is None:
-        raise InputError(
-            "The Frobenius distance needs concentrations, and this table has none: it was "
-            "imported. Give the network or a study as SOURCE, or use another distance."
-        )
+def require_concentrations(table: ImpactTable) -> Origin:
+    return require_origin(table, "The Frobenius distance needs concentrations")
 
 
 class Frobenius:
     """The norm of the difference between two layouts' matrices of concentration."""
 
     def __init__(self, problem: FrontProblem) -> None:
-        require_concentrations(problem.table)
-        assert problem.table.origin is not None
-        read = problem.table.origin.sensor_matrices
+        read = require_concentrations(problem.table).sensor_matrices
         nodes = np.concatenate([problem.nodes, problem.choices.keep])
         require_memory(
             2 * read(nodes[:1]).nbytes * nodes.size,

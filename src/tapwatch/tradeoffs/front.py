@@ -5,18 +5,18 @@ from dataclasses import replace
 
 from tapwatch.core.arrays import Ints
 from tapwatch.core.deadline import Deadline, stoppable
-from tapwatch.core.errors import InputError
+from tapwatch.core.errors import InputError, require_whole
 from tapwatch.core.units import Time
+from tapwatch.formats.node_lists import NodeList, NodeValues
 from tapwatch.impacts.statistics import DEFAULT_TAIL
 from tapwatch.impacts.table import ImpactTable
-from tapwatch.placement.choices import NodeList, NodeValues
 from tapwatch.placement.limits import parse_limits
 from tapwatch.tradeoffs.methods import METHODS, check_methods
 from tapwatch.tradeoffs.points import describe, with_reference
 from tapwatch.tradeoffs.problem import FrontProblem, Names
 from tapwatch.tradeoffs.request import read_counts, read_problem, read_reference, read_settings
 from tapwatch.tradeoffs.results import Front
-from tapwatch.tradeoffs.search import Settings, check_whole
+from tapwatch.tradeoffs.search import Settings
 
 
 def front(
@@ -63,7 +63,8 @@ def front(
     problem = read_problem(table, options)
     point = read_reference(reference, len(problem.objectives))
     parse_limits(pick, table, "--pick")
-    check_whole("--groups", groups, 1)
+    if groups is not None:
+        require_whole("--groups", groups, 1)
     METHODS[method].check(problem, settings)
     if warm_start is not None and not METHODS[method].evolves:
         raise InputError("--warm-start: only moea-wst, nsga2 and nsga2-cg take that.")

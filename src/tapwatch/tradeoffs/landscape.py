@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from tapwatch.core.arrays import Bools
-from tapwatch.core.errors import InputError
+from tapwatch.core.errors import require_whole
 from tapwatch.tradeoffs.distances import Frobenius, Hamming
 from tapwatch.tradeoffs.problem import FrontProblem
 
@@ -39,8 +39,7 @@ def allowed_genes(problem: FrontProblem, most: int, rng: np.random.Generator) ->
 def landscape_frame(problem: FrontProblem, most: int, seed: int) -> DataFrame:
     import pandas as pd
 
-    if not 2 <= most <= _MOST_LAYOUTS:
-        raise InputError(f"layouts: {most} is not from 2 to {_MOST_LAYOUTS:,}.")
+    require_whole("layouts", most, 2, _MOST_LAYOUTS)
     genes = allowed_genes(problem, most, np.random.default_rng(seed))
     frame = pd.DataFrame({"hamming": Hamming(problem).pairs(genes).astype(np.int64)})
     if problem.table.origin is not None:

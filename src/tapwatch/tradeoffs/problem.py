@@ -12,7 +12,7 @@ from tapwatch.core.arrays import Bools, Floats, Ints
 from tapwatch.core.errors import InputError
 from tapwatch.core.ids import split_list
 from tapwatch.impacts.objectives import Objective, parse_objective
-from tapwatch.impacts.statistics import Outcome, check_tail
+from tapwatch.impacts.statistics import Outcome, check_tail, missing_pays
 from tapwatch.impacts.table import ImpactTable
 from tapwatch.placement.choices import Choices
 from tapwatch.placement.limits import Limit, parse_limits
@@ -88,9 +88,7 @@ class FrontProblem:
     @cached_property
     def missing_pays(self) -> bool:
         """Whether an event can do less harm undetected than detected."""
-        ends = self.data.row_starts[1:]
-        seen = ends > self.data.row_starts[:-1]
-        return bool((self.data.row_values[:, ends[seen] - 1] > self.data.undetected[:, seen]).any())
+        return any(missing_pays(self.table.column(measure)) for measure in self.measures)
 
     def pack(self, layouts: Sequence[Ints]) -> Ints:
         """Lists of candidates as rows, each sorted with its padding first."""

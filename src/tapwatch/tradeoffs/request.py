@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from tapwatch.core.arrays import Floats
-from tapwatch.core.errors import InputError, require_choice
+from tapwatch.core.errors import InputError, require_choice, require_whole
 from tapwatch.core.ids import split_list
 from tapwatch.core.threads import count_workers
 from tapwatch.core.units import parse_time
@@ -15,9 +15,12 @@ from tapwatch.impacts.objectives import split_objective
 from tapwatch.impacts.table import ImpactTable
 from tapwatch.placement.choices import read_choices
 from tapwatch.tradeoffs.problem import FrontProblem, Names, build_problem, split_objectives
-from tapwatch.tradeoffs.search import EVOLUTION_OPTIONS, Settings, check_whole
+from tapwatch.tradeoffs.search import EVOLUTION_OPTIONS, Settings
 
-_CHOICES = ("sensors", "candidates", "forbid", "keep", "costs", "budget", "encoding")
+_WHOLE: Mapping[str, tuple[int, ...]] = {
+    "evaluations": (1,), "seed": (0,), "individuals": (2, 10_000), "generations": (1,),
+    "runs": (1,),
+}  # fmt: skip
 
 
 def check_question(objectives: Names | None, sensors: object, budget: float | None) -> None:
@@ -29,28 +32,21 @@ def check_question(objectives: Names | None, sensors: object, budget: float | No
 
 def read_problem(table: ImpactTable, options: Mapping[str, Any]) -> FrontProblem:
     check_question(options["objectives"], options["sensors"], options["budget"])
-    choices = read_choices(table, **{name: options[name] for name in _CHOICES})
+    choices = read_choices(table, options)
     return build_problem(table, choices, options["objectives"], options["limits"], options["tail"])
 
 
 def read_settings(options: Mapping[str, Any]) -> Settings:
     """Options that are absent or None are left to the method."""
     get = options.get
-    for name, least in [
-        ("evaluations", 1),
-        ("seed", 0),
-        ("individuals", 2),
-        ("generations", 1),
-        ("runs", 1),
-    ]:
-        check_whole(f"--{name}", get(name), least)
+    for name, limits in _WHOLE.items():
+        if get(name) is not None:
+            require_whole(f"--{name}", get(name), *limits)
     for name in ("crossover", "mutation", "kappa"):
         if (share := get(name)) is not None and not (
             isinstance(share, Real) and 0 <= float(share) <= 1
         ):
             raise InputError(f"--{name}: {share!r} is not a number from 0 to 1.")
-    if (get("individuals") or 0) > 10_000:
-        raise InputError("--individuals: the limit is 10,000.")
     given = {name: get(name) for name in ("evaluations", "seed", *EVOLUTION_OPTIONS)}
     if given["distance"] is not None:
         given["distance"] = require_choice(

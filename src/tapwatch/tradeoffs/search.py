@@ -1,11 +1,9 @@
 """What every search method is given, and what it gives back."""
 
 from dataclasses import dataclass
-from numbers import Integral
 from typing import NamedTuple
 
 from tapwatch.core.arrays import Ints
-from tapwatch.core.errors import InputError
 from tapwatch.tradeoffs.archive import Archive
 from tapwatch.tradeoffs.history import Generation
 
@@ -14,14 +12,6 @@ DEFAULT_LOCAL_SECONDS = 60.0
 EVOLUTION_OPTIONS = (
     "individuals", "generations", "crossover", "mutation", "published", "distance", "kappa", "runs",
 )  # fmt: skip
-
-
-def check_whole(option: str, value: object, least: int) -> None:
-    """Refuse anything but None or a whole number of at least `least`."""
-    if value is not None and (
-        isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least
-    ):
-        raise InputError(f"{option}: {value!r} is not a whole number of at least {least}.")
 
 
 @dataclass(frozen=True, eq=False)

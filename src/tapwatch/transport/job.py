@@ -8,6 +8,7 @@ import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.errors import InputError, listing
+from tapwatch.core.memory import require_memory
 from tapwatch.core.units import format_bytes
 from tapwatch.network.hydraulics import Hydraulics, solve_hydraulics
 from tapwatch.network.model import NodeKind
@@ -104,17 +105,14 @@ class Job:
 
 def check_steps(steps: int, elements: int) -> None:
     """Refuse a recording that would not fit."""
-    slots = steps * (elements + 32)
-    if slots * _BYTES_A_SLOT < 10**9:
-        return
-    import psutil
-
-    if slots > MOST_SLOTS or slots * _BYTES_A_SLOT > psutil.virtual_memory().available:
+    slots, work = steps * (elements + 32), f"Routing this network over {steps:,} steps"
+    remedy = "Shorten --horizon, or lengthen --step and --quality-step."
+    if slots > MOST_SLOTS:
         raise InputError(
-            f"Routing this network over {steps:,} steps needs about "
-            f"{format_bytes(slots * _BYTES_A_SLOT)} of memory, more than can be used here. "
-            "Shorten --horizon, or lengthen --step and --quality-step."
+            f"{work} needs about {format_bytes(slots * _BYTES_A_SLOT)} of memory, past the limit "
+            f"of {format_bytes(MOST_SLOTS * _BYTES_A_SLOT)}. {remedy}"
         )
+    require_memory(slots * _BYTES_A_SLOT, work, remedy)
 
 
 def _tank_warnings(hydraulics: Hydraulics) -> list[str]:

@@ -9,8 +9,9 @@ import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.errors import InputError
+from tapwatch.core.memory import require_memory
 from tapwatch.core.threads import map_threads
-from tapwatch.core.units import format_bytes, format_number
+from tapwatch.core.units import format_number
 from tapwatch.impacts.events import Events
 from tapwatch.impacts.measures import MEASURE_UNITS
 from tapwatch.impacts.sorting import scatter_rows
@@ -26,7 +27,6 @@ from tapwatch.transport.settings import Settings
 
 _FRESH_STREAM = 1  # so that a fresh sample differs from the study's, whatever the seed
 _SERIES_AT_ONCE = 192
-_MOST_SERIES_BYTES = 4e9
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,11 +71,11 @@ class Simulation:
 
     def sensor_matrices(self, nodes: Ints, *, workers: int | None = None) -> Floats:
         shape = (len(nodes), self.reading_times().size, len(self.ensemble))
-        if (size := 4.0 * shape[0] * shape[1] * shape[2]) > _MOST_SERIES_BYTES:
-            raise InputError(
-                f"The concentrations of {shape[2]:,} events at {shape[0]:,} nodes would take "
-                f"{format_bytes(size)}. Use fewer events (--sample) or a longer --step."
-            )
+        require_memory(
+            4.0 * shape[0] * shape[1] * shape[2],
+            f"Keeping the concentrations of {shape[2]:,} events at {shape[0]:,} nodes",
+            "Use fewer events (--sample) or a longer --step.",
+        )
         chunks = [
             part[first : first + _SERIES_AT_ONCE]
             for part in self.parts

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from tapwatch.cli.output import OutputOptions, print_table
 from tapwatch.cli.search import ProofOptions, SearchOptions, proof_words
 from tapwatch.cli.source import Source, SourceOptions
-from tapwatch.core.units import format_count, format_value
+from tapwatch.core.units import capital, format_count, format_value
 
 if TYPE_CHECKING:
     from tapwatch.placement.curve import Curve
@@ -36,8 +36,8 @@ def curve(
 def _show(result: "Curve") -> None:
     from tapwatch.impacts.objectives import Objective
 
-    label = Objective(*result.objective.split(":", 1)).label
-    label = ("expected " * result.points[0].expected + label).capitalize().replace("cvar", "CVaR")
+    label = Objective.named(result.objective).label
+    label = capital("expected " * result.points[0].expected + label)
     print(f"The knee is at {format_count(result.knee, 'sensor')}: further ones buy less.")
     rows = [
         [

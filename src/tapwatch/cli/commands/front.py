@@ -12,7 +12,7 @@ from tapwatch.cli.source import Source, SourceOptions
 from tapwatch.cli.tradeoffs import TradeoffOptions, evolution_option
 from tapwatch.core.errors import listing
 from tapwatch.core.files import check_writable, whole_file
-from tapwatch.core.units import format_count, format_number, format_value
+from tapwatch.core.units import capital, format_count, format_number, format_value
 
 if TYPE_CHECKING:
     from tapwatch.tradeoffs.results import Front, Point
@@ -84,7 +84,7 @@ def _show(result: "Front") -> None:
         if point:
             print(f"{title}: {', '.join(point.sensors)}")
     shown = _spaced(result)
-    labels = [label[0].upper() + label[1:] for label in result.labels]
+    labels = list(map(capital, result.labels))
     detected = ["Detected"] * ("likelihood" not in result.objectives)
     rows = [
         [

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from tapwatch.cli.output import OutputOptions, print_table
 from tapwatch.cli.search import ProofOptions, SearchOptions, proof_words
 from tapwatch.cli.source import Source, SourceOptions
-from tapwatch.core.units import format_count, format_number, format_value
+from tapwatch.core.units import capital, format_count, format_number, format_value
 
 if TYPE_CHECKING:
     from tapwatch.placement.layout import Layout
@@ -34,12 +34,12 @@ def place(
 def _show(layout: "Layout") -> None:
     from tapwatch.impacts.objectives import Objective
 
-    table, label = layout.table, Objective(*layout.objective.split(":", 1)).label
+    table, label = layout.table, Objective.named(layout.objective).label
     count = format_count(len(layout.sensors), "sensor")
     print(f"{count}: {', '.join(layout.sensors) or 'the limits are met without any'}\n")
     lines = {"expected " * layout.expected + label: format_value(layout.value, layout.unit)}
     for name in (f"mean:{table.default_measure}", "likelihood"):
-        other = Objective(*name.split(":", 1))
+        other = Objective.named(name)
         value = format_value(layout.indicators[name], other.unit(table))
         lines.setdefault(other.label + ", if no sensor fails" * layout.expected, value)
     if layout.cost is not None:
@@ -48,7 +48,7 @@ def _show(layout: "Layout") -> None:
     lines["proof"] = _proof(layout)
     width = max(map(len, lines))
     for name, text in lines.items():
-        print(f"{name[0].upper() + name[1:]:<{width}}  {text}")
+        print(f"{capital(name):<{width}}  {text}")
 
     rows = [
         [

@@ -10,9 +10,9 @@ import numpy as np
 from tapwatch.core.arrays import Ints
 from tapwatch.core.errors import InputError, listing
 from tapwatch.core.files import PathLike
+from tapwatch.core.memory import require_memory
 from tapwatch.core.progress import progress
 from tapwatch.core.threads import map_threads
-from tapwatch.core.units import format_bytes
 from tapwatch.formats.study.description import restore
 from tapwatch.formats.study.manifest import damaged_files, part_files, read_manifest
 from tapwatch.formats.study.parquet import read_columns
@@ -108,7 +108,11 @@ class StoredColumn:
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
         if self._rows.size < len(self):
-            _check_memory(self._name, len(self) * self.dtype.itemsize)
+            require_memory(
+                len(self) * self.dtype.itemsize,
+                f"The study's column {self._name}",
+                "Simulate fewer events, with --sample.",
+            )
         return np.array(self[0 : len(self)], dtype, copy=copy)
 
     def __getitem__(self, rows: slice) -> np.ndarray:
@@ -122,15 +126,3 @@ class StoredColumn:
                 self._rows = self._store.read(self._name, self.dtype, first, max(first, end))
                 self._first_row = int(offsets[first])
             return self._rows[start - self._first_row : stop - self._first_row]
-
-
-def _check_memory(name: str, size: int) -> None:
-    if size < 10**9:
-        return
-    import psutil
-
-    if size > (free := psutil.virtual_memory().available):
-        raise InputError(
-            f"The study's column {name} needs {format_bytes(size)} of memory, and "
-            f"{format_bytes(free)} are free. Simulate fewer events, with --sample."
-        )

@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from tapwatch.core.errors import InputError, listing
-from tapwatch.core.ids import positions
+from tapwatch.core.errors import InputError, listing, require_whole
 from tapwatch.impacts.measures import measure_label
 from tapwatch.impacts.statistics import outcome
-from tapwatch.impacts.table import ImpactTable
+from tapwatch.impacts.table import ImpactTable, require_origin
 from tapwatch.report import palette
 from tapwatch.report.coverage import histogram_bars
 from tapwatch.report.figures.axes import axes_or_new, finish, literal, series_style, whole_ticks
@@ -30,8 +29,7 @@ def plot_histogram(
     ax: Axes | None = None,
 ) -> Axes:
     """A layout's detection times in at most `bins` round bins, and a last for undetected events."""
-    if bins < 1:
-        raise InputError(f"bins: {bins} is too few. Give at least 1.")
+    require_whole("bins", bins, 1)
     measure = measure or table.default_measure
     events = outcome(table.column(measure), table.positions(sensors, "sensors"), len(table.nodes))
     seen = events.impacts[events.first >= 0]
@@ -67,7 +65,8 @@ def plot_sensor_matrix(
     table: ImpactTable, sensors: str | Iterable[object], *, ax: Axes | None = None
 ) -> Axes:
     """Concentration by reading and event: a sensor's matrix, or the maximum over a layout's."""
-    simulation, chosen = _simulation(table), table.positions(sensors, "sensors")
+    simulation: Any = require_origin(table, "This figure needs concentrations")
+    chosen = table.positions(sensors, "sensors")
     if not chosen.size:
         raise InputError("sensors: name at least one node.")
     matrix = simulation.sensor_matrices(chosen).max(axis=0)
@@ -91,22 +90,10 @@ def plot_concentrations(
     table: ImpactTable, event: str | int, nodes: str | Iterable[object], *, ax: Axes | None = None
 ) -> Axes:
     """One event's concentration at `nodes` over time. `event` is its name or its position."""
-    simulation, chosen = _simulation(table), table.positions(nodes, "nodes")
-    if isinstance(event, str):
-        known = {name: position for position, name in enumerate(table.events.names())}
-        event = int(positions([event], known, where="event", kind="event")[0])
-    if not 0 <= event < len(table.events):
-        raise InputError(f"event: {event} is not a position from 0 to {len(table.events) - 1}.")
-    series = simulation.series(event, chosen).T
-    times = np.arange(len(series)) * simulation.settings.step
-    scale, ax = axis_scale("time", "s", times), axes_or_new(ax)
-    for number, node in enumerate(chosen):
-        style = series_style(number) | {"marker": "", "label": literal(f"Node {table.nodes[node]}")}
-        ax.plot(times / scale.size, series[:, number], **style)
+    simulation: Any = require_origin(table, "This figure needs concentrations")
+    series = table.series(event, nodes)
+    scale, ax = axis_scale("time", "s", series.index), axes_or_new(ax)
+    for number, (node, values) in enumerate(series.items()):
+        style = series_style(number) | {"marker": "", "label": literal(f"Node {node}")}
+        ax.plot(series.index / scale.size, values, **style)
     return finish(ax, scale.title, f"Concentration ({simulation.settings.unit})")
-
-
-def _simulation(table: ImpactTable) -> Any:
-    if table.origin is None:
-        raise InputError("This table was not simulated, so it holds no concentrations.")
-    return table.origin

@@ -10,10 +10,11 @@ from matplotlib.axes import Axes
 
 from tapwatch.core.errors import InputError, suggest
 from tapwatch.core.ids import positions, split_list
+from tapwatch.core.units import capital
 from tapwatch.report import palette
 from tapwatch.report.figures.axes import axes_or_new, finish, literal, series_style, whole_ticks
 from tapwatch.report.figures.fronts import objective_column
-from tapwatch.report.scales import Scale, capital, objective_scale
+from tapwatch.report.scales import Scale, objective_scale
 from tapwatch.report.trials import RELATIVE_VOLUME, relative_volumes
 
 if TYPE_CHECKING:

@@ -2,14 +2,13 @@
 
 from collections.abc import Iterator
 
-from tapwatch.core.units import format_count, format_number, format_value
+from tapwatch.core.units import capital, format_count, format_number, format_value
 from tapwatch.impacts.evaluation import Evaluation
 from tapwatch.impacts.measures import harm_measure, measure_label
 from tapwatch.report import wording
 from tapwatch.report.content import Block, Content, Tile
 from tapwatch.report.explorer import Stop, explore
 from tapwatch.report.pages.common import table_content
-from tapwatch.report.scales import capital
 
 
 def evaluation_content(result: Evaluation) -> Content:

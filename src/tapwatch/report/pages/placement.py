@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from tapwatch.core.units import format_count, format_number, format_value
+from tapwatch.core.units import capital, format_count, format_number, format_value
+from tapwatch.impacts.objectives import Objective
 from tapwatch.placement.curve import Curve
 from tapwatch.placement.layout import Layout
 from tapwatch.report import palette, wording
@@ -11,7 +12,7 @@ from tapwatch.report.content import Block, Content, Tile
 from tapwatch.report.explorer import Stop, explore
 from tapwatch.report.pages.common import table_content
 from tapwatch.report.pages.points import knee_trace, listed, point_trace
-from tapwatch.report.scales import capital, objective_scale
+from tapwatch.report.scales import objective_scale
 
 _MOST_ROWS = 100
 
@@ -41,7 +42,7 @@ def _answer(layout: Layout) -> tuple[list[str], list[Tile]]:
 
 
 def _proof(layout: Layout) -> tuple[str, Tile]:
-    goal = wording.objective(layout.objective)
+    goal = Objective.named(layout.objective)
     label = "expected " * layout.expected + goal.label
     text = f"The {label} is {format_value(layout.value, layout.unit)}"
     if goal.measure == "time" and goal.statistic != "detected-mean":
@@ -68,14 +69,14 @@ def _swaps(layout: Layout) -> list[Block]:
         for sensor, others in layout.alternatives.items()
         for other in others[:1]
     ]
-    label = capital(wording.objective(layout.objective).label)
+    label = capital(Objective.named(layout.objective).label)
     text = "The best other node for each sensor, with the rest left where they are."
     header = ["Sensor", "Move it to", f"{label} then"]
     return [Block("If a site cannot be used", text, header=header, rows=rows)] if rows else []
 
 
 def curve_content(curve: Curve) -> Content:
-    table, label = curve.table, wording.objective(curve.objective).label
+    table, label = curve.table, Objective.named(curve.objective).label
     knee = next((k for k, p in enumerate(curve.points) if len(p.sensors) == curve.knee), 0)
     shown, note = listed([point.sensors for point in curve.points], knee)
     points, lead = [curve.points[k] for k in shown], shown.index(knee)
@@ -117,7 +118,7 @@ def curve_content(curve: Curve) -> Content:
 
 
 def _point_tiles(point: Layout) -> list[Tile]:
-    value = Tile(format_value(point.value, point.unit), wording.objective(point.objective).label)
+    value = Tile(format_value(point.value, point.unit), Objective.named(point.objective).label)
     detected = Tile(wording.share(point.indicators["likelihood"]), "of events detected")
     return [value] * (point.objective != "likelihood") + [detected, _proof(point)[1]]
 
@@ -132,5 +133,5 @@ def _steps(points: list[Layout]) -> Block:
         ]
         for point in points[:: -(-len(points) // _MOST_ROWS)]
     ]
-    label = capital(wording.objective(points[0].objective).label)
+    label = capital(Objective.named(points[0].objective).label)
     return Block("The curve", header=["Sensors", label, "Events detected", "Proof"], rows=rows)

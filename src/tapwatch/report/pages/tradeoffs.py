@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from tapwatch.core.units import format_count, format_number, format_value
+from tapwatch.impacts.objectives import Objective
 from tapwatch.report import palette, wording
 from tapwatch.report.charts import SYMBOLS, figure, literal, whole_axis
 from tapwatch.report.content import Block, Content, Data, Tile
@@ -127,7 +128,7 @@ def _look(number: int, *, hollow: bool) -> tuple[str, str]:
 
 def comparison_content(result: Comparison) -> Content:
     table, count = result.table, max(result.sensors)
-    labels = [wording.objective(name).label for name in result.objectives]
+    labels = [Objective.named(name).label for name in result.objectives]
     seeds = format_count(len({trial.seed for trial in result.trials}), "run")
     answer = [
         f"{wording.names(result.methods)} each searched for the trade-off between "

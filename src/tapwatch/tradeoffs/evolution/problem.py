@@ -8,9 +8,9 @@ from pymoo.core.problem import Problem
 
 from tapwatch.core.arrays import Bools, Floats
 from tapwatch.core.errors import require_choice
+from tapwatch.formats.node_lists import NodeList, NodeValues
 from tapwatch.impacts.statistics import DEFAULT_TAIL
 from tapwatch.impacts.table import ImpactTable
-from tapwatch.placement.choices import NodeList, NodeValues
 from tapwatch.tradeoffs.archive import Archive
 from tapwatch.tradeoffs.centrality import centrality
 from tapwatch.tradeoffs.distances import Frobenius, Hamming, Wasserstein
