@@ -16,7 +16,7 @@ def main(folder):
     path = network_path("Net6")
     tapwatch("simulate", network_path("Net3"), "-o", folder / "compiled")
     local = tapwatch("simulate", path, "-o", folder / "local", "--workers", 2)
-    with local_cluster(folder) as (address, workers):
+    with local_cluster(folder) as (address, workers, _):
         before = sum(sum(psutil.Process(w.pid).cpu_times()[:2]) for w in workers)
         remote = tapwatch("simulate", path, "-o", folder / "remote", "--scheduler", address)
         busy = sum(sum(psutil.Process(w.pid).cpu_times()[:2]) for w in workers) - before

@@ -13,6 +13,8 @@ from public_data import network_path
 from small_networks import NETWORKS, town, write
 
 import tapwatch as tw
+from tapwatch.network import model, toolkit
+from command import run
 
 ACCENTED = NETWORKS["pump"].replace("B ", "Château_d’eau_numéro_très_élevé_é ").lstrip()
 SAVED_AS = {
@@ -134,3 +136,38 @@ def test_tags_change_nothing_else(tmp_path):
     added = [line.split() for line in after if line not in before]
     assert added == [["[TAGS]"], *(["NODE", node, "SENSOR"] for node in layout["sensors"])]
     assert set(before) <= set(after)
+
+
+def test_more_nodes_cut_off_than_epanet_names(tmp_path):
+    street = "".join(f"S{k} {f'S{k - 1}' if k else 'F'} S{k} 50 100 120\n" for k in range(25))
+    more = f"[PIPES]\n{street}[CONTROLS]\nLINK S0 CLOSED AT TIME 5"
+    path = write(tmp_path, town(more, junctions="".join(f"S{k} 10 0.1\n" for k in range(25))))
+    said = " ".join(tw.simulate(path, starts="0h").warnings)
+    assert "As many as 25 were cut off at once. EPANET blames link S0." in said
+
+
+@pytest.mark.parametrize(("name", "usable"), [("Jo Sánchez", True), ("a;b", False)])
+def test_the_temporary_folders_name(name, usable, tmp_path, monkeypatch):
+    (tmp_path / name).mkdir()
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path / name))
+    options = ["--sensors", 1, "--engine", "epanet", "--starts", "0h", "--workers", 1]
+    result = run("place", network_path("Net1"), *options)
+    assert (result.exit_code, "Set the variable TMPDIR" in result.stderr) == (0 if usable else 2, not usable)
+    assert [path.name for path in tmp_path.iterdir()] == [name]
+
+
+def test_our_codes_are_the_bindings():
+    from epanet_plus import EpanetConstants
+
+    for ours, theirs in [
+        (toolkit.NodeValue, "INITQUAL SOURCEQUAL SOURCEPAT SOURCETYPE DEMAND QUALITY INITVOLUME "
+         "MIXMODEL MIXFRACTION TANK_KBULK TANKVOLUME MAXVOLUME"),
+        (toolkit.LinkValue, "DIAMETER LENGTH INITSTATUS KBULK KWALL FLOW"),
+        (toolkit.TimeValue, "DURATION QUALSTEP"),
+        (toolkit.Option, "TOLERANCE DEMANDMULT SP_VISCOS UNBALANCED SP_DIFFUS BULKORDER WALLORDER "
+         "TANKORDER CONCENLIMIT DEMANDPATTERN"),
+        (toolkit.Count, "NODECOUNT LINKCOUNT PATCOUNT"),
+        (model.NodeKind, "JUNCTION RESERVOIR TANK"),
+        (model.LinkKind, "CVPIPE PIPE PUMP PRV"),
+    ]:  # fmt: skip
+        assert list(ours) == [getattr(EpanetConstants, "EN_" + name) for name in theirs.split()]

@@ -64,3 +64,9 @@ def test_the_histogram_holds_every_event(ax):
 def test_the_plot_option(suffix, mark, tmp_path):
     run_json("place", NET1, "--sensors", 2, "--plot", tmp_path / f"a.{suffix}")
     assert mark in (tmp_path / f"a.{suffix}").read_bytes()[:400]
+
+
+def test_the_curve_runs_to_its_last_count_though_the_budget_buys_fewer():
+    table = random_table(0)
+    curve = tw.curve(table, sensors=5, costs=dict.fromkeys(table.nodes, 1), budget=2)
+    assert curve.plot().lines[0].get_xdata().tolist() == [1, 2, 3, 4, 5]

@@ -109,3 +109,21 @@ def test_a_table_with_no_network_has_no_map(browser, tmp_path):
             0,
             True,
         )
+
+
+def test_printing_drops_the_controls_and_fits_the_paper(browser, tmp_path):
+    tw.write_report(tw.curve(traced("Net1"), sensors=3), tmp_path / "a.html")
+    with opened(browser, tmp_path / "a.html") as page:
+        page.emulate_media(media="print")
+        page.evaluate("dispatchEvent(new Event('beforeprint'))")
+        assert not page.is_visible("#save-layout")
+        for name in ("#layout-map canvas", "#points .main-svg", "#indicators"):
+            assert 200 < page.locator(name).first.bounding_box()["width"] <= 680
+
+
+def test_a_front_opens_at_the_point_that_was_picked(browser, tmp_path):
+    front = tw.front(traced("Net1"), sensors=4, pick="std:time<=5650")
+    tw.write_report(front, tmp_path / "a.html")
+    with opened(browser, tmp_path / "a.html") as page:
+        assert page.inner_text("#layout-title").startswith("Point 3:")
+        assert "within the limits given" in page.inner_text("header")

@@ -2,6 +2,7 @@
 
 import socket
 import sys
+import time
 
 import pytest
 from cluster import local_cluster
@@ -24,7 +25,7 @@ OPTIONS = {
 
 def test_a_cluster_gives_the_local_table_though_a_worker_dies(tmp_path, monkeypatch):
     local = tw.simulate(NET3, **OPTIONS).to_frame()
-    with local_cluster(tmp_path) as (address, workers):
+    with local_cluster(tmp_path) as (address, workers, _):
         with Client(address, set_as_default=False) as client:
             assert tw.simulate(NET3, scheduler=client, **OPTIONS).to_frame().equals(local)
             with pytest.raises(tw.InputError, match="--threshold"):
@@ -36,6 +37,14 @@ def test_a_cluster_gives_the_local_table_though_a_worker_dies(tmp_path, monkeypa
                 "place", NET3, "--sensors", 1, "--scheduler", address
             )
             client.run(exec, rename(tw.__version__), {})
+
+            other = {"host": {"python": "3.9.1.final.0"}}
+            versions = client.get_versions() | {"workers": {"old": other}}
+            monkeypatch.setattr(client, "get_versions", lambda: versions)
+            with pytest.raises(tw.InputError, match=r"old has Python 3\.9,"):
+                tw.simulate(NET3, scheduler=client)
+        with pytest.raises(tw.InputError, match="must be open"):
+            tw.simulate(NET3, scheduler=client)
 
         parts = []
 
@@ -63,3 +72,29 @@ def test_an_unreachable_scheduler(monkeypatch):
 def test_a_missing_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     assert "[dask]" in refused("place", NET3, "--sensors", 1, "--scheduler", "tcp://127.0.0.1:1")
+
+
+@pytest.mark.parametrize("victim", ["worker", "scheduler"])
+def test_losing_the_cluster_is_an_error_and_the_study_resumes(victim, tmp_path, monkeypatch):
+    for name, seconds in [("CONNECT", 2), ("WORKER", 1), ("POLL", 0.5)]:
+        monkeypatch.setattr(cluster, f"{name}_SECONDS", seconds)
+    with local_cluster(tmp_path, workers=1) as (address, workers, scheduler):
+
+        def advance(*_, **__):
+            time.sleep(0.5)  # for the next parts to finish, so that their results are lost
+            (scheduler if victim == "scheduler" else workers[0]).kill()
+
+        with monkeypatch.context() as patch:
+            patch.setattr(Bar, "advance", advance)
+            with pytest.raises(tw.InputError, match=r"--scheduler: .*same command"):
+                tw.simulate(NET3, scheduler=address, output=tmp_path / "study")
+    resumed = tw.simulate(NET3, output=tmp_path / "study")
+    assert resumed.to_frame().equals(tw.simulate(NET3).to_frame())
+
+
+@pytest.mark.parametrize(
+    "address", ["", "pigeon://127.0.0.1:1", "tls://127.0.0.1:1", "127.0.0.1:x"]
+)
+def test_addresses_that_dask_cannot_use(address, monkeypatch):
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.3)
+    assert "--scheduler" in refused("place", NET3, "--sensors", 1, "--scheduler", address)

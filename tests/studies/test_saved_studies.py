@@ -9,6 +9,7 @@ import sys
 import time
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from command import refused, run, run_json
@@ -16,7 +17,8 @@ from filelock import FileLock
 from public_data import network_path
 
 import tapwatch as tw
-from tapwatch.formats.study import reading
+from tapwatch.core import memory
+from tapwatch.formats.study import parquet, reading
 
 NET3 = network_path("Net3")
 OPTIONS = ["--measures", "population", "--strength", "1000,479167"]
@@ -155,3 +157,42 @@ def test_a_study_too_large_is_refused_with_its_estimate(tmp_path, monkeypatch):
     assert "MB on the disk" in message
     assert "--sample" in message
     assert not (tmp_path / "s").exists()
+
+
+def test_any_parquet_reader_sees_the_table(original):
+    parts = pd.read_parquet(original / "detections")
+    ids = pd.read_parquet(original / "nodes.parquet").set_index("node")["id"]
+    frame = tw.open_study(original).to_frame().dropna(subset="node")
+    parts = parts.sort_values("event", kind="stable")
+    assert ids[parts["node"]].tolist() == frame["node"].tolist()
+    assert parts["population"].tolist() == frame["population"].tolist()
+
+
+@pytest.mark.parametrize("rows", [0, 1, 10])
+def test_parquet_with_no_rows_or_many_groups(rows, tmp_path, monkeypatch):
+    monkeypatch.setattr(parquet, "_GROUP_ROWS", 3)
+    columns = {"event": np.arange(rows, dtype="i4"), "node": 65535 - np.arange(rows, dtype="u2")}
+    (tmp_path / "a").write_bytes(parquet.encode(columns | {"id": ["é"] * rows}))
+    read = parquet.read_columns(tmp_path / "a")
+    assert read.pop("id") == ["é"] * rows
+    for name, values in columns.items():
+        np.testing.assert_array_equal(read[name], values, strict=True)
+
+
+@pytest.mark.parametrize("edit", ["cut", "column", "gap"])
+def test_an_unverified_part_is_never_misread(edit, original, tmp_path):
+    part = shutil.copytree(original, tmp_path / "study") / "detections/00000.parquet"
+    frame = pd.read_parquet(part)
+    frame.loc[0, "time"] = None
+    (frame.drop(columns="time") if edit == "column" else frame).to_parquet(part)
+    if edit == "cut":
+        part.write_bytes(part.read_bytes()[:100])
+    with pytest.raises(tw.InputError, match=r"Cannot read .*00000\.parquet"):
+        tw.open_study(tmp_path / "study", verify=False).column("time")
+
+
+def test_work_that_would_not_fit_in_memory_is_refused(original, monkeypatch):
+    monkeypatch.setattr(memory, "SURELY_FITS", 0)
+    monkeypatch.setattr(memory, "free_memory", lambda: 1000)
+    assert "column node needs about" in refused("place", original, "--sensors", 1)
+    assert "Shorten --horizon" in refused("place", NET3, "--sensors", 1)

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def local_cluster(folder, workers=2):
-    """The scheduler's address, and the workers' processes."""
+    """The scheduler's address, the workers' processes, and the scheduler's."""
 
     def start(*words):
         command = [sys.executable, "-m", "dask", *words, "--host", "127.0.0.1", "--no-dashboard"]
@@ -33,7 +33,7 @@ def local_cluster(folder, workers=2):
 
         with Client(address, set_as_default=False) as client:
             client.wait_for_workers(workers, timeout=120)
-        yield address, processes[1:]
+        yield address, processes[1:], processes[0]
     finally:
         for process in processes:
             process.kill()

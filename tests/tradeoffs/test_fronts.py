@@ -159,6 +159,7 @@ def test_the_command(imported):
         ("--method exhaustive", "layouts, which would take"),
         ("--method nsga", "Did you mean 'nsga2'"),
         ("--generations 5", "only moea-wst"),
+        ("--history h.csv", "--history: only moea-wst"),
         ("--reference 1", "give 2 numbers"),
     ],
 )

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from tapwatch.cli.invocation import OUTPUT_OPTIONS, option_name
+from tapwatch.cli.source import SIMULATION_PANELS
 from tapwatch.core.errors import InputError, suggest
 from tapwatch.core.progress import notice
 from tapwatch.core.sources import is_imported, is_study
@@ -14,8 +15,6 @@ from tapwatch.core.text import read_text
 
 Options = Mapping[str, Any]
 """A command's parameters, by the name of the option."""
-
-_SIMULATION_PANELS = ("Event", "Harm", "Simulation")
 
 
 def options_of(command: Any) -> Options:
@@ -82,11 +81,7 @@ def _without_simulation(
     settings: dict[str, Any], options: Options, path: Path, source: str
 ) -> dict[str, Any]:
     """One file serves `simulate` and then the commands on its study, whose events are fixed."""
-    fixed = [
-        name
-        for name in settings
-        if (options[name].rich_help_panel or "").startswith(_SIMULATION_PANELS)
-    ]
+    fixed = [name for name in settings if options[name].rich_help_panel in SIMULATION_PANELS]
     if fixed:
         notice(
             f"Warning: {source} keeps the events that it was made with, so these settings in "

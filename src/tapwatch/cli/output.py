@@ -8,9 +8,12 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
-import typer
-
 from tapwatch.cli import invocation
+from tapwatch.cli.options import (
+    OUTPUT,
+    flag,
+    option,
+)
 from tapwatch.core.errors import InputError
 from tapwatch.core.files import check_writable
 from tapwatch.core.progress import notice
@@ -19,20 +22,13 @@ from tapwatch.core.sources import is_imported
 
 _Result = TypeVar("_Result", bound=Result)
 
-OUTPUT_PANEL = "Output"
 _ONE_LAYOUT = ("place", "evaluate")
 _NO_MAP = ("compare",)
 
 
-def _option(metavar: str, text: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=text, rich_help_panel=OUTPUT_PANEL)
-
-
 @dataclass(frozen=True)
 class PrintOptions:
-    as_json: Annotated[
-        bool, typer.Option("--json", help="Print one JSON object.", rich_help_panel=OUTPUT_PANEL)
-    ] = False
+    as_json: Annotated[bool, flag(OUTPUT, "--json", "Print one JSON object.")] = False
 
     def emit(self, result: _Result, show: Callable[[_Result], None]) -> None:
         """Print the warnings, then the JSON object or `show(result)`."""
@@ -48,32 +44,45 @@ class PrintOptions:
 class OutputOptions(PrintOptions):
     files: Annotated[
         list[Path] | None,
-        _option("FILE", "Write the result as .csv or .geojson. May repeat.", "--output", "-o"),
+        option(
+            OUTPUT, "FILE", "Write the result as .csv or .geojson. May repeat.", "--output", "-o"
+        ),
     ] = None
     crs: Annotated[
         str | None,
-        _option("CRS", "The model's coordinate system, such as EPSG:32633, for GeoJSON.", "--crs"),
+        option(
+            OUTPUT,
+            "CRS",
+            "The model's coordinate system, such as EPSG:32633, for GeoJSON.",
+            "--crs",
+        ),
     ] = None
     tag_inp: Annotated[
         Path | None,
-        _option("FILE.inp", "For place and evaluate: a copy of the model with the sensors tagged."),
+        option(
+            OUTPUT,
+            "FILE.inp",
+            "For place and evaluate: a copy of the model with the sensors tagged.",
+        ),
     ] = None
-    report: Annotated[Path | None, _option("FILE.html", "Write a page that opens offline.")] = None
-    plot: Annotated[Path | None, _option("FILE", "Save the main figure as .png, .svg or .pdf.")] = (
-        None
-    )
+    report: Annotated[
+        Path | None, option(OUTPUT, "FILE.html", "Write a page that opens offline.")
+    ] = None
+    plot: Annotated[
+        Path | None, option(OUTPUT, "FILE", "Save the main figure as .png, .svg or .pdf.")
+    ] = None
 
     def check(self) -> None:
         """Refuse outputs that cannot be written. Call this before the long work."""
         run, seen = invocation.current.get(), set()
         self._check_results(run)
-        for option, path, suffixes in [
+        for name, path, suffixes in [
             ("--tag-inp", self.tag_inp, (".inp",)),
             ("--report", self.report, (".html", ".htm")),
             ("--plot", self.plot, (".png", ".svg", ".pdf")),
         ]:
             if path and path.suffix.lower() not in suffixes:
-                raise InputError(f"{option}: {path} must end in {' or '.join(suffixes)}.")
+                raise InputError(f"{name}: {path} must end in {' or '.join(suffixes)}.")
         for path in filter(None, [*(self.files or ()), self.tag_inp, self.report, self.plot]):
             check_writable(path)
             run.protect_inputs(path)

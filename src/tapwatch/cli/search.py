@@ -3,24 +3,19 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
 from tapwatch.cli.groups import given
+from tapwatch.cli.options import (
+    SEARCH,
+    Detection,
+    Tail,
+    option,
+)
 
 if TYPE_CHECKING:
     from tapwatch.cli.source import SourceOptions
     from tapwatch.placement.layout import Layout
 
-SEARCH_PANEL = "Search"
-_CONSTRAINTS_PANEL = "Constraints"
-
-
-def _constraint(metavar: str, text: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=text, rich_help_panel=_CONSTRAINTS_PANEL)
-
-
-def search_option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text, rich_help_panel=SEARCH_PANEL)
+CONSTRAINTS = "Constraints"
 
 
 @dataclass(frozen=True)
@@ -28,29 +23,34 @@ class SearchOptions:
     """Each field is the library's keyword of the same name: pass them with `given(search)`."""
 
     sensors: Annotated[
-        int | None, _constraint("P", "The most sensors, kept ones included.", "--sensors")
+        int | None, option(CONSTRAINTS, "P", "The most sensors, kept ones included.", "--sensors")
     ] = None
     candidates: Annotated[
-        str | None, _constraint("IDS|FILE", "Where a sensor may go. Default: every node.")
+        str | None, option(CONSTRAINTS, "IDS|FILE", "Where a sensor may go. Default: every node.")
     ] = None
-    forbid: Annotated[str | None, _constraint("IDS|FILE", "Where none may go.")] = None
-    keep: Annotated[str | None, _constraint("IDS|FILE", "Sensors already installed.")] = None
-    costs: Annotated[str | None, _constraint("FILE", "A price for each node.")] = None
+    forbid: Annotated[str | None, option(CONSTRAINTS, "IDS|FILE", "Where none may go.")] = None
+    keep: Annotated[str | None, option(CONSTRAINTS, "IDS|FILE", "Sensors already installed.")] = (
+        None
+    )
+    costs: Annotated[str | None, option(CONSTRAINTS, "FILE", "A price for each node.")] = None
     budget: Annotated[
-        float | None, _constraint("AMOUNT", "The most money, in place of or beside --sensors.")
+        float | None,
+        option(CONSTRAINTS, "AMOUNT", "The most money, in place of or beside --sensors."),
     ] = None
     limits: Annotated[
         list[str] | None,
-        _constraint(
-            "LIMIT", "Such as 'mean:mass<=50000' or 'likelihood>=0.9'. May repeat.", "--limit"
+        option(
+            CONSTRAINTS,
+            "LIMIT",
+            "Such as 'mean:mass<=50000' or 'likelihood>=0.9'. May repeat.",
+            "--limit",
         ),
     ] = None
-    tail: Annotated[
-        float | None, search_option("SHARE", "The share of events in var and cvar. Default: 0.05.")
-    ] = None
+    tail: Tail = None
     time_limit: Annotated[
         str | None,
-        search_option(
+        option(
+            SEARCH,
             "TIME",
             "Of the search; it or Ctrl-C returns the best so far. Default: 10min, or 1min for a "
             "front's local search.",
@@ -90,19 +90,17 @@ class ProofOptions:
 
     objective: Annotated[
         str | None,
-        search_option(
+        option(
+            SEARCH,
             "NAME",
             "STATISTIC:MEASURE (mean, worst, var, cvar, std or detected-mean), or likelihood, "
             "sensors or cost. Default: mean:time.",
         ),
     ] = None
-    detection: Annotated[
-        str | None,
-        search_option("CHANCE|FILE", "The chance that a sensor works: one number, or one a node."),
-    ] = None
+    detection: Detection = None
     gap: Annotated[
         float | None,
-        search_option("FRACTION", "Stop when this close to the bound. Default: 1e-6."),
+        option(SEARCH, "FRACTION", "Stop when this close to the bound. Default: 1e-6."),
     ] = None
 
     def keywords(self, search: SearchOptions, loading: "SourceOptions") -> dict[str, Any]:

@@ -7,6 +7,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from tapwatch.cli.groups import given
+from tapwatch.cli.options import (
+    RUNNING,
+    Encoding,
+    Seed,
+    Workers,
+    option,
+)
+from tapwatch.impacts.measures import MEASURES
 
 if TYPE_CHECKING:
     from tapwatch.impacts.table import ImpactTable
@@ -18,12 +26,8 @@ Source = Annotated[
         help="An EPANET .inp file, a study folder, an impact CSV, a WST .impact file, or: example.",
     ),
 ]
-_EVENTS, _HARM, _SIMULATION = "Events", "Harm", "Simulation"
-_RUN, _IMPORT = "Running", "Imported tables"
-
-
-def _option(panel: str, metavar: str, text: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=text, rich_help_panel=panel)
+SIMULATION_PANELS = _EVENTS, _HARM, _SIMULATION = "Events", "Harm", "Simulation"
+_IMPORT = "Imported tables"
 
 
 Text = str | None
@@ -37,109 +41,107 @@ class SimulationOptions:
 
     events: Annotated[
         Text,
-        _option(
+        option(
             _EVENTS,
             "WHERE",
             "junctions (default), demand, all, ID,ID (ID+ID inject together), or a file: IDs with "
             "optional weights, .tsg or .tsi.",
         ),
     ] = None
-    starts: Annotated[
-        Text, _option(_EVENTS, "TIMES", "A list or a range. Default: 0h..23h/1h.")
-    ] = None
+    starts: Annotated[Text, option(_EVENTS, "TIMES", "A list or a range. Default: 0h..23h/1h.")] = (
+        None
+    )
     source_kind: Annotated[
         Text,
-        _option(
+        option(
             _EVENTS, "KIND", "mass (default), setpoint, flowpaced, concen or trace.", "--source"
         ),
     ] = None
     strength: Annotated[
-        Text, _option(_EVENTS, "NUMBERS", "mg/min for mass, else mg/L. Default: 479167.")
+        Text, option(_EVENTS, "NUMBERS", "mg/min for mass, else mg/L. Default: 479167.")
     ] = None
-    duration: Annotated[Text, _option(_EVENTS, "TIMES", "Of the injection. Default: 2h.")] = None
+    duration: Annotated[Text, option(_EVENTS, "TIMES", "Of the injection. Default: 2h.")] = None
     simultaneous: Annotated[
-        Count, _option(_EVENTS, "N", "Inject at every N of the nodes at once.")
+        Count, option(_EVENTS, "N", "Inject at every N of the nodes at once.")
     ] = None
-    sample: Annotated[Count, _option(_EVENTS, "N", "Simulate a stratified sample of N.")] = None
+    sample: Annotated[Count, option(_EVENTS, "N", "Simulate a stratified sample of N.")] = None
     preset: Annotated[
-        Text, _option(_EVENTS, "A|B|C|D", "A case of the Battle of the Water Sensor Networks.")
+        Text, option(_EVENTS, "A|B|C|D", "A case of the Battle of the Water Sensor Networks.")
     ] = None
     threshold: Annotated[
         Number,
-        _option(_EVENTS, "LEVEL", "What a sensor detects: mg/L, or % for trace. Default: 0.01."),
+        option(_EVENTS, "LEVEL", "What a sensor detects: mg/L, or % for trace. Default: 0.01."),
     ] = None
     conditions: Annotated[
         list[str] | None,
-        _option(_EVENTS, "FILE.inp", "A further model of the network. May repeat.", "--condition"),
+        option(_EVENTS, "FILE.inp", "A further model of the network. May repeat.", "--condition"),
     ] = None
     condition_weights: Annotated[
-        Text, _option(_EVENTS, "NUMBERS", "One for the first model, and one for each --condition.")
+        Text, option(_EVENTS, "NUMBERS", "One for the first model, and one for each --condition.")
     ] = None
     demand_variation: Annotated[
-        Number, _option(_EVENTS, "SHARE", "Vary each junction's demand at random: 0.2 is 20%.")
+        Number, option(_EVENTS, "SHARE", "Vary each junction's demand at random: 0.2 is 20%.")
     ] = None
     demand_draws: Annotated[
-        Count, _option(_EVENTS, "N", "Sets of varied demands for each model. Default: 5.")
+        Count, option(_EVENTS, "N", "Sets of varied demands for each model. Default: 5.")
     ] = None
     measures: Annotated[
         Text,
-        _option(_HARM, "NAMES", "Besides time: population, volume, mass, extent, affected or all."),
+        option(_HARM, "NAMES", f"Any of {', '.join(MEASURES)}, or all. time is always held."),
     ] = None
     harm_level: Annotated[
-        Number, _option(_HARM, "LEVEL", "What contaminates a node. Default: the threshold.")
+        Number, option(_HARM, "LEVEL", "What contaminates a node. Default: the threshold.")
     ] = None
     delay: Annotated[
-        Text, _option(_HARM, "TIME", "From detection to the end of consumption. Default: 0s.")
+        Text, option(_HARM, "TIME", "From detection to the end of consumption. Default: 0s.")
     ] = None
     penalty: Annotated[
-        Text, _option(_HARM, "TIME", "The time of a missed event. Default: horizon less start.")
+        Text, option(_HARM, "TIME", "The time of a missed event. Default: horizon less start.")
     ] = None
     population: Annotated[
-        Text, _option(_HARM, "FILE", "People at each node. Default: from demand.")
+        Text, option(_HARM, "FILE", "People at each node. Default: from demand.")
     ] = None
     water_use: Annotated[
-        Number, _option(_HARM, "LITRES", "Demand for each person, a day. Default: 300.")
+        Number, option(_HARM, "LITRES", "Demand for each person, a day. Default: 300.")
     ] = None
-    intake: Annotated[Number, _option(_HARM, "LITRES", "Drunk a day. Default: 2.")] = None
-    body_mass: Annotated[Number, _option(_HARM, "KG", "Default: 70.")] = None
+    intake: Annotated[Number, option(_HARM, "LITRES", "Drunk a day. Default: 2.")] = None
+    body_mass: Annotated[Number, option(_HARM, "KG", "Default: 70.")] = None
     median_dose: Annotated[
-        Number, _option(_HARM, "MG/KG", "The dose that affects half of the people. Default: 41.")
+        Number, option(_HARM, "MG/KG", "The dose that affects half of the people. Default: 41.")
     ] = None
-    probit_slope: Annotated[Number, _option(_HARM, "NUMBER", "Default: 0.34.")] = None
-    horizon: Annotated[Text, _option(_SIMULATION, "TIME", "Default: 48h.")] = None
-    step: Annotated[Text, _option(_SIMULATION, "TIME", "Between readings. Default: 5min.")] = None
+    probit_slope: Annotated[Number, option(_HARM, "NUMBER", "Default: 0.34.")] = None
+    horizon: Annotated[Text, option(_SIMULATION, "TIME", "Default: 48h.")] = None
+    step: Annotated[Text, option(_SIMULATION, "TIME", "Between readings. Default: 5min.")] = None
     quality_step: Annotated[
-        Text, _option(_SIMULATION, "TIME", "Of the routing. Default: 5min, or --step if shorter.")
+        Text, option(_SIMULATION, "TIME", "Of the routing. Default: 5min, or --step if shorter.")
     ] = None
     decay: Annotated[
-        Number, _option(_SIMULATION, "RATE", "First-order loss a day, in pipes and tanks.")
+        Number, option(_SIMULATION, "RATE", "First-order loss a day, in pipes and tanks.")
     ] = None
     wall_decay: Annotated[
-        Number, _option(_SIMULATION, "RATE", "First-order loss at pipe walls, in m a day.")
+        Number, option(_SIMULATION, "RATE", "First-order loss at pipe walls, in m a day.")
     ] = None
     bulk_rate: Annotated[
-        Number, _option(_SIMULATION, "RATE", "As in EPANET: a day, and negative for decay.")
+        Number, option(_SIMULATION, "RATE", "As in EPANET: a day, and negative for decay.")
     ] = None
-    bulk_order: Annotated[Number, _option(_SIMULATION, "NUMBER", "Default: 1.")] = None
+    bulk_order: Annotated[Number, option(_SIMULATION, "NUMBER", "Default: 1.")] = None
     wall_rate: Annotated[
-        Number, _option(_SIMULATION, "RATE", "As in EPANET: m a day, or mg/m² a day at order 0.")
+        Number, option(_SIMULATION, "RATE", "As in EPANET: m a day, or mg/m² a day at order 0.")
     ] = None
-    wall_order: Annotated[Number, _option(_SIMULATION, "0|1", "Default: 1.")] = None
+    wall_order: Annotated[Number, option(_SIMULATION, "0|1", "Default: 1.")] = None
     limiting_concentration: Annotated[
-        Number, _option(_SIMULATION, "MG/L", "Where the bulk reaction stops.")
+        Number, option(_SIMULATION, "MG/L", "Where the bulk reaction stops.")
     ] = None
     reactions: Annotated[
-        Text, _option(_SIMULATION, "none|file", "file uses the model's own reactions.")
+        Text, option(_SIMULATION, "none|file", "file uses the model's own reactions.")
     ] = None
     engine: Annotated[
-        Text, _option(_SIMULATION, "auto|fast|epanet", "epanet forces an EPANET run per event.")
+        Text, option(_SIMULATION, "auto|fast|epanet", "epanet forces an EPANET run per event.")
     ] = None
-    workers: Annotated[Count, _option(_RUN, "N", "Cores to use. Default: all.")] = None
-    scheduler: Annotated[Text, _option(_RUN, "ADDRESS", "Simulate on a Dask cluster.")] = None
-    seed: Annotated[int, _option(_RUN, "N", "For everything random.", "--seed")] = 0
-    encoding: Annotated[
-        Text, _option(_RUN, "NAME", "Of the input files, such as cp1250. Default: detected.")
-    ] = None
+    workers: Workers = None
+    scheduler: Annotated[Text, option(RUNNING, "ADDRESS", "Simulate on a Dask cluster.")] = None
+    seed: Seed = 0
+    encoding: Encoding = None
 
     def keywords(self) -> dict[str, Any]:
         options = given(self)
@@ -150,13 +152,13 @@ class SimulationOptions:
 @dataclass(frozen=True)
 class SourceOptions(SimulationOptions):
     nodemap: Annotated[
-        Text, _option(_IMPORT, "FILE", "For a .impact file. Default: the one beside it.")
+        Text, option(_IMPORT, "FILE", "For a .impact file. Default: the one beside it.")
     ] = None
     impacts: Annotated[
         list[str] | None,
-        _option(_IMPORT, "NAME=FILE", "A further .impact file. May repeat.", "--impact"),
+        option(_IMPORT, "NAME=FILE", "A further .impact file. May repeat.", "--impact"),
     ] = None
-    weights: Annotated[Text, _option(_IMPORT, "FILE", "A weight for each event.")] = None
+    weights: Annotated[Text, option(_IMPORT, "FILE", "A weight for each event.")] = None
 
     def common(self) -> dict[str, Any]:
         """The options that the searches take too."""

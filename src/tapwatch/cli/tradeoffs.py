@@ -3,47 +3,46 @@
 from dataclasses import dataclass
 from typing import Annotated, Any
 
-import typer
-
 from tapwatch.cli.groups import given
-from tapwatch.cli.search import SearchOptions, search_option
+from tapwatch.cli.options import (
+    EVOLUTION,
+    SEARCH,
+    flag,
+    option,
+)
+from tapwatch.cli.search import SearchOptions
 from tapwatch.cli.source import SourceOptions
-
-EVOLUTION_PANEL = "Evolutionary methods"
-
-
-def evolution_option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text, rich_help_panel=EVOLUTION_PANEL)
 
 
 @dataclass(frozen=True)
 class TradeoffOptions:
     objectives: Annotated[
-        str | None, search_option("NAME,NAME", "Two or more. Default: mean:time,std:time.")
+        str | None, option(SEARCH, "NAME,NAME", "Two or more. Default: mean:time,std:time.")
     ] = None
-    evaluations: Annotated[int | None, search_option("N", "Stop after so many layouts.")] = None
+    evaluations: Annotated[int | None, option(SEARCH, "N", "Stop after so many layouts.")] = None
     reference: Annotated[
         str | None,
-        search_option("NUMBERS", "Of the hypervolume. Default: a tenth past the worst values."),
+        option(SEARCH, "NUMBERS", "Of the hypervolume. Default: a tenth past the worst values."),
     ] = None
-    individuals: Annotated[int | None, evolution_option("N", "The size of the population.")] = None
-    generations: Annotated[int | None, evolution_option("N", "Stop after so many.")] = None
-    crossover: Annotated[float | None, evolution_option("CHANCE", "That a pair is crossed.")] = None
+    individuals: Annotated[int | None, option(EVOLUTION, "N", "The size of the population.")] = None
+    generations: Annotated[int | None, option(EVOLUTION, "N", "Stop after so many.")] = None
+    crossover: Annotated[float | None, option(EVOLUTION, "CHANCE", "That a pair is crossed.")] = (
+        None
+    )
     mutation: Annotated[
-        float | None, evolution_option("CHANCE", "For each gene; in nsga2-cg, for each individual.")
+        float | None,
+        option(EVOLUTION, "CHANCE", "For each gene; in nsga2-cg, for each individual."),
     ] = None
     published: Annotated[
         bool,
-        typer.Option(
-            "--published", help="Use the paper's settings.", rich_help_panel=EVOLUTION_PANEL
-        ),
+        flag(EVOLUTION, "--published", "Use the paper's settings."),
     ] = False
     distance: Annotated[
         str | None,
-        evolution_option("wasserstein|frobenius", "For moea-wst's selection, and --kappa."),
+        option(EVOLUTION, "wasserstein|frobenius", "For moea-wst's selection, and --kappa."),
     ] = None
     kappa: Annotated[
-        float | None, evolution_option("LEVEL", "Stop when the population's spread is this low.")
+        float | None, option(EVOLUTION, "LEVEL", "Stop when the population's spread is this low.")
     ] = None
 
     def keywords(

@@ -12,7 +12,7 @@ from tapwatch.core.errors import InputError, listing
 from tapwatch.core.jit import kernel
 from tapwatch.core.units import format_count
 from tapwatch.impacts.events import Events
-from tapwatch.impacts.measures import MEASURE_UNITS
+from tapwatch.impacts.measures import MEASURES
 from tapwatch.impacts.table import ImpactTable, Measure, build_table
 
 
@@ -59,7 +59,7 @@ def assemble(
     *,
     weights: Floats | None = None,
     details: Mapping[str, NDArray[Any]] | None = None,
-    units: Mapping[str, str] = MEASURE_UNITS,
+    in_our_units: bool = True,
     warnings: Sequence[str] = (),
 ) -> ImpactTable:
     """The table of these rows, with a value a row in each of `impacts`."""
@@ -72,6 +72,7 @@ def assemble(
         np.ones(len(rows.events)) if weights is None else weights,
         {"event": np.array(rows.events, object), **(details or {})},
     )
+    units = {name: kind.unit for name, kind in MEASURES.items() if in_our_units}
     measures = {
         name: Measure(values[detected], values[closing], units.get(name, ""))
         for name, values in impacts.items()

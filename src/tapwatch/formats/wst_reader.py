@@ -77,7 +77,7 @@ def read_wst(
     scenarios = np.unique(first.scenarios)
     details = _event_details(path, scenarios, encoding, warnings)
     # WST's units depend on the metric and on the network, and the file names neither.
-    return assemble(rows, measures, details=details, units={}, warnings=warnings)
+    return assemble(rows, measures, details=details, in_our_units=False, warnings=warnings)
 
 
 def _named_files(impacts: FurtherImpacts) -> dict[str, Path]:

@@ -13,6 +13,7 @@ from tapwatch.impacts.evaluation import Estimate
 from tapwatch.impacts.statistics import STATISTICS, Outcome, likelihood
 
 CONFIDENCE = 0.95
+_RESAMPLES = 400
 _Z = NormalDist().inv_cdf((1 + CONFIDENCE) / 2)
 
 
@@ -67,6 +68,20 @@ def _interval(statistic: str, value: float, events: Outcome, tail: float) -> tup
         if tail * size < 2:  # too few draws in the tail to tell its spread
             return _interval("var", value, events, tail)[0], math.inf
         margin = _margin(np.maximum(impacts - at_risk(events, tail), 0) / tail, weights)
-    else:
+    elif statistic in ("mean", "detected-mean"):
         margin = _margin(impacts, weights * (first >= 0 if statistic == "detected-mean" else 1))
+    else:
+        return _bootstrap(statistic, events, tail)
     return value - margin, value + margin
+
+
+def _bootstrap(statistic: str, events: Outcome, tail: float) -> tuple[float, float]:
+    """For a statistic with no formula of its own."""
+    rng, size, values = np.random.default_rng(0), events.weights.size, []
+    for _ in range(_RESAMPLES):
+        drawn = rng.integers(size, size=size)
+        weights = events.weights[drawn]
+        again = Outcome(events.impacts[drawn], events.first[drawn], weights / weights.sum())
+        values.append(STATISTICS[statistic].compute(again, tail))
+    low, high = np.quantile(values, [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2]).tolist()
+    return low, high

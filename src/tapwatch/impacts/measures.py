@@ -1,22 +1,27 @@
 """The measures that a simulation can give. An imported table may hold others."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
-MEASURES: Mapping[str, tuple[str, str]] = {
-    "time": ("s", "detection time"),
-    "population": ("people", "people exposed"),
-    "volume": ("m3", "contaminated water consumed"),
-    "mass": ("mg", "mass consumed"),
-    "extent": ("m", "pipe length contaminated"),
-    "affected": ("people", "people affected"),
+
+class Kind(NamedTuple):
+    unit: str
+    label: str
+
+
+MEASURES: Mapping[str, Kind] = {
+    "time": Kind("s", "detection time"),
+    "population": Kind("people", "people exposed"),
+    "volume": Kind("m3", "contaminated water consumed"),
+    "mass": Kind("mg", "mass consumed"),
+    "extent": Kind("m", "pipe length contaminated"),
+    "affected": Kind("people", "people affected"),
 }
-"""By name: the unit, and a label for a person."""
-MEASURE_UNITS = {name: unit for name, (unit, _) in MEASURES.items()}
 _MOST_TELLING = ("affected", "population", "volume", "mass", "extent")
 
 
 def measure_label(measure: str) -> str:
-    return MEASURES[measure][1] if measure in MEASURES else measure
+    return MEASURES[measure].label if measure in MEASURES else measure
 
 
 def harm_measure(held: tuple[str, ...]) -> str | None:

@@ -8,7 +8,7 @@ import numpy as np
 from tapwatch.core.arrays import Bools, Floats, Ints
 from tapwatch.core.errors import InputError
 from tapwatch.core.jit import kernel
-from tapwatch.impacts.table import Column, ImpactTable
+from tapwatch.impacts.table import Column
 
 DEFAULT_TAIL = 0.05
 VAR_SLACK = 1e-7
@@ -87,18 +87,24 @@ def likelihood(events: Outcome) -> float:
 class Statistic(NamedTuple):
     compute: Callable[[Outcome, float], float]
     label: str
+    """Goes before a measure's label, in a sentence."""
+    heading: str
+    """Of a table's column. `{tail}` stands for the tail, in percent."""
     rewards_missing: bool = False
     """Whether a layout can improve it by detecting fewer events."""
 
 
 STATISTICS: Mapping[str, Statistic] = {
-    "mean": Statistic(_mean, "mean"),
-    "std": Statistic(_std, "spread (std) of", rewards_missing=True),
-    "worst": Statistic(_worst, "worst"),
-    "var": Statistic(_var, "value at risk of"),
-    "cvar": Statistic(_cvar, "tail mean (CVaR) of"),
-    "detected-mean": Statistic(_detected_mean, "mean, when detected, of", rewards_missing=True),
+    "mean": Statistic(_mean, "mean", "Mean"),
+    "detected-mean": Statistic(
+        _detected_mean, "mean, when detected, of", "Mean when detected", rewards_missing=True
+    ),
+    "std": Statistic(_std, "spread (std) of", "Spread (std)", rewards_missing=True),
+    "var": Statistic(_var, "value at risk of", "Worst {tail}% begin at (VaR)"),
+    "cvar": Statistic(_cvar, "tail mean (CVaR) of", "Mean of worst {tail}% (CVaR)"),
+    "worst": Statistic(_worst, "worst", "Worst"),
 }
+"""An entry here is all that a statistic needs. Faster searches and proofs for it are optional."""
 
 
 def check_tail(tail: float) -> float:
@@ -107,14 +113,13 @@ def check_tail(tail: float) -> float:
     return tail
 
 
-def indicators(table: ImpactTable, sensors: Ints, tail: float = DEFAULT_TAIL) -> dict[str, float]:
-    """Every statistic of every measure held, and `likelihood`, by objective name."""
-    values = {}
-    for measure in table.measures:
-        events = outcome(table.column(measure), sensors, len(table.nodes))
-        for name, statistic in STATISTICS.items():
-            values[f"{name}:{measure}"] = statistic.compute(events, tail)
-    return values | {"likelihood": likelihood(events)}
+def indicators(outcomes: Mapping[str, Outcome], tail: float) -> dict[str, float]:
+    """Every statistic of each measure's outcome, and `likelihood`, by objective name."""
+    return {
+        f"{name}:{measure}": statistic.compute(events, tail)
+        for measure, events in outcomes.items()
+        for name, statistic in STATISTICS.items()
+    } | {"likelihood": likelihood(next(iter(outcomes.values())))}
 
 
 def missing_pays(column: Column) -> bool:

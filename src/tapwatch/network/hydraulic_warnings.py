@@ -11,6 +11,7 @@ from tapwatch.network.inp_network import in_users_words
 from tapwatch.network.model import Network
 
 EXTRA_TRIALS = 10
+_NODES_NAMED = 10
 _TIME = r" at (?P<hours>\d+):(?P<minutes>\d\d):(?P<seconds>\d\d) hrs"
 _UNSOLVED = {
     "System unbalanced": "the flows did not converge, and are used as they stood,",
@@ -35,6 +36,9 @@ def hydraulic_warnings(network: Network, report: str, would_stop: bool) -> list[
         times = (3600 * int(m["hours"]) + 60 * int(m["minutes"]) + int(m["seconds"]) for m in found)
         when = listing(dict.fromkeys(map(format_time, times)), 4)
         warning = f"{network.name}: {wording.format(names)} at {when}."
+        if "disconnected" in pattern:
+            warning += _more_on_disconnection(network, report)
+
         if would_stop and pattern in _UNSOLVED:
             warning += (
                 " The file says Unbalanced Stop, so EPANET would have ended there. The run went "
@@ -42,3 +46,13 @@ def hydraulic_warnings(network: Network, report: str, would_stop: bool) -> list[
             )
         warnings.append(warning)
     return warnings
+
+
+def _more_on_disconnection(network: Network, report: str) -> str:
+    """EPANET names ten nodes at a time, counts the rest, and blames a closed link if it can."""
+    text = ""
+    if unnamed := re.findall(r"WARNING: (\d+) additional nodes disconnected", report):
+        text += f" As many as {_NODES_NAMED + max(map(int, unnamed)):,} were cut off at once."
+    if links := re.findall(r"WARNING: System disconnected because of Link (\S+)", report):
+        text += f" EPANET blames link {in_users_words(network, listing(dict.fromkeys(links), 5))}."
+    return text

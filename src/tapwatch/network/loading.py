@@ -12,8 +12,6 @@ from tapwatch.network.diagnosis import FAILING_CURVE
 from tapwatch.network.model import LinkKind
 from tapwatch.network.toolkit import Count, EpanetError, LinkValue, Option, Project, open_project
 
-_INITIAL_STATUS = 4
-
 
 class Loaded(NamedTuple):
     node_kinds: Ints
@@ -61,7 +59,7 @@ def _arrays(project: Project) -> Loaded:
         link_ends=np.column_stack([_output(ends, np.int64, place) for place in (1, 2)]) - 1,
         lengths=project.link_values(LinkValue.LENGTH) * project.length_unit,
         diameters=project.link_values(LinkValue.DIAMETER) * project.diameter_unit,
-        closed=project.link_values(_INITIAL_STATUS) == 0,
+        closed=project.link_values(LinkValue.INITIAL_STATUS) == 0,
     )
 
 

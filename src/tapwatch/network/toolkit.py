@@ -18,6 +18,7 @@ from tapwatch.core.arrays import Floats
 from tapwatch.core.errors import InputError
 
 FOOT = 0.3048
+_MOST_FOLDER_BYTES = 245  # EPANET cuts a file's path short at 259
 _FIRST_ERROR = 100  # lower codes are warnings
 # EPANET's own rounded factors, a cubic foot a second in each flow unit: converting with the exact
 # ones would move flows against its pipe volumes.
@@ -45,6 +46,7 @@ class NodeValue(IntEnum):
 class LinkValue(IntEnum):
     DIAMETER = 0
     LENGTH = 1
+    INITIAL_STATUS = 4
     BULK_RATE = 6
     WALL_RATE = 7
     FLOW = 8
@@ -157,11 +159,17 @@ class Project:
 
 
 def _openable(folder: str) -> Path:
-    """On Windows, EPANET opens a path with accents only by its short name."""
+    """The folder by a name that EPANET can open: on Windows, its short one if it has accents."""
+
     if sys.platform == "win32" and not folder.isascii():
         short = ctypes.create_unicode_buffer(1024)
         if ctypes.windll.kernel32.GetShortPathNameW(folder, short, len(short)):
-            return Path(short.value)
+            folder = short.value
+    if len(os.fsencode(folder)) > _MOST_FOLDER_BYTES or set(folder) & set(';"'):
+        raise InputError(
+            f"EPANET cannot use the temporary folder {Path(folder).parent}: its path is too long, "
+            "or holds a semicolon or a quote. Set the variable TMPDIR to another folder."
+        )
     return Path(folder)
 
 

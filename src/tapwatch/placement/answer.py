@@ -9,7 +9,7 @@ from tapwatch.core.arrays import Ints
 from tapwatch.core.deadline import Deadline
 from tapwatch.core.progress import Bar
 from tapwatch.core.units import format_value
-from tapwatch.impacts.statistics import indicators
+from tapwatch.impacts.statistics import indicators, outcome
 from tapwatch.placement.layout import Alternative, Layout
 from tapwatch.placement.minimise import Series
 from tapwatch.placement.neighbours import Neighbours
@@ -65,6 +65,7 @@ def describe(
         )
         for sensor, others in neighbours.swaps(sensors, _ALTERNATIVES)
     }
+    outcomes = {m: outcome(table.column(m), sensors, len(table.nodes)) for m in table.measures}
     return Layout(
         sensors=names(problem, sensors),
         objective=objective.name,
@@ -73,7 +74,7 @@ def describe(
         bound=solution.bound,
         gap=gap if math.isfinite(gap) else None,
         status="optimal" if solution.proven else "feasible",
-        indicators=indicators(table, sensors, problem.tail),
+        indicators=indicators(outcomes, problem.tail),
         events=len(table.events),
         seconds=clock.elapsed,
         tail=problem.tail,

@@ -13,6 +13,18 @@ _PIVOTS_BETWEEN_POLLS = 2000
 _STATUS = highspy.HighsModelStatus
 
 
+def highs_options() -> dict[str, bool | str | float]:
+    return {
+        "output_flag": False,
+        "presolve": "off",
+        "solver": "simplex",
+        "simplex_iteration_limit": _PIVOTS_BETWEEN_POLLS,  # counted afresh at each run
+        "simplex_dual_edge_weight_strategy": 1,  # Devex: rows come and go at every solve
+        "primal_feasibility_tolerance": 1e-8,
+        "dual_feasibility_tolerance": 1e-9,
+    }
+
+
 class Vertex(NamedTuple):
     """The master's answer. Without a point, the bound is infinite (no layout) or unknown."""
 
@@ -34,15 +46,7 @@ class Master:
         self._entries, self._sides = np.empty(0), np.empty(0)
         self._idle = np.empty(0)
         self._highs = highspy.Highs()
-        for option, value in [
-            ("output_flag", False),
-            ("presolve", "off"),
-            ("solver", "simplex"),
-            ("simplex_iteration_limit", _PIVOTS_BETWEEN_POLLS),
-            ("simplex_dual_edge_weight_strategy", 1),  # Devex: rows come and go at every solve
-            ("primal_feasibility_tolerance", 1e-8),
-            ("dual_feasibility_tolerance", 1e-9),
-        ]:
+        for option, value in highs_options().items():
             self._highs.setOptionValue(option, value)
         self._highs.addVars(costs.size, self._lower, upper)
         self._highs.changeColsCost(costs.size, np.arange(costs.size, dtype=np.int32), costs)

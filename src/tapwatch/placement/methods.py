@@ -1,4 +1,4 @@
-"""How each statistic is optimised and limited. A new statistic needs one entry in `METHODS`."""
+"""How each statistic is optimised and limited. One without an entry is searched plainly."""
 
 from collections.abc import Callable, Mapping
 from typing import Literal, NamedTuple
@@ -52,7 +52,7 @@ def _by_covers(within: Callable[[Problem, Objective, float], Cap]) -> Method:
     )
 
 
-def _unbounded(swaps: Callable[[Problem], SwapValues]) -> Method:
+def _unbounded(swaps: Callable[[Problem], SwapValues] | None) -> Method:
     return Method(lambda search: spread.enumerate_or_search(search, swaps), swaps=swaps)
 
 
@@ -67,3 +67,7 @@ METHODS: Mapping[str, Method] = {
     "std": _unbounded(spread.std_swaps),
     "detected-mean": _unbounded(spread.detected_mean_swaps),
 }
+
+
+def method_for(objective: Objective) -> Method:
+    return METHODS.get(objective.statistic) or _unbounded(None)

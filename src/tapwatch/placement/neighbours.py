@@ -8,7 +8,7 @@ import numpy as np
 from tapwatch.core.arrays import Bools, Floats, Ints
 from tapwatch.impacts.objectives import Objective
 from tapwatch.placement.descent import possible_moves
-from tapwatch.placement.methods import METHODS
+from tapwatch.placement.methods import method_for
 from tapwatch.placement.problem import Problem
 from tapwatch.placement.program import Cap
 from tapwatch.placement.reductions import column_of, cvar_between, plain_mean
@@ -28,13 +28,13 @@ class Neighbours:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = with_price_limits_as_choices(problem)
-        swaps = METHODS[problem.objective.statistic].swaps
+        swaps = method_for(problem.objective).swaps
         self._exact = None if swaps is None else swaps(problem)
         self._most_scored = max(_LEAST_SCORED, _EVENTS_SCORED // len(problem.table.events))
 
     @cached_property
     def _caps(self) -> list[Cap]:
-        reductions = [(METHODS[k.objective.statistic].limit, k) for k in self.problem.limits]
+        reductions = [(method_for(k.objective).limit, k) for k in self.problem.limits]
         caps = [reduce(self.problem, limit) for reduce, limit in reductions if reduce]
         return [cap for cap in caps if isinstance(cap, Cap)]
 

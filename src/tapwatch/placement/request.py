@@ -13,7 +13,7 @@ from tapwatch.impacts.statistics import check_tail
 from tapwatch.impacts.table import ImpactTable
 from tapwatch.placement.choices import read_choices
 from tapwatch.placement.limits import limit_texts, parse_limits
-from tapwatch.placement.methods import METHODS
+from tapwatch.placement.methods import METHODS, method_for
 from tapwatch.placement.problem import Problem
 from tapwatch.placement.solve import measures_where_missing_pays
 
@@ -68,7 +68,7 @@ def read_problem(table: ImpactTable, options: Mapping[str, Any]) -> Problem:
     _check_objective(problem, problem.objective, "--objective")
     for limit in problem.limits:
         _check_objective(problem, limit.objective, "--limit")
-        if METHODS[limit.objective.statistic].limit is None:
+        if method_for(limit.objective).limit is None:
             proven = [name for name, method in METHODS.items() if method.limit]
             raise InputError(
                 f"--limit: {limit.objective.statistic} has no bound, so it cannot be limited. "
@@ -80,7 +80,7 @@ def read_problem(table: ImpactTable, options: Mapping[str, Any]) -> Problem:
 def _check_objective(problem: Problem, objective: Objective, option: str) -> None:
     if objective.statistic == "cost" and not problem.choices.priced:
         raise InputError(f"{option}: cost needs --costs, a price for each node.")
-    if problem.detection is not None and not METHODS[objective.statistic].allows_failures:
+    if problem.detection is not None and not method_for(objective).allows_failures:
         raise InputError(
             f"{option}: {objective.name} cannot be used with --detection. With sensors that "
             "fail, use an expected value: mean:MEASURE or likelihood."

@@ -11,7 +11,7 @@ from tapwatch.core.deadline import Deadline
 from tapwatch.impacts.objectives import Objective
 from tapwatch.impacts.statistics import missing_pays
 from tapwatch.placement.limits import Limit
-from tapwatch.placement.methods import METHODS
+from tapwatch.placement.methods import method_for
 from tapwatch.placement.minimise import Series
 from tapwatch.placement.problem import Incumbent, Problem, Solution
 from tapwatch.placement.reductions import column_of
@@ -46,10 +46,10 @@ def solve(
         most_parts = min(most_parts, _PARTS_WHEN_MISSING_PAYS)
     limits = []
     for limit in problem.limits:
-        reduce = METHODS[limit.objective.statistic].limit
+        reduce = method_for(limit.objective).limit
         assert reduce is not None, f"{limit.objective.name} cannot be limited"
         limits.append(reduce(problem, limit))
-    method = METHODS[problem.objective.statistic]
+    method = method_for(problem.objective)
     search = Search(
         problem,
         deadline,
@@ -91,7 +91,7 @@ def break_ties(
     problem: Problem, solution: Solution, deadline: Deadline, report: Report
 ) -> tuple[Solution, bool]:
     """The layout of least mean among those as good, and whether a promised proof of that failed."""
-    ties = METHODS[problem.objective.statistic].ties
+    ties = method_for(problem.objective).ties
     if ties == "left" or solution.sensors is None or not solution.sensors.size:
         return solution, False
     as_good = problem.limited([Limit(problem.objective, solution.value)])

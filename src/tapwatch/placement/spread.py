@@ -1,4 +1,4 @@
-"""Enumeration and local search, for the statistics that reward missing events and have no bound."""
+"""Enumeration and local search, for the statistics that have no bound."""
 
 import itertools
 import math
@@ -11,7 +11,7 @@ from tapwatch.impacts.table import Column
 from tapwatch.placement.choices import Choices
 from tapwatch.placement.descent import possible_moves
 from tapwatch.placement.problem import Problem
-from tapwatch.placement.reductions import as_mean, column_of
+from tapwatch.placement.reductions import as_mean, column_of, plain_mean
 from tapwatch.placement.risk import find_any_layout
 from tapwatch.placement.search import Search
 from tapwatch.placement.swaps import swapped
@@ -53,13 +53,16 @@ def detected_mean_swaps(problem: Problem) -> SwapValues:
     return values
 
 
-def enumerate_or_search(search: Search, swaps: Callable[[Problem], SwapValues]) -> float:
-    """Returns the bound: infinite after a whole enumeration, else minus infinity."""
+def enumerate_or_search(search: Search, swaps: Callable[[Problem], SwapValues] | None) -> float:
+    """Returns the bound: infinite after a whole enumeration, else minus infinity.
+
+    Without `swaps` to screen the moves, each one goes to the scorer.
+    """
     if not find_any_layout(search):
         return math.inf
-    problem, values = search.problem, swaps(search.problem)
+    problem, values = search.problem, swaps(search.problem) if swaps else None
     free, room = int(problem.choices.free.sum()), _room(problem.choices)
-    steps = sum(math.comb(free, more) for more in range(room))
+    steps = sum(math.comb(free, more) for more in range(room + (values is None)))
     if steps <= _AFFORDABLE / (2 * problem.table.detections + _OVERHEAD):
         return _enumerate(search, values)
     if search.incumbent.sensors is not None:
@@ -81,12 +84,14 @@ def _bases(choices: Choices) -> Iterator[tuple[Ints, int]]:
             yield np.array([*choices.keep, *nodes], np.int64), max(nodes, default=-1)
 
 
-def _enumerate(search: Search, values: SwapValues) -> float:
+def _enumerate(search: Search, values: SwapValues | None) -> float:
     """One pass screens every last sensor of a layout. The scorer settles the close ones."""
     problem, incumbent = search.problem, search.incumbent
     column = column_of(problem, problem.objective)
     doubt = _SCREEN * max(np.abs(column.values).max(initial=0), np.abs(column.undetected).max())
-    never_negative = problem.objective.statistic == "std" or column.values.min(initial=0) >= 0
+    never_negative = values is not None and (
+        problem.objective.statistic == "std" or column.values.min(initial=0) >= 0
+    )
     incumbent.offer(problem.choices.keep)
     for base, last in _bases(problem.choices):
         search.tick()
@@ -95,14 +100,14 @@ def _enumerate(search: Search, values: SwapValues) -> float:
         if search.deadline.expired:
             return -math.inf
         nodes = last + 1 + np.flatnonzero(problem.choices.additions(base)[last + 1 :])
-        if nodes.size:
-            screened = values(base)[-1]
-            for node in nodes[screened[nodes] < incumbent.score + doubt]:
-                incumbent.offer(np.append(base, node))
+        if nodes.size and values is not None:
+            nodes = nodes[values(base)[-1, nodes] < incumbent.score + doubt]
+        for node in nodes:
+            incumbent.offer(np.append(base, node))
     return math.inf
 
 
-def _search_locally(search: Search, values: SwapValues) -> None:
+def _search_locally(search: Search, values: SwapValues | None) -> None:
     """Descend from the incumbent, and again from it with a random half of its sensors moved."""
     incumbent, choices = search.incumbent, search.problem.choices
     random = np.random.default_rng(search.problem.seed)
@@ -118,14 +123,15 @@ def _search_locally(search: Search, values: SwapValues) -> None:
                 sensors = np.append(sensors, random.choice(nodes))
 
 
-def _descend(search: Search, values: SwapValues, sensors: Ints) -> None:
+def _descend(search: Search, values: SwapValues | None, sensors: Ints) -> None:
     problem, count = search.problem, search.problem.choices.free.size
     score = problem.value(sensors) if search.incumbent.offer(sensors) else math.inf
+    ranking = values or plain_mean(problem, problem.objective).swap_values
     while not search.deadline.expired:
         search.tick()
-        moves = np.where(possible_moves(problem.choices, sensors), values(sensors), np.inf).ravel()
+        moves = np.where(possible_moves(problem.choices, sensors), ranking(sensors), np.inf).ravel()
         for move in np.argsort(moves, kind="stable")[:_MOVES_TRIED].tolist():
-            if moves[move] >= score or search.deadline.expired:
+            if moves[move] >= (score if values else math.inf) or search.deadline.expired:
                 return
             moved = swapped(sensors, move, count)
             if search.incumbent.offer(moved) and (value := problem.value(moved)) < score:

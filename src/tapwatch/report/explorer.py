@@ -11,8 +11,9 @@ from tapwatch.core.errors import InputError
 from tapwatch.core.progress import progress
 from tapwatch.core.units import capital, format_value
 from tapwatch.formats.cells import csv_cell
+from tapwatch.impacts import statistics
 from tapwatch.impacts.measures import measure_label
-from tapwatch.impacts.statistics import STATISTICS, Outcome, likelihood
+from tapwatch.impacts.statistics import Outcome
 from tapwatch.impacts.table import ImpactTable
 from tapwatch.report import coverage, wording
 from tapwatch.report.charts import histogram_chart
@@ -125,11 +126,7 @@ class _Details:
     def of(self, view: EventView, stop: Stop, sensors: Ints) -> tuple[Data, Mapping[str, float]]:
         outcomes = {measure: view.outcome(measure, sensors) for measure in self.table.measures}
         events = outcomes[self.measure]
-        indicators = stop.indicators or {"likelihood": likelihood(events)} | {
-            f"{name}:{measure}": statistic.compute(outcome, self.tail)
-            for measure, outcome in outcomes.items()
-            for name, statistic in STATISTICS.items()
-        }
+        indicators = stop.indicators or statistics.indicators(outcomes, self.tail)
         bars = coverage.histogram_bars(events, self.edges)
         firsts = np.bincount(events.first + 1, events.weights, len(self.table.nodes) + 1)[1:]
         sampled = len(view.events) < len(self.table.events)

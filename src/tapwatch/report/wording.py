@@ -6,12 +6,12 @@ from tapwatch.core.errors import listing
 from tapwatch.core.units import capital, format_count, format_number, format_value
 from tapwatch.impacts.measures import measure_label
 from tapwatch.impacts.objectives import Objective
+from tapwatch.impacts.statistics import STATISTICS
 from tapwatch.impacts.table import ImpactTable
 from tapwatch.report.content import Tile
 from tapwatch.report.geometry import network_of
 
 _PEOPLE = {"population": "exposes", "affected": "harms"}
-_COLUMNS = ("mean", "detected-mean", "std", "var", "cvar", "worst")
 
 
 def subject(question: str, table: ImpactTable) -> str:
@@ -84,16 +84,8 @@ def _people(count: float) -> str:
 
 
 def indicator_header(tail: float) -> list[str]:
-    return [
-        "Measure",
-        "Mean with no sensors",
-        "Mean",
-        "Mean when detected",
-        "Spread (std)",
-        f"Worst {100 * tail:g}% begin at (VaR)",
-        f"Mean of worst {100 * tail:g}% (CVaR)",
-        "Worst",
-    ]
+    headings = (s.heading.format(tail=f"{100 * tail:g}") for s in STATISTICS.values())
+    return ["Measure", "Mean with no sensors", *headings]
 
 
 def indicator_rows(
@@ -102,7 +94,7 @@ def indicator_rows(
     """A row for each measure, under `indicator_header`."""
     rows = []
     for measure in table.measures:
-        values = {name: indicators.get(f"{name}:{measure}") for name in _COLUMNS}
+        values = {name: indicators.get(f"{name}:{measure}") for name in STATISTICS}
         if not indicators["likelihood"]:
             values["detected-mean"] = None
         cells = [

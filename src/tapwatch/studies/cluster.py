@@ -17,35 +17,60 @@ from tapwatch.transport.running import Runner, Task, Work, do_remote_task
 CONNECT_SECONDS = 5
 WORKER_SECONDS = 30
 """How long to wait for a first worker, or for another once all have gone."""
+POLL_SECONDS = 5
 _TASKS_A_THREAD = 3
 
 
 @contextmanager
 def cluster_runner(scheduler: Any) -> Iterator[Runner]:
     """`scheduler` is an address, or a Client, which is left open."""
+    client = _connect(scheduler)
+    try:
+        with _cluster_failures(client):
+            _check_workers(client)
+        yield partial(_on_cluster, client)
+    finally:
+        if client is not scheduler:
+            client.close()
+
+
+def _connect(scheduler: Any) -> Any:
     try:
         from distributed import Client
     except ImportError:
         raise InputError(
             "--scheduler needs Dask. In tapwatch's folder, run: pip install '.[dask]'"
         ) from None
-    if not isinstance(scheduler, str | Client):
+    if isinstance(scheduler, Client):
+        if scheduler.asynchronous or scheduler.status != "running":
+            raise InputError("--scheduler: the Client must be open, and not asynchronous.")
+        return scheduler
+    if not isinstance(scheduler, str) or not scheduler.strip():
         raise InputError(f"--scheduler: {scheduler!r} is neither an address nor a Dask Client.")
-    client: Any = scheduler
-    if isinstance(scheduler, str):
-        try:
-            client = Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError) as error:
-            raise InputError(
-                f"--scheduler: cannot reach a Dask scheduler at {scheduler} ({error}). Is "
-                "`dask scheduler` running there?"
-            ) from None
     try:
-        _check_workers(client)
-        yield partial(_on_cluster, client)
-    finally:
-        if client is not scheduler:
-            client.close()
+        return Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError, ImportError, RuntimeError) as error:
+        raise InputError(
+            f"--scheduler: cannot reach a Dask scheduler at {scheduler} ({error}). Is "
+            "`dask scheduler` running there?"
+        ) from None
+
+
+@contextmanager
+def _cluster_failures(client: Any) -> Iterator[None]:
+    from distributed import KilledWorker
+
+    try:
+        yield
+    except Exception as error:
+        # A client that has lost its scheduler raises errors of any kind.
+        known = isinstance(error, KilledWorker | OSError | CancelledError | ImportError)
+        if not known and client.status == "running":
+            raise
+        raise InputError(
+            f"--scheduler: the cluster failed ({type(error).__name__}: {error}). With -o, the same "
+            "command goes on from where this one stopped."
+        ) from None
 
 
 def _check_workers(client: Any) -> None:
@@ -57,8 +82,16 @@ def _check_workers(client: Any) -> None:
         return f"tapwatch {installed}"
 
     _await_worker(client)
+    # First, since a function is sent as bytecode, which another Python cannot run.
+    versions = client.get_versions()
+    for worker, found in versions["workers"].items():
+        _require_version(worker, _python(found), _python(versions["client"]))
     for worker, found in client.run(version).items():
         _require_version(worker, found)
+
+
+def _python(versions: Any) -> str:
+    return "Python " + ".".join(versions["host"]["python"].split(".")[:2])
 
 
 def _require_version(worker: str, found: str, wanted: str = f"tapwatch {__version__}") -> None:
@@ -74,7 +107,7 @@ def _await_worker(client: Any) -> None:
         client.wait_for_workers(1, timeout=WORKER_SECONDS)
     except TimeoutError:
         raise InputError(
-            f"--scheduler: no worker has joined {client.scheduler.address} in {WORKER_SECONDS} s. "
+            f"--scheduler: {client.scheduler.address} has had no worker for {WORKER_SECONDS} s. "
             "Start some with `dask worker`, and run the same command again."
         ) from None
 
@@ -90,34 +123,45 @@ def _same(job: Job) -> Job:
 
 
 def _on_cluster(client: Any, job: Job, work: Work, tasks: Iterable[Task]) -> Iterator[Any]:
-    from distributed import KilledWorker
-
-    # A task, not scattered data, so that the scheduler can make it again if its worker dies.
-    shared = client.submit(partial(_same, job), pure=False)
     send = partial(_checked_task, f"tapwatch {__version__}", secrets.token_hex(8))
     tasks, running, finished = iter(tasks), set[Any](), SimpleQueue[Any]()
-    try:
-        while True:
-            room = _TASKS_A_THREAD * max(sum(client.nthreads().values()), 1) - len(running)
-            for task in islice(tasks, max(room, 0)):
-                future = client.submit(partial(send, work=work, task=task), shared, pure=False)
-                future.add_done_callback(finished.put)
-                running.add(future)
-            if not running:
-                return
-            try:
-                future = finished.get(timeout=5)
-            except Empty:
-                _await_worker(client)
-                continue
-            yield future.result()
-            running.remove(future)
-            future.release()
-    except (KilledWorker, OSError, CancelledError) as error:
-        raise InputError(
-            f"--scheduler: the cluster failed ({type(error).__name__}: {error}). With -o, the same "
-            "command goes on from where this one stopped."
-        ) from None
-    finally:
-        for future in [shared, *running]:
-            future.release()
+    with _cluster_failures(client):
+        # A task, not scattered data, so that the scheduler can make it again if its worker dies.
+        shared = client.submit(partial(_same, job), pure=False)
+        try:
+            while True:
+                room = _TASKS_A_THREAD * max(sum(client.nthreads().values()), 1) - len(running)
+                for task in islice(tasks, max(room, 0)):
+                    future = client.submit(partial(send, work=work, task=task), shared, pure=False)
+                    future.add_done_callback(finished.put)
+                    running.add(future)
+                if not running:
+                    return
+                future = _next_finished(client, finished)
+                yield _result(client, future)
+                running.remove(future)
+                future.release()
+        finally:
+            for future in [shared, *running]:
+                future.release()
+
+
+def _next_finished(client: Any, finished: SimpleQueue[Any]) -> Any:
+    while True:
+        try:
+            return finished.get(timeout=POLL_SECONDS)
+        except Empty:
+            _await_worker(client)
+
+
+def _result(client: Any, future: Any) -> Any:
+    """A finished result is lost if its worker dies, and Dask would wait for ever for another."""
+    patience = POLL_SECONDS
+    while True:
+        try:
+            return future.result(timeout=patience)
+        except TimeoutError:
+            if future.status == "error":
+                raise
+            _await_worker(client)
+            patience *= 2  # it may only be a large part on a slow link

@@ -4,11 +4,11 @@ from tapwatch.core.errors import InputError, require_choice
 from tapwatch.core.ids import split_list
 from tapwatch.core.progress import notice
 from tapwatch.core.units import format_time
-from tapwatch.impacts.measures import MEASURE_UNITS
+from tapwatch.impacts.measures import MEASURES
 from tapwatch.network.reactions import Reactions
 from tapwatch.studies.options import Options, flag
 from tapwatch.transport.injection import KINDS
-from tapwatch.transport.settings import Settings
+from tapwatch.transport.settings import HARMS, Settings
 
 MOST_SECONDS = 180 * 86400  # float32 counts whole seconds up to 194 days
 _RATES = (
@@ -27,6 +27,7 @@ def read_settings(options: Options) -> Settings:
     if traced:
         options.refuse([*_RATES, "reactions"], "a trace does not react. Use another --source.")
     threshold, reactions = options.number("threshold", 0.01), _reactions(options)
+    measures = _measures(options)
     return Settings(
         horizon=horizon,
         step=step,
@@ -34,11 +35,11 @@ def read_settings(options: Options) -> Settings:
         threshold=threshold,
         harm_level=options.number("harm_level", threshold),
         unit="%" if traced else "mg/L",
-        measures=_measures(options),
+        measures=measures,
         delay=min(options.seconds("delay", 0, zero=True), horizon),
         penalty=float(options.seconds("penalty", 0, zero=True)) if "penalty" in options else None,
         reactions=reactions,
-        engine=_engine(options, reactions),
+        engine=_engine(options, reactions, measures),
         water_use=options.number("water_use", 300, zero=False),
         intake=options.number("intake", 2, zero=False),
         body_mass=options.number("body_mass", 70, zero=False),
@@ -49,10 +50,10 @@ def read_settings(options: Options) -> Settings:
 
 def _measures(options: Options) -> tuple[str, ...]:
     asked = {
-        require_choice("--measures", name, [*MEASURE_UNITS, "all"])
+        require_choice("--measures", name, [*MEASURES, "all"])
         for name in [*split_list(options.get("measures", ())), *options.get("needed", ())]
     }
-    return tuple(name for name in MEASURE_UNITS if asked & {name, "all"} or name == "time")
+    return tuple(name for name in MEASURES if asked & {name, "all"} or name == "time")
 
 
 def _reactions(options: Options) -> Reactions:
@@ -79,12 +80,18 @@ def _reactions(options: Options) -> Reactions:
     return reactions
 
 
-def _engine(options: Options, reactions: Reactions) -> str:
+def _engine(options: Options, reactions: Reactions, measures: tuple[str, ...]) -> str:
     asked = options.choice("engine", "auto", ["auto", "fast", "epanet"])
-    if asked == "epanet" or reactions.first_order_decay:
-        return "epanet" if asked == "epanet" else "fast"
-    what = "The file's own reactions" if reactions.from_file else "These reactions"
-    cause = f"{what} cannot be taken as first-order decay, so EPANET runs once for each event"
+    if asked == "epanet":
+        return asked
+    if not reactions.first_order_decay:
+        what = "The file's own reactions" if reactions.from_file else "These reactions"
+        cause = f"{what} cannot be taken as first-order decay"
+    elif lacking := [name for name in measures[1:] if name not in HARMS]:
+        cause = f"The fast engine does not measure {lacking[0]}"
+    else:
+        return "fast"
+    cause += ", so EPANET runs once for each event"
     if asked == "fast":
         raise InputError(f"--engine fast: {cause}. Use --engine auto.")
     notice(f"{cause}. That is far slower: --sample shortens it.")

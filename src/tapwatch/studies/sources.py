@@ -8,7 +8,7 @@ from typing import Any
 from tapwatch.core.errors import InputError, require_whole, suggest
 from tapwatch.core.sources import is_imported, is_study
 from tapwatch.core.threads import count_workers
-from tapwatch.impacts.measures import MEASURE_UNITS
+from tapwatch.impacts.measures import MEASURES
 from tapwatch.impacts.objectives import split_objective
 from tapwatch.impacts.table import ImpactTable
 from tapwatch.studies.options import Options
@@ -76,9 +76,9 @@ def _refuse_simulating(source: object, simulating: dict[str, Any], scheduler: An
 
 def _measures(named: list[str]) -> list[str]:
     for name in filter(None, named):
-        if name not in MEASURE_UNITS:
+        if name not in MEASURES:
             raise InputError(
                 f"There is no measure {name!r}. A simulation gives "
-                f"{', '.join(MEASURE_UNITS)}.{suggest(name, MEASURE_UNITS)}"
+                f"{', '.join(MEASURES)}.{suggest(name, MEASURES)}"
             )
     return list(filter(None, named))

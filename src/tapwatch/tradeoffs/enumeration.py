@@ -17,7 +17,7 @@ from tapwatch.tradeoffs.columns import gather
 from tapwatch.tradeoffs.estimates import plan_tallies
 from tapwatch.tradeoffs.pair_scan import DEPTH, FOUND, NEXT, SCORED, new_scan, scan_pairs
 from tapwatch.tradeoffs.problem import FrontProblem
-from tapwatch.tradeoffs.scoring import WORST
+from tapwatch.tradeoffs.scoring import UNCOMPILED, WORST
 from tapwatch.tradeoffs.search import Findings, Settings
 
 _PRICE_STEPS = 1000
@@ -57,7 +57,8 @@ def measure_enumeration(problem: FrontProblem) -> Size:
     tails = int((problem.criteria.codes >= WORST).sum())
     column = data.column_events.size / candidates
     shared = float(((np.diff(data.row_starts) / candidates) ** 2).sum())
-    nanoseconds = 0.0
+    uncompiled = int((problem.criteria.codes == UNCOMPILED).sum())
+    nanoseconds = layouts * uncompiled * (50_000.0 + 50 * events)
     for size, count in enumerate(counts):
         share = size / candidates  # passes of a sensor, for each layout
         pair = 10 + (0.8 * tallies + 0.3 * tails) * shared + 0.05 * tails * events

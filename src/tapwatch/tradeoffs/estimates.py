@@ -22,11 +22,13 @@ from tapwatch.tradeoffs.scoring import (
     MEAN,
     SENSORS,
     STD,
+    UNCOMPILED,
     WORST,
     Criteria,
     quantile,
 )
 
+_NO_BOUND = -1e100  # finite, so that the local search can weigh it
 Sums = np.ndarray
 """complex128: (Σ w·x, Σ w·x²) over all events, or (Σ w, Σ w·x) over the detected ones."""
 
@@ -102,7 +104,10 @@ def estimate(
         code, tally = criteria.codes[c], tallies.of_criterion[c]
         row, pairs = bounds[c, first:], sums[tally, first:]
         error, second_error = tallies.errors[tally, 0], tallies.errors[tally, 1]
-        if code == SENSORS:
+        if code == UNCOMPILED:
+            for j in range(row.size):
+                row[j] = _NO_BOUND
+        elif code == SENSORS:
             for j in range(row.size):
                 row[j] = count + (j < last)
         elif code == COST:

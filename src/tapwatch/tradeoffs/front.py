@@ -11,7 +11,7 @@ from tapwatch.formats.node_lists import NodeList, NodeValues
 from tapwatch.impacts.statistics import DEFAULT_TAIL
 from tapwatch.impacts.table import ImpactTable
 from tapwatch.placement.limits import parse_limits
-from tapwatch.tradeoffs.methods import METHODS, check_methods
+from tapwatch.tradeoffs.methods import METHODS, check_methods, require_evolution
 from tapwatch.tradeoffs.points import describe, with_reference
 from tapwatch.tradeoffs.problem import FrontProblem, Names
 from tapwatch.tradeoffs.request import read_counts, read_problem, read_reference, read_settings
@@ -66,8 +66,8 @@ def front(
     if groups is not None:
         require_whole("--groups", groups, 1)
     METHODS[method].check(problem, settings)
-    if warm_start is not None and not METHODS[method].evolves:
-        raise InputError("--warm-start: only moea-wst, nsga2 and nsga2-cg take that.")
+    if warm_start is not None:
+        require_evolution("--warm-start", [method])
     with stoppable(settings.seconds) as deadline:
         if warm_start is not None:
             settings = replace(

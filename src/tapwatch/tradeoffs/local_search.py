@@ -17,7 +17,7 @@ from tapwatch.core.progress import progress
 from tapwatch.tradeoffs.archive import Archive, Screen, sift
 from tapwatch.tradeoffs.indicators import nondominated
 from tapwatch.tradeoffs.problem import FrontProblem
-from tapwatch.tradeoffs.scoring import WORST
+from tapwatch.tradeoffs.scoring import UNCOMPILED, WORST
 from tapwatch.tradeoffs.search import Settings
 from tapwatch.tradeoffs.swaps import Neighbourhood
 
@@ -37,8 +37,9 @@ class _Walker:
         self.problem, self.rng, self.near = problem, rng, Neighbourhood(problem)
         self.found: list[tuple[Ints, Floats]] = []
         self._objectives = len(problem.objectives)
-        # The bounds on a statistic of the tail are loose, so more moves need their true scores.
-        self._loose = bool((problem.criteria.codes >= WORST).any())
+        # Where the bounds are loose, as for the tail, more moves need their true scores.
+        codes = problem.criteria.codes
+        self._loose = bool(((codes >= WORST) | (codes == UNCOMPILED)).any())
 
     def explore(self, layouts: list[Ints], screen: Screen, stop: Callable[[], bool]) -> None:
         for layout in layouts:

@@ -56,8 +56,15 @@ def check_methods(names: list[str], settings: Settings, option: str) -> list[str
         for field in fields(settings)
         if field.name in EVOLUTION_OPTIONS and getattr(settings, field.name) != field.default
     ]
-    if unused and not any(METHODS[name].evolves for name in names):
-        raise InputError(f"{', '.join(unused)}: only moea-wst, nsga2 and nsga2-cg take that.")
+    if unused:
+        require_evolution(", ".join(unused), names)
     if settings.distance and settings.kappa is None and "moea-wst" not in names:
         raise InputError("--distance is for moea-wst's selection, or for --kappa.")
     return names
+
+
+def require_evolution(option: str, names: list[str]) -> None:
+    """Refuse an option unless one of these methods has generations."""
+    if not any(METHODS[name].evolves for name in names):
+        evolving = (name for name, method in METHODS.items() if method.evolves)
+        raise InputError(f"{option}: only {', '.join(evolving)} take that.")

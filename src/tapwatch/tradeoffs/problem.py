@@ -12,13 +12,13 @@ from tapwatch.core.arrays import Bools, Floats, Ints
 from tapwatch.core.errors import InputError
 from tapwatch.core.ids import split_list
 from tapwatch.impacts.objectives import Objective, parse_objective
-from tapwatch.impacts.statistics import Outcome, check_tail, missing_pays
+from tapwatch.impacts.statistics import STATISTICS, Outcome, check_tail, missing_pays
 from tapwatch.impacts.table import ImpactTable
 from tapwatch.placement.choices import Choices
 from tapwatch.placement.limits import Limit, parse_limits
 from tapwatch.tradeoffs.columns import Detections, gather
 from tapwatch.tradeoffs.indicators import TIE
-from tapwatch.tradeoffs.scoring import CODES, Criteria, least_impacts, score_layouts
+from tapwatch.tradeoffs.scoring import CODES, UNCOMPILED, Criteria, least_impacts, score_layouts
 
 Names = str | Iterable[str]
 """`"a,b"` or an iterable."""
@@ -60,12 +60,17 @@ class FrontProblem:
     def signs(self) -> Floats:
         return np.array([objective.sign for objective in self.objectives], np.float64)
 
+    @property
+    def terms(self) -> list[Objective]:
+        """What is scored: the objectives, and then those of the limits."""
+        return [*self.objectives, *(limit.objective for limit in self.limits)]
+
     @cached_property
     def criteria(self) -> Criteria:
-        terms = [*self.objectives, *(limit.objective for limit in self.limits)]
+        terms = self.terms
         ceilings = [limit.ceiling + TIE * abs(limit.value) for limit in self.limits]
         return Criteria(
-            np.array([CODES[term.statistic] for term in terms], np.int64),
+            np.array([CODES.get(term.statistic, UNCOMPILED) for term in terms], np.int64),
             np.array([self.measures.index(t.measure or self.measures[0]) for t in terms], np.int64),
             np.array([np.inf] * len(self.objectives) + ceilings),
             float(self.tail),
@@ -116,6 +121,12 @@ class FrontProblem:
         """Layouts × criteria: the objectives and then the limits, each to be made least."""
         scores = np.empty((len(layouts), self.criteria.codes.size))
         score_layouts(self.data, self.criteria, np.ascontiguousarray(layouts, np.int32), scores)
+        for c, term in enumerate(self.terms):
+            if term.measure and term.statistic not in CODES:
+                compute = STATISTICS[term.statistic].compute
+                scores[:, c] = [
+                    compute(self.outcome(row, term.measure), self.tail) for row in layouts
+                ]
         return scores
 
     def violations(self, layouts: Ints, scores: Floats) -> Floats:

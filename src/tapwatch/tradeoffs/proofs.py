@@ -9,7 +9,7 @@ from tapwatch.core.arrays import Ints
 from tapwatch.core.deadline import Deadline
 from tapwatch.core.progress import progress
 from tapwatch.placement.limits import Limit
-from tapwatch.placement.methods import METHODS
+from tapwatch.placement.methods import method_for
 from tapwatch.placement.problem import Problem, Solution
 from tapwatch.placement.solve import solve
 from tapwatch.tradeoffs.archive import Archive
@@ -23,7 +23,7 @@ _PRICES = _CHEAP_TO_LIMIT[:2]
 
 
 def _provable(problem: FrontProblem) -> bool:
-    return all(METHODS[limit.objective.statistic].limit for limit in problem.limits)
+    return all(method_for(limit.objective).limit for limit in problem.limits)
 
 
 def _single(archive: Archive, column: int, settings: Settings) -> Problem:
@@ -47,9 +47,10 @@ def _solve_into(
 def offer_optima(archive: Archive, settings: Settings, deadline: Deadline) -> None:
     """The best layout for each objective alone, as far as there is time to find it."""
     problem = archive.problem
-    statistics = [objective.statistic for objective in problem.objectives]
     columns = [
-        k for k, name in enumerate(statistics) if METHODS[name].limit and name not in _PRICES
+        column
+        for column, objective in enumerate(problem.objectives)
+        if method_for(objective).limit and objective.statistic not in _PRICES
     ]
     for done, column in enumerate(columns if _provable(problem) else []):
         share = deadline.share(1 / (len(columns) - done))

@@ -10,7 +10,7 @@ from tapwatch.core.jit import bare_kernel, kernel
 from tapwatch.impacts.statistics import VAR_SLACK
 from tapwatch.tradeoffs.columns import Detections
 
-SENSORS, COST, MEAN, STD, LIKELIHOOD, DETECTED_MEAN, WORST, VAR, CVAR = range(9)
+UNCOMPILED, SENSORS, COST, MEAN, STD, LIKELIHOOD, DETECTED_MEAN, WORST, VAR, CVAR = range(10)
 CODES = {
     "sensors": SENSORS,
     "cost": COST,
@@ -22,7 +22,8 @@ CODES = {
     "var": VAR,
     "cvar": CVAR,
 }
-"""The codes from WORST up are of the tail: they are not functions of sums over the events."""
+"""The codes from WORST up are of the tail: they are not functions of sums over the events.
+Any other statistic is UNCOMPILED: it has no bound, and `FrontProblem.score` computes it."""
 
 
 class Criteria(NamedTuple):
@@ -132,6 +133,8 @@ def score_layouts(data: Detections, criteria: Criteria, layouts: Ints, scores: F
         loaded = -1
         for c in range(criteria.codes.size):
             code, measure = criteria.codes[c], criteria.measures[c]
+            if code == UNCOMPILED:
+                continue
             if code <= COST:
                 amount = criteria.kept_cost if code == COST else float(criteria.kept_count)
                 for candidate in layouts[row]:

@@ -1,21 +1,18 @@
 """The engine that runs EPANET itself for each event. It takes the reactions that are not linear."""
 
 import threading
-from collections.abc import Callable
 
 import numpy as np
-from scipy.special import ndtr
 
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.errors import InputError
 from tapwatch.impacts.table import node_dtype
-from tapwatch.network.hydraulics import LITRES_PER_M3, STAGNANT_FLOW
-from tapwatch.network.model import NodeKind
 from tapwatch.network.quality import QualitySolver, Sources
 from tapwatch.transport.clock import Clock
 from tapwatch.transport.engine import Detections
 from tapwatch.transport.exposure import build_exposure
 from tapwatch.transport.injection import KINDS, TRACE, Ensemble
+from tapwatch.transport.plain_harm import HARM_BY_STEP, Plume
 from tapwatch.transport.settings import Settings
 
 
@@ -39,7 +36,10 @@ class EpanetEngine:
             steps = self._reading_steps[over.argmax(axis=0)[detecting]]
             order = np.argsort(steps, kind="stable")
             steps = np.append(steps[order], clock.times.size - 1)
-            harms = (self._harm(name, series, sources) for name in measures[1:])
+            plume = Plume(
+                series, sources, self._settings.harming, clock, self.hydraulics, self._exposure
+            )
+            harms = (HARM_BY_STEP[name](plume) for name in measures[1:])
             impacts = np.array(
                 [clock.times[steps] - start, *(h.cumsum()[clock.responses[steps]] for h in harms)],
                 np.float32,
@@ -80,47 +80,3 @@ class EpanetEngine:
                 both = max(strength, other) if kind == "setpoint" else strength + other
                 sources[step][node] = kind, float(both)
         return list(sources)
-
-    def _harm(self, measure: str, series: Floats, sources: list[Sources]) -> Floats:
-        """The harm done in each step."""
-        clock, exposure = self._clock, self._exposure
-        seconds = np.diff(clock.times, prepend=0)
-        consumed = exposure.consumption[clock.periods] * seconds[:, None]
-        harmed = (series >= self._settings.harming) & (seconds > 0)[:, None]
-        gains: dict[str, Callable[[], Floats]] = {
-            "population": lambda: _on_first_contact(harmed, exposure.people),
-            "volume": lambda: (consumed * harmed).sum(axis=1),
-            "mass": lambda: 1000 * (consumed * series).sum(axis=1),
-            "extent": lambda: self._extent(series, sources),
-            "affected": lambda: self._affected((consumed * series).cumsum(axis=0)),
-        }
-        return gains[measure]()
-
-    def _affected(self, consumed_so_far: Floats) -> Floats:
-        exposure = self._exposure
-        with np.errstate(divide="ignore"):
-            doses = np.log2(consumed_so_far * exposure.drunk)
-        return np.diff(ndtr(exposure.slope * doses + exposure.offset) @ exposure.people, prepend=0)
-
-    def _extent(self, series: Floats, sources: list[Sources]) -> Floats:
-        network, periods = self.hydraulics.network, self._clock.periods
-        leaving = series.copy()
-        for step, active in enumerate(sources):
-            for node, (kind, strength) in active.items():
-                outflow = self.hydraulics.outflows[periods[step], node]
-                # A source at a tank shows in its outflow only, which EPANET does not report.
-                if network.node_kinds[node] == NodeKind.TANK and outflow > STAGNANT_FLOW:
-                    own = series[step, node]
-                    added = strength / (60 * LITRES_PER_M3 * outflow if kind == "mass" else 1)
-                    leaving[step, node] = max(own, added) if kind == "setpoint" else own + added
-        harmed, directions = leaving >= self._settings.harming, self.hydraulics.directions[periods]
-        harmed[0] = False
-        starts, ends = network.link_ends.T
-        entering = harmed[:, starts] & (directions > 0) | harmed[:, ends] & (directions < 0)
-        return _on_first_contact(entering, network.lengths)
-
-
-def _on_first_contact(touched: np.ndarray, amounts: Floats) -> Floats:
-    """By step: the sum of `amounts` over the columns of `touched` that it is the first to touch."""
-    sums = np.bincount(touched.argmax(axis=0), amounts * touched.any(axis=0), len(touched))
-    return np.asarray(sums, np.float64)

@@ -15,10 +15,8 @@ from tapwatch.transport.exposure import Exposure
 from tapwatch.transport.recording import Recording
 from tapwatch.transport.settings import HARMS, Settings
 
-POPULATION, VOLUME, MASS, EXTENT, AFFECTED = map(
-    HARMS.index, ["population", "volume", "mass", "extent", "affected"]
-)
 _HARMS = len(HARMS)
+POPULATION, VOLUME, MASS, EXTENT, AFFECTED = range(_HARMS)
 
 
 class Tally(NamedTuple):

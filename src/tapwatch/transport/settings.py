@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from tapwatch.impacts.measures import MEASURE_UNITS
 from tapwatch.network.reactions import Reactions
 
-HARMS = tuple(MEASURE_UNITS)[1:]
+HARMS = ("population", "volume", "mass", "extent", "affected")
+"""The measures beside `time` that the fast engine has a kernel for."""
 TRACE_FLOOR = 1e-12
 """What a threshold or a harm level of 0 stands for."""
 _ROUNDING = 1e-6  # a reading that equals a level, but for float32's rounding, reaches it
@@ -22,7 +22,7 @@ class Settings:
     harm_level: float
     unit: str
     measures: tuple[str, ...]
-    """In the order of MEASURE_UNITS, and so with `time` first."""
+    """In the order of MEASURES, and so with `time` first."""
     delay: int
     penalty: float | None
     reactions: Reactions

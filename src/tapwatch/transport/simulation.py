@@ -13,7 +13,7 @@ from tapwatch.core.memory import require_memory
 from tapwatch.core.threads import map_threads
 from tapwatch.core.units import format_number
 from tapwatch.impacts.events import Events
-from tapwatch.impacts.measures import MEASURE_UNITS
+from tapwatch.impacts.measures import MEASURES
 from tapwatch.impacts.sorting import scatter_rows
 from tapwatch.impacts.table import ImpactTable, Measure, node_dtype
 from tapwatch.network.model import Network
@@ -126,7 +126,7 @@ class Simulation:
         self, offsets: Ints, nodes: Any, values: Sequence[Any], totals: Floats, said: Iterable[str]
     ) -> ImpactTable:
         measures = {
-            name: Measure(values[k], totals[k], MEASURE_UNITS[name])
+            name: Measure(values[k], totals[k], MEASURES[name].unit)
             for k, name in enumerate(self.settings.measures)
         }
         return ImpactTable(

@@ -3,12 +3,16 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
+from tapwatch.cli.options import (
+    EVOLUTION,
+    SEARCH,
+    flag,
+    option,
+)
 from tapwatch.cli.output import OutputOptions, print_table
-from tapwatch.cli.search import SearchOptions, search_option
+from tapwatch.cli.search import CONSTRAINTS, SearchOptions
 from tapwatch.cli.source import Source, SourceOptions
-from tapwatch.cli.tradeoffs import EVOLUTION_PANEL, TradeoffOptions
+from tapwatch.cli.tradeoffs import TradeoffOptions
 from tapwatch.core.errors import InputError
 from tapwatch.core.units import format_count, format_number, format_time, format_value
 
@@ -19,13 +23,10 @@ if TYPE_CHECKING:
 @dataclass(frozen=True)
 class _Counts(SearchOptions):
     sensors: Annotated[
-        str | None,
-        typer.Option(
-            "--sensors", metavar="P,P", help="One or more counts.", rich_help_panel="Constraints"
-        ),
+        str | None, option(CONSTRAINTS, "P,P", "One or more counts.", "--sensors")
     ] = None  # type: ignore[assignment]
     time_limit: Annotated[
-        str | None, search_option("TIME", "Of each run. Default: 4,000 evaluations each instead.")
+        str | None, option(SEARCH, "TIME", "Of each run. Default: 4,000 evaluations each instead.")
     ] = None
 
     def counts(self) -> list[int | None]:
@@ -40,16 +41,13 @@ def compare(
     source: Source,
     *,
     search: _Counts,
-    methods: Annotated[str, search_option("NAME,NAME", "Those of front.")] = "moea-wst,nsga2",
-    runs: Annotated[int, search_option("N", "Seeds for each method and count.")] = 10,
+    methods: Annotated[str, option(SEARCH, "NAME,NAME", "Those of front.")] = "moea-wst,nsga2",
+    runs: Annotated[
+        int, option(SEARCH, "N", "Runs of each method and count, each with its own seed.")
+    ] = 10,
     tradeoffs: TradeoffOptions,
     warm_start: Annotated[
-        bool,
-        typer.Option(
-            "--warm-start",
-            help="Start each count from the one before.",
-            rich_help_panel=EVOLUTION_PANEL,
-        ),
+        bool, flag(EVOLUTION, "--warm-start", "Start each count from the one before.")
     ] = False,
     loading: SourceOptions,
     output: OutputOptions,

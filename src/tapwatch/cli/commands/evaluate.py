@@ -1,9 +1,8 @@
 """`tapwatch evaluate`."""
 
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
-import typer
-
+from tapwatch.cli.options import SCORING, Detection, Tail, option
 from tapwatch.cli.output import OutputOptions, print_table
 from tapwatch.cli.source import Source, SourceOptions
 from tapwatch.core.errors import listing
@@ -15,24 +14,17 @@ if TYPE_CHECKING:
 _SENSORS_NAMED = 30
 
 
-def _option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text, rich_help_panel="Layout")
-
-
 def evaluate(
     source: Source,
     *,
-    at: Annotated[str, _option("IDS|FILE", "Where the sensors are.")],
-    tail: Annotated[
-        float | None, _option("SHARE", "The share of events in var and cvar. Default: 0.05.")
-    ] = None,
-    detection: Annotated[
-        str | None,
-        _option("CHANCE|FILE", "The chance that a sensor works: one number, or one a node."),
-    ] = None,
+    at: Annotated[str, option(SCORING, "IDS|FILE", "Where the sensors are.")],
+    tail: Tail = None,
+    detection: Detection = None,
     fresh: Annotated[
         int | None,
-        _option("N", "For a study made with --sample: score again on N newly drawn events."),
+        option(
+            SCORING, "N", "For a study made with --sample: score again on N newly drawn events."
+        ),
     ] = None,
     loading: SourceOptions,
     output: OutputOptions,

@@ -3,13 +3,16 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
 from tapwatch.cli import invocation
-from tapwatch.cli.output import OUTPUT_PANEL, OutputOptions, print_table
-from tapwatch.cli.search import SearchOptions, search_option
+from tapwatch.cli.options import (
+    EVOLUTION,
+    SEARCH,
+    option,
+)
+from tapwatch.cli.output import OutputOptions, print_table
+from tapwatch.cli.search import SearchOptions
 from tapwatch.cli.source import Source, SourceOptions
-from tapwatch.cli.tradeoffs import TradeoffOptions, evolution_option
+from tapwatch.cli.tradeoffs import TradeoffOptions
 from tapwatch.core.errors import listing
 from tapwatch.core.files import check_writable, whole_file
 from tapwatch.core.units import capital, format_count, format_number, format_value
@@ -25,29 +28,26 @@ def front(
     *,
     search: SearchOptions,
     method: Annotated[
-        str, search_option("NAME", "auto, local-search, exhaustive, moea-wst, nsga2 or nsga2-cg.")
+        str, option(SEARCH, "NAME", "auto, local-search, exhaustive, moea-wst, nsga2 or nsga2-cg.")
     ] = "auto",
     pick: Annotated[
         list[str] | None,
-        search_option("LIMIT", "Name the best point within this, such as 'likelihood>=0.9'."),
+        option(SEARCH, "LIMIT", "Name the best point within this, such as 'likelihood>=0.9'."),
     ] = None,
     groups: Annotated[
-        int | None, search_option("N", "Group the points by their histograms of impact.")
+        int | None, option(SEARCH, "N", "Sort the points into N groups of like distributions.")
     ] = None,
     tradeoffs: TradeoffOptions,
-    runs: Annotated[int, evolution_option("N", "Merge so many runs into one front.")] = 1,
+    runs: Annotated[
+        int, option(EVOLUTION, "N", "Runs, each with its own seed, merged into one front.")
+    ] = 1,
     warm_start: Annotated[
-        str | None, evolution_option("P,P", "Run these smaller counts first, each from the last.")
+        str | None, option(EVOLUTION, "P,P", "Run these smaller counts first, each from the last.")
     ] = None,
     loading: SourceOptions,
     output: OutputOptions,
     history: Annotated[
-        Path | None,
-        typer.Option(
-            metavar="FILE.csv",
-            help="Write the indicators by generation.",
-            rich_help_panel=OUTPUT_PANEL,
-        ),
+        Path | None, option(EVOLUTION, "FILE.csv", "Write the indicators by generation.")
     ] = None,
 ) -> None:
     """The trade-offs between two or more objectives.
@@ -56,11 +56,13 @@ def front(
     """
     from tapwatch.placement.limits import split_limit
     from tapwatch.tradeoffs.front import front as find_front
+    from tapwatch.tradeoffs.methods import require_evolution
 
     options = tradeoffs.keywords(search, loading, method)
     picked_by = [split_limit(limit, "--pick")[0] for limit in pick or ()]
     output.check()
     if history:
+        require_evolution("--history", [method.strip().lower()])
         check_writable(history)
         invocation.current.get().protect_inputs(history)
     table = loading.load(source, [*tradeoffs.named(search), *picked_by], **search.node_lists())

@@ -8,6 +8,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from tapwatch.core.errors import InputError
+
 _GROUP_ROWS = 1 << 22
 
 
@@ -29,8 +31,14 @@ def encode(columns: Mapping[str, np.ndarray | Sequence[str]]) -> bytes:
 
 def read_columns(path: Path, names: Sequence[str] | None = None) -> dict[str, Any]:
     """Numbers come as read-only arrays, and text as lists."""
-    with path.open("rb") as file:
-        table = pq.ParquetFile(file).read(names, use_threads=False)
+    try:
+        with path.open("rb") as file:
+            table = pq.ParquetFile(file).read(names, use_threads=False)
+    except (pa.ArrowInvalid, OSError) as error:
+        raise InputError(f"Cannot read {path}: {error}") from None
+    # Arrow passes over a name that the file lacks, and leaves a null's place undefined.
+    if set(names or ()) - set(table.column_names) or any(c.null_count for c in table.columns):
+        raise InputError(f"Cannot read {path}: a column is missing or has gaps. Was it edited?")
     return {name: _numpy(table.column(name)) for name in table.column_names}
 
 

@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 
 def plot_curve(curve: Curve, *, ax: Axes | None = None) -> Axes:
     """What each further sensor buys, with the knee, and the bounds of points not proven best."""
-    counts = np.array([len(point.sensors) for point in curve.points])
+    counts = np.array(curve.counts)
     values, bounds = np.array([(point.value, point.bound) for point in curve.points], float).T
     scale, ax = objective_scale(curve.table, curve.objective, values), axes_or_new(ax)
     ax.plot(counts, values / scale.size, "o-", color=palette.MAIN, markersize=5, label="Best found")

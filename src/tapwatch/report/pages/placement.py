@@ -77,19 +77,20 @@ def _swaps(layout: Layout) -> list[Block]:
 
 def curve_content(curve: Curve) -> Content:
     table, label = curve.table, Objective.named(curve.objective).label
-    knee = next((k for k, p in enumerate(curve.points) if len(p.sensors) == curve.knee), 0)
+    knee = curve.counts.index(curve.knee)
     shown, note = listed([point.sensors for point in curve.points], knee)
     points, lead = [curve.points[k] for k in shown], shown.index(knee)
+    counts = [curve.counts[k] for k in shown]
     scale = objective_scale(table, curve.objective, [point.value for point in points])
     stops = [
         Stop(
             point.sensors,
-            format_count(len(point.sensors), "sensor") + " (the knee)" * (point is points[lead]),
+            format_count(count, "sensor") + " (the knee)" * (point is points[lead]),
             _point_tiles(point),
-            (len(point.sensors), point.value / scale.size),
+            (count, point.value / scale.size),
             indicators=point.indicators,
         )
-        for point in points
+        for count, point in zip(counts, points, strict=True)
     ]
     line = point_trace(stops, range(len(stops)), "Best found", palette.MAIN)
     traces = [line | {"mode": "lines+markers"}, knee_trace(stops, lead)]
@@ -99,8 +100,7 @@ def curve_content(curve: Curve) -> Content:
         traces.insert(
             0, dotted | {"x": line["x"], "y": bounds, "name": "Bound", "hoverinfo": "skip"}
         )
-    counts = whole_axis(np.array(line["x"]))
-    chart = figure(traces, "Number of sensors", scale.title, xaxis=counts)
+    chart = figure(traces, "Number of sensors", scale.title, xaxis=whole_axis(np.array(counts)))
     chart["title"] = "What each further sensor buys"
     explorer, _ = explore(table, stops, lead, points[lead].tail, chart)
     explorer["notes"] += note
@@ -113,8 +113,10 @@ def curve_content(curve: Curve) -> Content:
     answer.insert(
         0, f"The {label} is {steps}. The knee is where further sensors begin to buy less."
     )
-    title = f"The knee of the curve is at {format_count(len(points[lead].sensors), 'sensor')}"
-    return table_content("Sensor budget", table, title, answer, tiles, explorer, [_steps(points)])
+    title = f"The knee of the curve is at {format_count(curve.knee, 'sensor')}"
+    return table_content(
+        "Sensor budget", table, title, answer, tiles, explorer, [_steps(counts, points)]
+    )
 
 
 def _point_tiles(point: Layout) -> list[Tile]:
@@ -123,15 +125,15 @@ def _point_tiles(point: Layout) -> list[Tile]:
     return [value] * (point.objective != "likelihood") + [detected, _proof(point)[1]]
 
 
-def _steps(points: list[Layout]) -> Block:
+def _steps(counts: list[int], points: list[Layout]) -> Block:
     rows = [
         [
-            str(len(point.sensors)),
+            str(count),
             format_value(point.value, point.unit),
             wording.share(point.indicators["likelihood"]),
             _proof(point)[1].value,
         ]
-        for point in points[:: -(-len(points) // _MOST_ROWS)]
+        for count, point in list(zip(counts, points, strict=True))[:: -(-len(points) // _MOST_ROWS)]
     ]
     label = capital(Objective.named(points[0].objective).label)
     return Block("The curve", header=["Sensors", label, "Events detected", "Proof"], rows=rows)

@@ -45,9 +45,9 @@ def front_content(front: Front) -> Content:
 def _explore_fronts(
     fronts: Mapping[str, Front], leading: str, title: str
 ) -> tuple[Data, str, list[Tile]]:
-    """Fronts on one chart, opening at the knee of the `leading` one, and that knee in words."""
+    """Fronts on one chart, opening at the `leading` one's pick or knee, and that in words."""
     front = fronts[leading]
-    table, opening = front.table, front.knee or front.points[0]
+    table, opening = front.table, front.picked or front.knee or front.points[0]
     every = [(name, k, p) for name, f in fronts.items() for k, p in enumerate(f.points, 1)]
     start = next(k for k, entry in enumerate(every) if entry[2] is opening and entry[0] == leading)
     shown, note = listed([point.sensors for _, _, point in every], start)
@@ -75,8 +75,11 @@ def _explore_fronts(
         bar = {"title": {"text": literal(scales[2].title), "side": "right"}, "thickness": 10}
         third = values[traces[0]["customdata"], 2].tolist()
         traces[0]["marker"] |= {"color": third, "colorscale": ramp, "colorbar": bar}
-    if front.knee:
-        traces.append(knee_trace(stops, lead))
+    traces += [
+        knee_trace(stops, k)
+        for k, (name, _, point) in enumerate(entries)
+        if name == leading and point is front.knee
+    ]
     axes = {
         axis: whole_axis(column)
         for axis, name, column in zip(("xaxis", "yaxis"), front.objectives, values.T, strict=False)
@@ -88,9 +91,8 @@ def _explore_fronts(
     if front.knee is None:
         return explorer, "No layout can be recommended: each gains only by missing events.", []
     text, tiles = wording.performance(table, opening.sensors, indicators)
-    where = (
-        f"The best balance, at the front's knee, puts sensors at {wording.names(opening.sensors)}."
-    )
+    best = "point within the limits given" if front.picked else "balance, at the front's knee,"
+    where = f"The best {best} puts sensors at {wording.names(opening.sensors)}."
     return explorer, f"{where} {text}", tiles
 
 

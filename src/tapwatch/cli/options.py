@@ -1,0 +1,30 @@
+"""Declaring options. Those that several commands take are declared here, so they read the same."""
+
+from typing import Annotated, Any
+
+import typer
+
+SEARCH, SCORING, EVOLUTION = "Search", "Scoring", "Evolutionary methods"
+RUNNING, OUTPUT = "Running", "Output"
+
+
+def option(panel: str, metavar: str, text: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text, rich_help_panel=panel)
+
+
+def flag(panel: str, name: str, text: str) -> Any:
+    return typer.Option(name, help=text, rich_help_panel=panel)
+
+
+Tail = Annotated[
+    float | None, option(SCORING, "SHARE", "The share of events in var and cvar. Default: 0.05.")
+]
+Detection = Annotated[
+    str | None,
+    option(SCORING, "CHANCE|FILE", "The chance that a sensor works: one number, or one a node."),
+]
+Workers = Annotated[int | None, option(RUNNING, "N", "Cores to use. Default: all.")]
+Seed = Annotated[int, option(RUNNING, "N", "For everything random.", "--seed")]
+Encoding = Annotated[
+    str | None, option(RUNNING, "NAME", "Of the input files, such as cp1250. Default: detected.")
+]
