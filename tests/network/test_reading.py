@@ -8,13 +8,12 @@ import networkx as nx
 import numpy as np
 import pytest
 import wntr
-from command import refused, run_json
+from command import refused, run, run_json
 from public_data import network_path
 from small_networks import NETWORKS, town, write
 
 import tapwatch as tw
 from tapwatch.network import model, toolkit
-from command import run
 
 ACCENTED = NETWORKS["pump"].replace("B ", "Château_d’eau_numéro_très_élevé_é ").lstrip()
 SAVED_AS = {
@@ -152,7 +151,10 @@ def test_the_temporary_folders_name(name, usable, tmp_path, monkeypatch):
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path / name))
     options = ["--sensors", 1, "--engine", "epanet", "--starts", "0h", "--workers", 1]
     result = run("place", network_path("Net1"), *options)
-    assert (result.exit_code, "Set the variable TMPDIR" in result.stderr) == (0 if usable else 2, not usable)
+    assert (result.exit_code, "Set the variable TMPDIR" in result.stderr) == (
+        0 if usable else 2,
+        not usable,
+    )
     assert [path.name for path in tmp_path.iterdir()] == [name]
 
 

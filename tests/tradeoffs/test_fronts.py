@@ -10,7 +10,10 @@ from public_data import traced
 from random_tables import random_table
 
 import tapwatch as tw
+from tapwatch.impacts.events import Events
+from tapwatch.impacts.table import Measure, build_table
 from tapwatch.tradeoffs import auto, indicators
+from tapwatch.tradeoffs import enumeration as scans
 
 SEEDS = range(int(os.environ.get("TAPWATCH_SEEDS", 3)))
 NET1_FRONT = [(5200, 5905.93), (5600, 5656.85), (6000, 5628.50), (86400, 0)]
@@ -192,3 +195,28 @@ def test_compare_gives_equal_evaluations(imported):
         "p"
         in run("compare", imported, "--sensors", 4, "--runs", 1, "--evaluations", 50).stdout.split()
     )
+
+
+@pytest.mark.parametrize("seed", range(2 * len(SEEDS)))
+@pytest.mark.parametrize("scanner", scans._SCANNERS)
+@pytest.mark.parametrize("objectives", ["mean:time,std:time", "cost,mean:mass,std:time,sensors"])
+def test_each_scan_gives_every_point_and_layout(objectives, scanner, seed, monkeypatch):
+    monkeypatch.setattr(scans, "_quickest_scanner", scanner)
+    table, options, expected = random_case(seed, objectives)
+    assert by_point(tw.front(table, method="exhaustive", **options)) == expected
+
+
+@pytest.mark.parametrize("scale", [1e-20, 1, 1e60])
+def test_float32_loses_no_point_of_a_front_too_fine_for_it(scale, monkeypatch):
+    rng, fronts = np.random.default_rng(0), []
+    events, nodes = np.nonzero(rng.random((700, 24)) < 0.9)
+    close = Measure(scale * (1 + 1e-5 * rng.random(events.size)), np.full(700, scale * 1.00001))
+    table = build_table(
+        list(map(str, range(24))), Events(rng.random(700) ** 8), events, nodes, {"time": close}
+    )
+    for scanner in scans._SCANNERS:
+        monkeypatch.setattr(scans, "_quickest_scanner", scanner)
+        front = tw.front(table, sensors=4, method="exhaustive")
+        fronts.append((front.evaluations, [point.layouts for point in front.points]))
+    assert fronts[0] == fronts[1]
+    assert len(fronts[0][1]) > 3

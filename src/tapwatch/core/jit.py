@@ -31,6 +31,11 @@ def inner_kernel(function: _Function) -> _Function:
     return cast(_Function, numba.njit(_nrt=False, error_model="numpy", **options)(function))
 
 
+def summing_kernel(function: _Function) -> _Function:
+    """A bare kernel over finite numbers, whose sums may be taken in any order and so vectorised."""
+    return _compile(function, _nrt=False, fastmath=True, forceinline=True)
+
+
 def _compile(function: _Function, **options: Any) -> _Function:
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     # Numba's cache watches only a kernel's own file, but the kernels that it calls are compiled

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tapwatch.core.arrays import Bools, Floats, Ints
-from tapwatch.core.jit import bare_kernel
+from tapwatch.core.jit import bare_kernel, inner_kernel
 from tapwatch.tradeoffs.indicators import TIE, nondominated, tie_ranks
 from tapwatch.tradeoffs.problem import FrontProblem
 
@@ -23,17 +23,26 @@ class Screen(NamedTuple):
     ceilings: Floats
 
 
+@inner_kernel
+def _beats_in_two(screen: Screen, point: int, bounds: Floats, j: int) -> bool:
+    loose, firm = screen.loose[np.uint64(point)], screen.firm[np.uint64(point)]
+    one, other = bounds[0, j], bounds[1, j]
+    return bool((loose[0] <= one) & (loose[1] <= other) & ((firm[0] < one) | (firm[1] < other)))
+
+
 @bare_kernel
 def sift(screen: Screen, bounds: Floats, first: int, end: int, passed: Ints) -> int:
     """List the columns of `bounds` that may be feasible and undominated. NaN is no layout."""
     loose, firm, ceilings = screen.loose, screen.firm, screen.ceilings
     points, objectives = loose.shape
     count, champion = 0, 0
-    for j in range(first, end):
+    for j in range(np.uint64(first), np.uint64(end)):
+        # The point that beat the last layout usually beats this one, and saves the search.
+        if objectives == 2 and points and _beats_in_two(screen, champion, bounds, j):
+            continue
         admitted = True
         for c in range(ceilings.size):
             admitted &= bounds[c, j] <= ceilings[c]
-        # The point that beat the last layout usually beats this one, and saves the search.
         point, lowest, searched = champion, champion, False
         while admitted and points:
             within, beyond = True, False

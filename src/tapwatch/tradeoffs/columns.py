@@ -80,3 +80,8 @@ def gather(table: ImpactTable, measures: Sequence[str], free: Ints, keep: Ints) 
             impacts, first, _ = outcome(column, keep, len(table.nodes))
             found.kept[m, first >= 0] = impacts[first >= 0]
     return found
+
+
+def candidate_order(data: Detections) -> Ints:
+    """From the candidate that detects most to the one that detects least."""
+    return np.argsort(-np.diff(data.column_starts), kind="stable").astype(np.int32)

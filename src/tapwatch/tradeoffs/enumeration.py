@@ -13,13 +13,14 @@ from tapwatch.core.progress import progress
 from tapwatch.core.threads import count_workers, map_threads
 from tapwatch.core.units import format_count, format_time
 from tapwatch.tradeoffs.archive import Archive
-from tapwatch.tradeoffs.columns import gather
-from tapwatch.tradeoffs.estimates import plan_tallies
-from tapwatch.tradeoffs.pair_scan import DEPTH, FOUND, NEXT, SCORED, new_scan, scan_pairs
+from tapwatch.tradeoffs.dense_scan import DenseScanner
+from tapwatch.tradeoffs.pair_scan import PairScanner
 from tapwatch.tradeoffs.problem import FrontProblem
-from tapwatch.tradeoffs.scoring import UNCOMPILED, WORST
+from tapwatch.tradeoffs.scans import Scanner
+from tapwatch.tradeoffs.scoring import UNCOMPILED
 from tapwatch.tradeoffs.search import Findings, Settings
 
+_SCANNERS: tuple[type[DenseScanner | PairScanner], ...] = (DenseScanner, PairScanner)
 _PRICE_STEPS = 1000
 _BEYOND_REACH = 10**18
 _YEAR = 365 * 86400
@@ -48,72 +49,54 @@ def _count_by_size(problem: FrontProblem) -> list[int]:
 
 
 def measure_enumeration(problem: FrontProblem) -> Size:
-    counts, data = _count_by_size(problem), problem.data
+    counts = _count_by_size(problem)
     layouts = sum(counts) - (not problem.criteria.kept_count)
     if layouts > _BEYOND_REACH:
         return Size(layouts, math.inf)
-    candidates, events = max(problem.nodes.size, 1), data.weights.size
-    tallies = plan_tallies(problem).measures.size
-    tails = int((problem.criteria.codes >= WORST).sum())
-    column = data.column_events.size / candidates
-    shared = float(((np.diff(data.row_starts) / candidates) ** 2).sum())
+    # A statistic with no kernel has every layout scored in Python.
     uncompiled = int((problem.criteria.codes == UNCOMPILED).sum())
-    nanoseconds = layouts * uncompiled * (50_000.0 + 50 * events)
-    for size, count in enumerate(counts):
-        share = size / candidates  # passes of a sensor, for each layout
-        pair = 10 + (0.8 * tallies + 0.3 * tails) * shared + 0.05 * tails * events
-        sensor = 300 + 5 * tallies * column + 15 * tails * events
-        prefix = tallies * (3 * events + size * column)
-        nanoseconds += count * (pair + share * sensor + share**2 * prefix)
+    nanoseconds = layouts * uncompiled * (50_000.0 + 50 * problem.data.weights.size)
+    nanoseconds += min(kind.nanoseconds(problem, counts) for kind in _SCANNERS)
     return Size(layouts, nanoseconds / 1e9)
+
+
+def _quickest_scanner(problem: FrontProblem) -> Scanner:
+    counts = _count_by_size(problem)
+    return min(_SCANNERS, key=lambda kind: kind.nanoseconds(problem, counts))(problem)
 
 
 def enumerate_into(archive: Archive, deadline: Deadline, workers: int | None) -> tuple[int, bool]:
     """Offer `archive` every layout. Returns how many were scored, and whether that was all."""
     problem = archive.problem
-    prices, tallies = problem.criteria.prices, plan_tallies(problem)
+    prices = problem.criteria.prices
     singles = np.flatnonzero((prices <= problem.money) & (problem.room > 0))[:, None]
     smallest = problem.pack([*singles, *[np.empty(0, np.int64)] * bool(problem.choices.keep.size)])
     archive.offer(smallest)
     if problem.room < 2:
         return len(smallest), True
 
-    # A layout costs as much as its last two sensors share, so those that detect least go last.
-    order = np.argsort(-np.diff(problem.data.column_starts), kind="stable").astype(np.int32)
-    data = gather(problem.table, problem.measures, problem.nodes[order], problem.choices.keep)
-    prices, numbers = prices[order], np.append(order, np.int32(-1))
-    criteria = problem.criteria._replace(prices=prices)
-
-    # A task is the pairs alone, or the larger layouts that begin with one candidate.
+    scanner = _quickest_scanner(problem)
     tasks: SimpleQueue[list[int]] = SimpleQueue()
-    tasks.put([])
-    if problem.room > 2:
-        for first in np.flatnonzero(prices[:-2] + 2 * prices.min() <= problem.money):
-            tasks.put([int(first)])
+    for root in scanner.roots:
+        tasks.put(root)
 
     def work(_: int) -> tuple[int, bool]:
-        scan, scored = new_scan(problem, tallies), 0
+        scored = 0
         while True:
             try:
                 root = tasks.get_nowait()
             except Empty:
                 return scored, True
-            scan.prefix[: len(root)], scan.state[DEPTH], scan.state[NEXT] = root, len(root), -1
-            deepest, done = problem.room - 2 if root else 0, False
-            while not done:
+            for count, found in scanner.scan(root, archive):
+                scored += count
+                bar.advance(count)
+                if len(found):
+                    archive.offer(np.sort(found, axis=1))
                 if deadline.expired:
                     return scored, False
-                done = scan_pairs(
-                    data, criteria, tallies, archive.screen, scan,
-                    problem.money, len(root), deepest,
-                )  # fmt: skip
-                scored += int(scan.state[SCORED])
-                bar.advance(int(scan.state[SCORED]))
-                if scan.state[FOUND]:
-                    archive.offer(np.sort(numbers[scan.found[: scan.state[FOUND]]], axis=1))
 
     size = measure_enumeration(problem)
-    threads = min(count_workers(workers), tasks.qsize()) if size.seconds > 0.02 else 1
+    threads = min(count_workers(workers), max(tasks.qsize(), 1)) if size.seconds > 0.02 else 1
     with progress("Scoring every layout", size.layouts) as bar:
         results = list(map_threads(work, range(threads), threads))
     return len(smallest) + sum(scored for scored, _ in results), all(done for _, done in results)

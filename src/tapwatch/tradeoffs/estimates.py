@@ -102,33 +102,44 @@ def estimate(
     last = criteria.prices.size - first
     for c in range(criteria.codes.size):
         code, tally = criteria.codes[c], tallies.of_criterion[c]
-        row, pairs = bounds[c, first:], sums[tally, first:]
-        error, second_error = tallies.errors[tally, 0], tallies.errors[tally, 1]
-        if code == UNCOMPILED:
-            for j in range(row.size):
-                row[j] = _NO_BOUND
-        elif code == SENSORS:
+        row = bounds[c, first:]
+        if code == SENSORS:
             for j in range(row.size):
                 row[j] = count + (j < last)
         elif code == COST:
             for j in range(last):
                 row[j] = cost + criteria.prices[first + j]
             row[last] = cost
-        elif code == MEAN:
-            for j in range(row.size):
-                row[j] = pairs[j].real - error
-        elif code == STD:
-            for j in range(row.size):
-                variance = pairs[j].imag - second_error - (abs(pairs[j].real) + error) ** 2
-                row[j] = math.sqrt(max(variance, 0.0))
-        elif code == LIKELIHOOD:
-            for j in range(row.size):
-                row[j] = -pairs[j].real - error
-        elif code == DETECTED_MEAN:
-            for j in range(row.size):
-                weight, total = pairs[j].real, pairs[j].imag - second_error
-                spread = error if total > 0 else -error
-                row[j] = total / (weight + spread) if weight > 2 * error else 0.0
+        else:
+            bound_by_sums(code, sums[tally, first:], tallies.errors[tally], 0.0, row)
+
+
+@inner_kernel
+def bound_by_sums(code: int, pairs: Sums, errors: Floats, share: float, row: Floats) -> None:
+    """Bound one statistic for each pair of sums. One of the tail is left as it was.
+
+    Each sum is right to within its error. Those over all events may be off by a `share` more.
+    """
+    error, second_error = errors[0], errors[1]
+    if code == UNCOMPILED:
+        for j in range(row.size):
+            row[j] = _NO_BOUND
+    elif code == MEAN:
+        for j in range(row.size):
+            row[j] = pairs[j].real * (1 - share) - error
+    elif code == STD:
+        for j in range(row.size):
+            mean = abs(pairs[j].real) * (1 + share) + error
+            variance = pairs[j].imag * (1 - share) - second_error - mean * mean
+            row[j] = math.sqrt(max(variance, 0.0))
+    elif code == LIKELIHOOD:
+        for j in range(row.size):
+            row[j] = -pairs[j].real - error
+    elif code == DETECTED_MEAN:
+        for j in range(row.size):
+            weight, total = pairs[j].real, pairs[j].imag - second_error
+            spread = error if total > 0 else -error
+            row[j] = total / (weight + spread) if weight > 2 * error else 0.0
 
 
 @kernel

@@ -1,32 +1,45 @@
-"""The kernel of enumeration: every pair of sensors that can follow a prefix, in one pass.
+"""Enumeration on a sparse table: every pair of sensors that can follow a prefix, in one pass.
 
 Two sensors together gain what each gains alone, less their overlap on the events that both
 improve. So a layout costs only as much as the events that its last two sensors share.
 """
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.jit import inner_kernel, kernel
-from tapwatch.tradeoffs.archive import Screen, sift
-from tapwatch.tradeoffs.columns import Detections
-from tapwatch.tradeoffs.estimates import Sums, Tallies, bound_tail, estimate, event_term, term
+from tapwatch.tradeoffs.archive import Archive, Screen, sift
+from tapwatch.tradeoffs.columns import Detections, candidate_order, gather
+from tapwatch.tradeoffs.estimates import (
+    Sums,
+    Tallies,
+    bound_tail,
+    estimate,
+    event_term,
+    plan_tallies,
+    term,
+)
 from tapwatch.tradeoffs.problem import FrontProblem
+from tapwatch.tradeoffs.scans import (
+    DEPTH,
+    FOUND,
+    FOUND_A_CALL,
+    NEXT,
+    SCORED,
+    STEPS_A_CALL,
+    next_prefix,
+)
 from tapwatch.tradeoffs.scoring import WORST, Criteria, least_impacts
-
-DEPTH, NEXT, SCORED, FOUND = range(4)
-_STEPS_A_CALL = 20_000_000
-_FOUND_A_CALL = 2000
 
 
 class Scan(NamedTuple):
     """Where one thread has got to, so that it can stop and go on."""
 
     state: Ints
-    """The prefix's length; the next sensor to follow it, or -1; layouts scored; layouts found."""
     prefix: Ints
     least: Floats
     terms: Sums
@@ -40,7 +53,49 @@ class Scan(NamedTuple):
     found: Ints
 
 
-def new_scan(problem: FrontProblem, tallies: Tallies) -> Scan:
+class PairScanner:
+    def __init__(self, problem: FrontProblem) -> None:
+        self._problem, self._tallies = problem, plan_tallies(problem)
+        # A layout costs as much as its last two sensors share, so those that detect least go last.
+        order = candidate_order(problem.data)
+        nodes, prices = problem.nodes[order], problem.criteria.prices[order]
+        self._data = gather(problem.table, problem.measures, nodes, problem.choices.keep)
+        self._criteria = problem.criteria._replace(prices=prices)
+        self._numbers = np.append(order, np.int32(-1))
+        # A task is the pairs alone, or the larger layouts that begin with one candidate.
+        firsts = np.flatnonzero(prices[:-2] + 2 * prices.min() <= problem.money).tolist()
+        self.roots = [[], *([first] for first in firsts if problem.room > 2)]
+
+    @staticmethod
+    def nanoseconds(problem: FrontProblem, counts: list[int]) -> float:
+        """Roughly, for so many layouts of each size."""
+        data, total = problem.data, 0.0
+        candidates, events = max(problem.nodes.size, 1), data.weights.size
+        tallies = plan_tallies(problem).measures.size
+        tails = int((problem.criteria.codes >= WORST).sum())
+        column = data.column_events.size / candidates
+        shared = float(((np.diff(data.row_starts) / candidates) ** 2).sum())
+        for size, count in enumerate(counts):
+            share = size / candidates  # passes of a sensor, for each layout
+            pair = 10 + (0.8 * tallies + 0.3 * tails) * shared + 0.05 * tails * events
+            sensor = 300 + 5 * tallies * column + 15 * tails * events
+            prefix = tallies * (3 * events + size * column)
+            total += count * (pair + share * sensor + share**2 * prefix)
+        return total
+
+    def scan(self, root: list[int], archive: Archive) -> Iterator[tuple[int, Ints]]:
+        problem, scan = self._problem, _new_scan(self._problem, self._tallies)
+        scan.prefix[: len(root)], scan.state[DEPTH], scan.state[NEXT] = root, len(root), -1
+        deepest, done = problem.room - 2 if root else 0, False
+        while not done:
+            done = _scan_pairs(
+                self._data, self._criteria, self._tallies, archive.screen, scan,
+                problem.money, len(root), deepest,
+            )  # fmt: skip
+            yield int(scan.state[SCORED]), self._numbers[scan.found[: scan.state[FOUND]]]
+
+
+def _new_scan(problem: FrontProblem, tallies: Tallies) -> Scan:
     count, events = tallies.measures.size, problem.data.weights.size
     detections = (count, problem.data.column_events.size)
     return Scan(
@@ -53,7 +108,7 @@ def new_scan(problem: FrontProblem, tallies: Tallies) -> Scan:
         np.empty((count, events), np.int64),
         np.empty(detections, np.uint32),
         np.empty(detections),
-        np.empty((problem.nodes.size + _FOUND_A_CALL, problem.room), np.int32),
+        np.empty((problem.nodes.size + FOUND_A_CALL, problem.room), np.int32),
     )
 
 
@@ -102,29 +157,8 @@ def _pass_sensor(data: Detections, tallies: Tallies, scan: Scan, sensor: int, su
     return steps + events.size
 
 
-@inner_kernel
-def _next_prefix(scan: Scan, prices: Floats, money: float, root: int, deepest: int) -> bool:
-    """Step to the next prefix that `money` buys and two sensors can follow, depth first."""
-    prefix, depth = scan.prefix, scan.state[DEPTH]
-    candidate = prefix[depth - 1] + 1 if depth else 0
-    while True:
-        if depth < deepest:
-            left = money
-            for place in range(depth):
-                left -= prices[prefix[place]]
-            while candidate < prices.size - 2 and prices[candidate] > left:
-                candidate += 1
-            if candidate < prices.size - 2:
-                prefix[depth], scan.state[DEPTH] = candidate, depth + 1
-                return True
-        if depth <= root:
-            return False
-        depth -= 1
-        candidate = prefix[depth] + 1
-
-
 @kernel
-def scan_pairs(
+def _scan_pairs(
     data: Detections,
     criteria: Criteria,
     tallies: Tallies,
@@ -147,7 +181,7 @@ def scan_pairs(
     for price in prices:
         cheapest = min(cheapest, price)
     state[SCORED] = state[FOUND] = 0
-    while steps < _STEPS_A_CALL and state[FOUND] <= _FOUND_A_CALL:
+    while steps < STEPS_A_CALL and state[FOUND] <= FOUND_A_CALL:
         depth = state[DEPTH]
         if state[NEXT] < 0:
             _open_prefix(data, tallies, scan)
@@ -189,6 +223,8 @@ def scan_pairs(
         state[NEXT] -= 1
         if state[NEXT] == (scan.prefix[depth - 1] if depth else -1):
             state[NEXT] = -1
-            if not _next_prefix(scan, prices, money - 2 * cheapest, root, deepest):
+            if not next_prefix(
+                scan.prefix, state, prices[:-2], money - 2 * cheapest, root, deepest
+            ):
                 return True
     return False

@@ -15,7 +15,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
-from tapwatch.core.arrays import Floats
+from tapwatch.core.arrays import Floats, aligned_zeros
 
 LANES = 48
 """Three cache lines. It also divides a day of 5-minute starts, and holds two of hourly ones."""
@@ -44,10 +44,7 @@ _LANES = _LanesType()
 
 def new_cells(*shape: int) -> Floats:
     """Zeroed rows of lanes, each on cache lines of its own."""
-    size = math.prod(shape) * LANES
-    memory = np.zeros(size + 16, np.float32)
-    first = -memory.ctypes.data % 64 // 4
-    return memory[first : first + size].reshape(*shape, LANES)
+    return aligned_zeros(*shape, LANES)
 
 
 def _splat(builder: Any, scalar: Any) -> Any:
