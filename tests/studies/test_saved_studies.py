@@ -196,3 +196,7 @@ def test_work_that_would_not_fit_in_memory_is_refused(original, monkeypatch):
     monkeypatch.setattr(memory, "free_memory", lambda: 1000)
     assert "column node needs about" in refused("place", original, "--sensors", 1)
     assert "Shorten --horizon" in refused("place", NET3, "--sensors", 1)
+
+
+def test_vulnerability_takes_a_studys_network(original):
+    assert run_json("vulnerability", original)["links"] == run_json("vulnerability", NET3)["links"]

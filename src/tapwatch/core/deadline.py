@@ -10,12 +10,34 @@ from contextlib import contextmanager
 _interrupted = threading.Event()
 
 
+class _WorkClock:
+    """Time that stands still while a kernel compiles, so that a first run searches as long."""
+
+    def __init__(self) -> None:
+        self._state = 0, 0.0, 0.0  # pauses open, when the first began, and the time lost before it
+
+    def now(self) -> float:
+        pauses, began, lost = self._state
+        return (began if pauses else time.monotonic()) - lost
+
+    def pause(self) -> None:
+        pauses, began, lost = self._state
+        self._state = pauses + 1, began if pauses else time.monotonic(), lost
+
+    def resume(self) -> None:
+        pauses, began, lost = self._state
+        self._state = pauses - 1, began, lost + (time.monotonic() - began) * (pauses == 1)
+
+
+work_clock = _WorkClock()
+
+
 class Deadline:
     """A clock that searches poll between steps. Ctrl-C under `stoppable` ends every one."""
 
     def __init__(self, seconds: float = math.inf) -> None:
         self._started = time.monotonic()
-        self._seconds = seconds
+        self._ends = work_clock.now() + seconds
 
     @property
     def elapsed(self) -> float:
@@ -27,7 +49,7 @@ class Deadline:
 
     @property
     def remaining(self) -> float:
-        return 0.0 if self.interrupted else max(0.0, self._seconds - self.elapsed)
+        return 0.0 if self.interrupted else max(0.0, self._ends - work_clock.now())
 
     @property
     def expired(self) -> bool:

@@ -9,6 +9,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
+from tapwatch.core.deadline import work_clock
 from tapwatch.core.progress import notice
 from tapwatch.core.version import __version__
 
@@ -45,7 +46,7 @@ def _compile(function: _Function, **options: Any) -> _Function:
         # Beside the source, or in the user's cache folder if the package is read-only.
         return cast(_Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:
-        _CompileNotice.kept = False
+        _Compilations.kept = False
         return cast(_Function, numba.njit(**options)(function))
 
 
@@ -56,23 +57,24 @@ def _fingerprint(package: Path) -> str:
     return f"{zlib.crc32(b''.join([__version__.encode(), *compiled])):08x}"
 
 
-class _CompileNotice(event.Listener):
+class _Compilations(event.Listener):
     told = False
     kept = True
 
     def on_start(self, compilation: Any) -> None:
+        work_clock.pause()  # Numba compiles under one lock, so pauses only ever nest
         if self.told or not compilation.data["dispatcher"].__module__.startswith("tapwatch"):
             return
         self.told = True
         notice(
-            "Compiling for this machine. This happens once, and later runs start at once."
+            "Compiling for this machine. This happens once for each kind of task."
             if self.kept
             else "Compiling for this machine. No cache folder can be written, so every run "
             "will: set NUMBA_CACHE_DIR to a folder of yours."
         )
 
     def on_end(self, compilation: Any) -> None:
-        pass
+        work_clock.resume()
 
 
-event.register("numba:compile", _CompileNotice())
+event.register("numba:compile", _Compilations())

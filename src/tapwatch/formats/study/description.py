@@ -28,7 +28,7 @@ def describe(simulation: Simulation) -> tuple[Manifest, dict[str, bytes]]:
     """The manifest of the unfinished study, and every file but the parts."""
     job, design = simulation.job, simulation.design
     models = list(dict.fromkeys(condition.model for condition in job.conditions))
-    files = {_model_file(k): model.text.encode() for k, model in enumerate(models)}
+    files = {model_file(k): model.text.encode() for k, model in enumerate(models)}
     networks = list(map(checksum, files.values()))
     people: dict[str, Any] = {} if job.people is None else {"population": job.people}
     events = _rows(simulation.ensemble)
@@ -64,10 +64,7 @@ def describe(simulation: Simulation) -> tuple[Manifest, dict[str, bytes]]:
 
 def restore(folder: Path, manifest: Manifest) -> Simulation:
     inputs = manifest["inputs"]
-    models = [
-        Model(name, (folder / _model_file(k)).read_bytes().decode())
-        for k, name in enumerate(manifest["network_names"])
-    ]
+    models = [read_model(folder, manifest, k) for k in range(len(manifest["network_names"]))]
     conditions = tuple(
         Condition(**_tuples(fields) | {"model": models[fields["model"]]})
         for fields in inputs["conditions"]
@@ -88,7 +85,12 @@ def restore(folder: Path, manifest: Manifest) -> Simulation:
     )
 
 
-def _model_file(position: int) -> str:
+def read_model(folder: Path, manifest: Manifest, position: int) -> Model:
+    text = (folder / model_file(position)).read_bytes().decode()
+    return Model(manifest["network_names"][position], text)
+
+
+def model_file(position: int) -> str:
     return f"networks/{position}.inp"
 
 

@@ -13,11 +13,12 @@ from tapwatch.core.files import PathLike
 from tapwatch.core.memory import require_memory
 from tapwatch.core.progress import progress
 from tapwatch.core.threads import map_threads
-from tapwatch.formats.study.description import restore
+from tapwatch.formats.study.description import model_file, read_model, restore
 from tapwatch.formats.study.manifest import damaged_files, part_files, read_manifest
 from tapwatch.formats.study.parquet import read_columns
 from tapwatch.impacts.sorting import scatter_rows
 from tapwatch.impacts.table import ImpactTable, node_dtype
+from tapwatch.network.model import Network
 
 _WINDOW_ROWS = 1 << 24
 
@@ -126,3 +127,12 @@ class StoredColumn:
                 self._rows = self._store.read(self._name, self.dtype, first, max(first, end))
                 self._first_row = int(offsets[first])
             return self._rows[start - self._first_row : stop - self._first_row]
+
+
+def study_network(path: PathLike) -> Network:
+    """The model that a study was made from, without its table."""
+    folder = Path(path)
+    manifest = read_manifest(folder)
+    if damaged := damaged_files(folder, {model_file(0): manifest["files"][model_file(0)]}, 1):
+        raise InputError(f"The study {folder} is damaged: {damaged[0]} fails its checksum.")
+    return read_model(folder, manifest, 0).network
