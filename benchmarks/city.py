@@ -1,6 +1,6 @@
 """BWSN network 2, with every junction at every 5-minute start: simulate it, and prove layouts.
 
-It needs 3 GB of disk and 9 GB of memory.
+It needs 9 GB of disk and 9 GB of memory.
 """
 
 import tempfile
@@ -33,6 +33,10 @@ def check_events(path, study, table):
         equal / total,
         at_least=0.999,
     )
+
+
+def cost_of(run):
+    return f"{run.seconds:.0f} s, {run.peak_bytes / 1e9:.1f} GB"
 
 
 def main(folder):
@@ -72,8 +76,15 @@ def main(folder):
         verdict("  seconds", run.seconds, at_most=full.seconds)
         verdict("  peak memory, GB", run.peak_bytes / 1e9, at_most=12)
     run = tapwatch("evaluate", study, "--at", ",".join(layout["sensors"]))
-    print(f"evaluate: {run.seconds:.0f} s, {run.peak_bytes / 1e9:.1f} GB")
+    print(f"evaluate: {cost_of(run)}")
     assert abs(run.json["indicators"]["mean:time"] / layout["value"] - 1) < 1e-9
+    page = folder / "curve.html"
+    run = tapwatch("curve", study, "--sensors", 5, "--report", page)
+    proven = sum(point["status"] == "optimal" for point in run.json["points"])
+    print(f"curve to 5, with its page: {cost_of(run)}, {proven} proven")
+    verdict("  the page, MB", page.stat().st_size / 1e6, at_most=15)
+    run = tapwatch("export", folder / "tenth", "-o", folder / "tenth-table.csv")
+    print(f"export of a tenth, {run.json['detections']:,} detections: {cost_of(run)}")
 
 
 if __name__ == "__main__":

@@ -15,12 +15,12 @@ import tapwatch as tw
 from tapwatch.tradeoffs.indicators import coverage, share_found
 
 PUBLISHED = ["moea-wst", "nsga2", "nsga2-cg"]
-SECONDS = {"L-TOWN": "2s", "ky4": "8s"}
+SECONDS = [("L-TOWN", "2s"), ("ky4", "3s"), ("ky4", "8s")]
 
 
 def equal_time():
     """Mean against std. The peers start feasible, with the rates that scale."""
-    for name, seconds in SECONDS.items():
+    for name, seconds in SECONDS:
         table = tw.simulate(network_path(name))
         result = tw.compare(
             table, sensors="10,25", methods=["auto", *PUBLISHED], runs=10, time_limit=seconds

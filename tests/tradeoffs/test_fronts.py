@@ -220,3 +220,14 @@ def test_float32_loses_no_point_of_a_front_too_fine_for_it(scale, monkeypatch):
         fronts.append((front.evaluations, [point.layouts for point in front.points]))
     assert fronts[0] == fronts[1]
     assert len(fronts[0][1]) > 3
+
+
+def test_the_quickest_layout_is_never_marked_though_another_detects_more():
+    events, nodes = np.arange(5), np.array([0, 0, 1, 1, 1])
+    times = Measure(np.array([30.0, 30, 60, 60, 60]), np.full(10, 100.0))
+    table = build_table("ab", Events(np.ones(10)), events, nodes, {"time": times})
+    front = tw.front(table, sensors=1, objectives="mean:time,detected-mean:time,std:time")
+    assert [(p.sensors, p.gains_by_missing) for p in front.points] == [
+        (("a",), False),
+        (("b",), False),
+    ]

@@ -9,6 +9,7 @@ import numpy as np
 from tapwatch.core.arrays import Floats
 from tapwatch.core.deadline import Deadline
 from tapwatch.core.errors import InputError, listing
+from tapwatch.impacts.objectives import Objective
 from tapwatch.impacts.statistics import STATISTICS, Outcome, likelihood
 from tapwatch.tradeoffs.archive import MOST_TIED_LAYOUTS, Archive
 from tapwatch.tradeoffs.indicators import TIE, hypervolume, reference_point
@@ -93,6 +94,9 @@ def _gains_by_missing(
     ]
     if not exposed or detected[row] == 0:
         return bool(exposed)
+    if _stands_on_merit(archive, row, exposed):
+        return False
+
     prices = [k for k, o in enumerate(problem.objectives) if o.statistic in ("sensors", "cost")]
     affordable = (archive.values[:, prices] <= archive.values[row, prices]).all(axis=1)
     widest = int(np.where(affordable, detected, -1).argmax())
@@ -112,6 +116,16 @@ def _gains_by_missing(
         ):
             return True
     return False
+
+
+def _stands_on_merit(archive: Archive, row: int, exposed: list[Objective]) -> bool:
+    """Whether the point would be on the front without the objectives that missing can improve."""
+    objectives = archive.problem.objectives
+    others = [k for k, objective in enumerate(objectives) if objective not in exposed]
+    if all(objectives[k].statistic in ("sensors", "cost") for k in others):
+        return False
+    values = archive.values[:, others]
+    return not ((values <= values[row]).all(axis=1) & (values < values[row]).any(axis=1)).any()
 
 
 def _warnings(found: Findings, points: tuple[Point, ...], clock: Deadline) -> list[str]:

@@ -91,9 +91,13 @@ def _explore_fronts(
     if front.knee is None:
         return explorer, "No layout can be recommended: each gains only by missing events.", []
     text, tiles = wording.performance(table, opening.sensors, indicators)
-    best = "point within the limits given" if front.picked else "balance, at the front's knee,"
-    where = f"The best {best} puts sensors at {wording.names(opening.sensors)}."
-    return explorer, f"{where} {text}", tiles
+    which = "The best point within the limits given" if front.picked else "The front's knee"
+    text = f"{which} puts sensors at {wording.names(opening.sensors)}. {text}"
+    number, best = next((k, p) for k, p in enumerate(front.points, 1) if not p.gains_by_missing)
+    if best is not opening:
+        here, there = (format_value(p.values[0], front.units[0]) for p in (opening, best))
+        text += f" Its {front.labels[0]} is {here}, against {there} at point {number}."
+    return explorer, text, tiles
 
 
 def _value_tiles(front: Front, point: Point) -> list[Tile]:
