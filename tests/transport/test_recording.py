@@ -43,7 +43,8 @@ def test_mass_in_equals_mass_out_plus_mass_stored(name, tmp_path):
     size = steps * routed.plumbing.width
     offsets = recording.offsets[: size + 1].astype(int)
     pushes = recording.pushes[: offsets[-1]]
-    feeds = sparse.csc_array((pushes["weight"], pushes["slot"], offsets), (size, size))
+    indices = pushes["slot"].astype(np.intc), offsets.astype(np.intc)  # for SciPy 1.14's solver
+    feeds = sparse.csc_array((pushes["weight"], *indices), (size, size))
     slots = np.arange(steps)[:, None] * routed.plumbing.width + recording.ranks[clock.periods]
     source, dosed = table.nodes.index("B"), (clock.times > 3600) & (clock.times <= 10800)
     doses = np.zeros(size)
