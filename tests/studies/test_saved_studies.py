@@ -2,6 +2,7 @@
 
 import errno
 import json
+import os
 import pickle
 import shutil
 import subprocess
@@ -177,6 +178,24 @@ def test_parquet_with_no_rows_or_many_groups(rows, tmp_path, monkeypatch):
     assert read.pop("id") == ["é"] * rows
     for name, values in columns.items():
         np.testing.assert_array_equal(read[name], values, strict=True)
+
+
+def test_reading_leaves_no_thread_that_could_abort_the_exit(original):
+    program = """
+import pathlib, sys, psutil
+from tapwatch.formats.study.parquet import read_columns
+before = psutil.Process().num_threads()
+read_columns(pathlib.Path(sys.argv[1]))
+print(psutil.Process().num_threads() - before)
+"""
+    command = [sys.executable, "-c", program, original / "nodes.parquet"]
+    assert int(subprocess.check_output(command)) <= 0
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems' file names are Unicode")
+def test_a_folder_whose_name_is_not_utf8(original, tmp_path):
+    copy = shutil.copytree(original, tmp_path / os.fsdecode(b"r\xe9seau"))
+    assert tw.open_study(copy).to_frame().equals(tw.open_study(original).to_frame())
 
 
 @pytest.mark.parametrize("edit", ["cut", "column", "gap"])

@@ -1,5 +1,6 @@
 """NumPy columns to and from Parquet. Going through Arrow's buffers spares importing pandas."""
 
+import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -32,8 +33,9 @@ def encode(columns: Mapping[str, np.ndarray | Sequence[str]]) -> bytes:
 def read_columns(path: Path, names: Sequence[str] | None = None) -> dict[str, Any]:
     """Numbers come as read-only arrays, and text as lists."""
     try:
-        with path.open("rb") as file:
-            table = pq.ParquetFile(file).read(names, use_threads=False)
+        # An Arrow thread that still holds a Python object at exit aborts the process.
+        with pa.OSFile(os.fsencode(path)) as file:
+            table = pq.ParquetFile(file, pre_buffer=False).read(names, use_threads=False)
     except (pa.ArrowInvalid, OSError) as error:
         raise InputError(f"Cannot read {path}: {error}") from None
     # Arrow passes over a name that the file lacks, and leaves a null's place undefined.
