@@ -1,5 +1,6 @@
 """Damaged files give a result or an InputError. Set TAPWATCH_FUZZ to the rounds for a long run."""
 
+import json
 import os
 import random
 import re
@@ -29,6 +30,11 @@ MODEL = NETWORKS["pump"] + (
 )
 
 
+def model(path):
+    study = tw.simulate(path, horizon="3h", measures="all", workers=1)
+    json.dumps(tw.evaluate(study, "C").to_dict(), allow_nan=False)
+
+
 def threats(path):
     return read_threats(
         path, junctions=["A", "B"], with_demand=["A"], known={"A": 0, "B": 1}, horizon=9000
@@ -36,12 +42,7 @@ def threats(path):
 
 
 READERS = {
-    "a.inp": (
-        MODEL,
-        lambda p: tw.evaluate(
-            tw.simulate(p, horizon="3h", measures="all", workers=1), "C"
-        ).to_dict(),
-    ),
+    "a.inp": (MODEL, model),
     "a.csv": (
         "event,source,start,weight,node,time\na,J,0,1,J,3\na,J,0,1,,9\nb,K,5,2,K,1.5\nb,K,5,2,,9\n",
         tw.read_table,
@@ -87,3 +88,11 @@ def test_damaged_files(name, tmp_path):
             read(path)
             accepted += 1
     assert accepted < ROUNDS
+
+
+def test_flows_that_are_not_numbers_are_refused(tmp_path):
+    (path := tmp_path / "a.inp").write_text(
+        MODEL.replace("5 D C 250 100 120", "5 D C 250 100 1e-308")
+    )
+    with pytest.raises(tw.InputError, match=r"a\.inp cannot be solved.*not finite"):
+        model(path)

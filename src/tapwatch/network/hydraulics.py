@@ -130,8 +130,10 @@ def _solve(
         if now < horizon:
             troubled |= bool(project.warning)
             # EPANET hands flows to its quality solver in float32, as cubic feet a second.
-            flows.append(np.float32(project.link_values(LinkValue.FLOW) * cubic_feet))
-            demands.append(np.float32(project.node_values(NodeValue.DEMAND) * cubic_feet))
+            with np.errstate(over="ignore"):
+                flows.append(np.float32(project.link_values(LinkValue.FLOW) * cubic_feet))
+                demands.append(np.float32(project.node_values(NodeValue.DEMAND) * cubic_feet))
+            _check_finite(network, np.append(flows[-1], demands[-1]), now)
             _check_size(network, len(flows), now)
         if (step := project.call("nextH")) == 0:
             break
@@ -160,6 +162,16 @@ def _solve(
         diffusivity=project.call("getoption", Option.DIFFUSIVITY) * 1.3e-8 * FOOT**2,
         warnings=tuple(warnings),
     )
+
+
+def _check_finite(network: Network, flows: Floats, now: int) -> None:
+    # EPANET takes flows that are not numbers as balanced, and gives no error or warning.
+    if not np.isfinite(flows).all():
+        raise InputError(
+            f"The hydraulics of {network.name} cannot be solved at {format_time(now)}: EPANET's "
+            "flows are not finite numbers. Look for a size, roughness, head or demand that is "
+            "far too small or too large."
+        )
 
 
 def _check_size(network: Network, periods: int, now: int) -> None:
