@@ -1,6 +1,6 @@
 """BWSN network 2, with every junction at every 5-minute start: simulate it, and prove layouts.
 
-It needs 9 GB of disk and 9 GB of memory.
+It needs 9 GB of disk and 10 GB of memory.
 """
 
 import tempfile
