@@ -35,6 +35,7 @@ class _Heads(NamedTuple):
     reach: Ints
     settled: Sums
     """Measures × rows: the sums of the events beyond the reach."""
+    costs: Floats
 
 
 class _Batch(NamedTuple):
@@ -42,8 +43,8 @@ class _Batch(NamedTuple):
 
     heads: _Heads
     sensors: Ints
-    sizes: Floats
-    costs: Floats
+    """By head: its own, and then leftovers."""
+    sizes: Ints
     head_of: Ints
     """From here on, by layout."""
     lasts: Ints
@@ -87,8 +88,7 @@ class DenseScanner:
         batch = _Batch(
             heads=self._new_heads(heads),
             sensors=np.empty((heads, room), np.int32),
-            sizes=np.empty(heads),
-            costs=np.empty(heads),
+            sizes=np.empty(heads, np.int64),
             head_of=np.zeros(most, np.uint32),
             lasts=np.zeros(most, np.uint32),
             sums=np.empty((table.scales.size, most), np.complex128),
@@ -112,6 +112,7 @@ class DenseScanner:
             aligned_zeros(measures, rows, events),
             np.zeros(rows, np.int64),
             np.zeros((measures, rows), np.complex128),
+            np.zeros(rows),
         )
 
 
@@ -173,10 +174,10 @@ def _screen(
         code, measure, row = criteria.codes[c], criteria.measures[c], batch.bounds[c, :count]
         if code == SENSORS:
             for k in range(count):
-                row[k] = batch.sizes[batch.head_of[k]]
+                row[k] = criteria.kept_count + batch.sizes[batch.head_of[k]] + 1
         elif code == COST:
             for k in range(count):
-                spent = batch.costs[batch.head_of[k]] + criteria.prices[batch.lasts[k]]
+                spent = batch.heads.costs[batch.head_of[k]] + criteria.prices[batch.lasts[k]]
                 row[k] = criteria.kept_cost + spent
         else:
             bound_by_sums(code, batch.sums[measure], table.errors[measure], table.rounding, row)
@@ -194,13 +195,13 @@ def _scan(
     state[SCORED] = state[FOUND] = 0
     while more and state[SCORED] < most_scored and state[FOUND] <= FOUND_A_CALL:
         count = head = 0
-        while more and count < _BATCH and head < batch.costs.size:
-            depth, spent = state[DEPTH], 0.0
+        while more and count < _BATCH and head < batch.sizes.size:
+            depth = state[DEPTH]
             newest = prefix[depth - 1]
-            for place in range(room):
-                batch.sensors[head, place] = prefix[place] if place < depth else -1
-                spent += prices[np.uint32(prefix[place])] * (place < depth)
-            batch.sizes[head], batch.costs[head] = criteria.kept_count + depth + 1, spent
+            spent = stack.costs[depth - 1] + prices[newest]
+            for place in range(room - 1):
+                batch.sensors[head, place] = prefix[place]
+            batch.sizes[head], batch.heads.costs[head], stack.costs[depth] = depth, spent, spent
             _extend(table, stack, depth - 1, newest, batch.heads, head)
             if depth < room - 1:
                 _extend(table, stack, depth - 1, newest, stack, depth)
@@ -211,8 +212,9 @@ def _scan(
             more = next_prefix(prefix, state, prices[:-1], money, 1, room - 1)
         state[SCORED] += count
         for k in batch.passed[: _screen(table, criteria, screen, batch, count)]:
+            sensors, size = batch.sensors[batch.head_of[k]], batch.sizes[batch.head_of[k]]
             for place in range(room - 1):
-                found[state[FOUND], place] = batch.sensors[batch.head_of[k], place]
+                found[state[FOUND], place] = sensors[place] if place < size else -1
             found[state[FOUND], room - 1] = batch.lasts[k]
             state[FOUND] += 1
     return not more
