@@ -25,6 +25,7 @@ _MOST_CELLS = 20_000_000
 _ABREAST = 4
 _BATCH = 256
 _HEAD_CELLS = 50_000
+_Index = int | np.uint32
 
 
 class _Heads(NamedTuple):
@@ -122,9 +123,11 @@ def _least(one: float, other: float) -> float:
 
 
 @summing_kernel
-def _extend(table: DenseTable, stack: _Heads, row: int, sensor: int, to: _Heads, at: int) -> None:
+def _extend(
+    table: DenseTable, stack: _Heads, row: _Index, sensor: _Index, to: _Heads, at: _Index
+) -> None:
     """Put the stack's `row`, with `sensor` added, in row `at` of `to`."""
-    roots, reach = table.roots, np.uint64(table.reach[sensor + 1])
+    roots, reach = table.roots, np.uint64(table.reach[np.uint32(sensor + 1)])
     for m in range(table.scales.size):
         before, added, least = stack.least[m, row], table.impacts[m, sensor], to.least[m, at]
         for event in range(reach):
@@ -196,18 +199,19 @@ def _scan(
     while more and state[SCORED] < most_scored and state[FOUND] <= FOUND_A_CALL:
         count = head = 0
         while more and count < _BATCH and head < batch.sizes.size:
-            depth = state[DEPTH]
-            newest = prefix[depth - 1]
-            spent = stack.costs[depth - 1] + prices[newest]
+            # Unsigned indices need no test for counting from the end.
+            depth, above = np.uint32(state[DEPTH]), np.uint32(state[DEPTH] - 1)
+            newest = np.uint32(prefix[above])
+            spent = stack.costs[above] + prices[newest]
             for place in range(room - 1):
                 batch.sensors[head, place] = prefix[place]
             batch.sizes[head], batch.heads.costs[head], stack.costs[depth] = depth, spent, spent
-            _extend(table, stack, depth - 1, newest, batch.heads, head)
+            _extend(table, stack, above, newest, batch.heads, head)
             if depth < room - 1:
-                _extend(table, stack, depth - 1, newest, stack, depth)
+                _extend(table, stack, above, newest, stack, depth)
             for last in range(newest + 1, prices.size):
                 batch.head_of[np.uint32(count)], batch.lasts[np.uint32(count)] = head, last
-                count += spent + prices[np.uint32(last)] <= money
+                count += money == math.inf or spent + prices[np.uint32(last)] <= money
             head += 1
             more = next_prefix(prefix, state, prices[:-1], money, 1, room - 1)
         state[SCORED] += count
