@@ -211,6 +211,7 @@ def _scan(
                 _extend(table, stack, above, newest, stack, depth)
             for last in range(newest + 1, prices.size):
                 batch.head_of[np.uint32(count)], batch.lasts[np.uint32(count)] = head, last
+                # With no budget, the first test saves reading each price.
                 count += money == math.inf or spent + prices[np.uint32(last)] <= money
             head += 1
             more = next_prefix(prefix, state, prices[:-1], money, 1, room - 1)
