@@ -12,6 +12,7 @@ from tapwatch.cli.options import (
     Encoding,
     Seed,
     Workers,
+    flag,
     option,
 )
 from tapwatch.impacts.measures import MEASURES
@@ -68,6 +69,9 @@ class SimulationOptions:
     preset: Annotated[
         Text, option(_EVENTS, "A|B|C|D", "A case of the Battle of the Water Sensor Networks.")
     ] = None
+    skip_empty: Annotated[
+        bool, flag(_EVENTS, "--skip-empty", "Leave out the events that inject nothing.")
+    ] = False
     threshold: Annotated[
         Number,
         option(_EVENTS, "LEVEL", "What a sensor detects: mg/L, or % for trace. Default: 0.01."),
@@ -138,6 +142,14 @@ class SimulationOptions:
     engine: Annotated[
         Text, option(_SIMULATION, "auto|fast|epanet", "epanet forces an EPANET run per event.")
     ] = None
+    routing: Annotated[
+        Text,
+        option(
+            _SIMULATION,
+            "epanet|conserving",
+            "conserving leaves out EPANET's habits that make mass or lose travel time.",
+        ),
+    ] = None
     workers: Workers = None
     scheduler: Annotated[Text, option(RUNNING, "ADDRESS", "Simulate on a Dask cluster.")] = None
     seed: Seed = 0
@@ -146,7 +158,10 @@ class SimulationOptions:
     def keywords(self) -> dict[str, Any]:
         options = given(self)
         options["source"] = options.pop("source_kind", None)
-        return options | {"conditions": self.conditions or None}
+        return options | {
+            "conditions": self.conditions or None,
+            "skip_empty": self.skip_empty or None,
+        }
 
 
 @dataclass(frozen=True)

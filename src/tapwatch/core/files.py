@@ -1,6 +1,7 @@
 """Output files that appear whole or not at all."""
 
 import os
+import re
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -9,6 +10,11 @@ from pathlib import Path
 from tapwatch.core.errors import InputError
 
 PathLike = str | os.PathLike[str]
+STUDY_FILE = re.compile(
+    r"(nodes|events|places|detections/\d+|undetected/\d+)\.parquet|networks/\d+\.inp", re.ASCII
+)
+"""The names of a study's data, from its folder."""
+_STUDY_RECORDS = ("study.json", "journal.jsonl", ".lock")
 
 
 def _scratch_beside(path: Path) -> Path:
@@ -24,10 +30,22 @@ def _cannot_write(path: Path, error: OSError) -> InputError:
     return InputError(f"Cannot write {path}: {cause}")
 
 
+def _check_not_in_study(path: Path) -> None:
+    real = Path(os.path.realpath(path))
+    for folder in real.parents[:2]:
+        name = real.relative_to(folder).as_posix().lower()
+        reserved = name in _STUDY_RECORDS or STUDY_FILE.fullmatch(name)
+        if reserved and (folder / "study.json").is_file():
+            raise InputError(
+                f"Cannot write {path}: that name belongs to the study {folder}. Choose another."
+            )
+
+
 def check_writable(path: PathLike) -> None:
-    """Refuse a file path that cannot be written, before long work starts."""
+    """Refuse a file path that cannot or must not be written, before long work starts."""
     path = Path(path)
     try:
+        _check_not_in_study(path)
         if path.is_dir():
             raise InputError(f"Cannot write {path}: it is a folder.")
         if path.exists():

@@ -3,7 +3,8 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from enum import IntEnum
 from functools import cached_property
 from typing import NamedTuple
 
@@ -14,7 +15,8 @@ from tapwatch.core.errors import InputError
 from tapwatch.core.units import format_time
 from tapwatch.network.hydraulic_warnings import EXTRA_TRIALS, hydraulic_warnings
 from tapwatch.network.inp_network import in_users_words, require_solvable
-from tapwatch.network.model import Network, NodeKind
+from tapwatch.network.model import LinkKind, Network, NodeKind
+from tapwatch.network.pressures import Shortfalls
 from tapwatch.network.toolkit import (
     FOOT,
     EpanetError,
@@ -33,6 +35,15 @@ LITRES_PER_M3 = 28.317 / FOOT**3
 MOST_FLOW_VALUES = 250_000_000
 
 
+class Mixing(IntEnum):
+    """EPANET's mixing models for a tank."""
+
+    COMPLETE = 0
+    TWO_COMPARTMENTS = 1
+    FIFO = 2
+    LIFO = 3
+
+
 class Tanks(NamedTuple):
     """By node; only the entries of tanks mean anything. Volumes are in m³."""
 
@@ -40,8 +51,8 @@ class Tanks(NamedTuple):
     initial: Floats
     capacity: Floats
     mixing_zone: Floats
-    end_full: Bools
-    """Whether the tank is full at the horizon."""
+    overflows: Bools
+    """Whether the tank spills when it is full, rather than shutting its inlets."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +65,13 @@ class Hydraulics:
     """Periods × links."""
     demands: Floats
     """Periods × nodes: negative where water enters, and 0 at tanks and reservoirs."""
+    mean_asked: Floats
+    """By node: the mean demand of its consumers, whether met or not, without emitters and leaks."""
     tanks: Tanks
+    spilling: Bools
+    """Periods × nodes: the tanks that can overflow, and are full."""
+    conserving: bool
+    """Whether these flows are for conserving routing, in which every flow has a direction."""
     viscosity: float
     diffusivity: float
     warnings: tuple[str, ...]
@@ -65,11 +82,37 @@ class Hydraulics:
         return (self.flows >= STAGNANT_FLOW).astype(np.int8) - (self.flows <= -STAGNANT_FLOW)
 
     @cached_property
+    def routed_directions(self) -> Ints:
+        """As `directions`, for the routing. EPANET's sends a 0 forwards, whatever the flow."""
+        return np.sign(self.flows).astype(np.int8) if self.conserving else self.directions
+
+    @property
+    def pipe_volumes(self) -> Floats:
+        """By link, in m³, with EPANET's rounding of π/4."""
+        return np.asarray(0.785398 * self.network.lengths * self.network.diameters**2)
+
+    @property
+    def holds_water(self) -> Bools:
+        """By link. EPANET's routing leaves a pipe with a check valve empty, like a valve."""
+        kinds = self.network.link_kinds
+        return np.asarray(kinds <= LinkKind.PIPE if self.conserving else kinds == LinkKind.PIPE)
+
+    @property
+    def is_still(self) -> bool:
+        """Whether no water is drawn, supplied or pumped at any time."""
+        if self.demands.any():
+            return False
+        network = self.network
+        at_source = (network.node_kinds[network.link_ends] != NodeKind.JUNCTION).any(axis=1)
+        driving = at_source | (network.link_kinds == LinkKind.PUMP)
+        return not self.directions[:, driving].any()
+
+    @cached_property
     def outflows(self) -> Floats:
         """Periods × nodes: all that leaves a node, by its links and to its consumers."""
         starts, ends = self.network.link_ends.T
         total = np.maximum(self.demands, 0)
-        for row, flows, directions in zip(total, self.flows, self.directions, strict=True):
+        for row, flows, directions in zip(total, self.flows, self.routed_directions, strict=True):
             row += np.bincount(np.where(directions < 0, ends, starts), np.abs(flows), row.size)
         return total
 
@@ -78,15 +121,17 @@ class Hydraulics:
         return np.asarray(np.diff(self.times) @ np.maximum(self.demands, 0) / self.times[-1])
 
 
-def solve_hydraulics(network: Network, horizon: int, factors: Floats | None = None) -> Hydraulics:
+def solve_hydraulics(
+    network: Network, horizon: int, factors: Floats | None = None, *, conserving: bool = False
+) -> Hydraulics:
     """The flows up to `horizon`, with each node's demands times its entry in `factors`."""
-    with solved_project(network, horizon, factors, keep=False) as (_, hydraulics):
-        return hydraulics
+    with solved_project(network, horizon, factors, keep=False, conserving=conserving) as solved:
+        return solved[1]
 
 
 @contextmanager
 def solved_project(
-    network: Network, horizon: int, factors: Floats | None, *, keep: bool
+    network: Network, horizon: int, factors: Floats | None, *, keep: bool, conserving: bool = False
 ) -> Iterator[tuple[Project, Hydraulics]]:
     """The open project, and its flows. With `keep`, quality runs can reuse them."""
     require_solvable(network)
@@ -95,7 +140,7 @@ def solved_project(
         with open_project(network._solver_text, keep_hydraulics=keep) as project:
             if factors is not None:
                 _scale_demands(project, network, factors)
-            yield project, _solve(project, network, horizon, times, keep)
+            yield project, _solve(project, network, horizon, times, keep, conserving)
     except EpanetError as error:
         found = re.findall(r"(?m)^.*(?:Error \d+|ill-conditioned|disconnected).*$", error.report)
         causes = dict.fromkeys(line.strip() for line in found if f"Error {error.code}" not in line)
@@ -113,17 +158,34 @@ def _scale_demands(project: Project, network: Network, factors: Floats) -> None:
             project.call("setbasedemand", node + 1, category, base * float(factors[node]))
 
 
+def _redraw_pipes(project: Project, network: Network) -> Bools:
+    """Draw each plain pipe from its lower node to its higher one. Gives those that were turned.
+
+    EPANET's first guess at a flow follows the drawing, and leaves its mark on the last digits of
+    the answer, and on the very sign of a flow near 0.
+    """
+    starts, ends = network.link_ends.T
+    turned = (network.link_kinds == LinkKind.PIPE) & (starts > ends)
+    for link in np.flatnonzero(turned).tolist():
+        project.call("setlinknodes", link + 1, int(ends[link]) + 1, int(starts[link]) + 1)
+    return np.asarray(turned)
+
+
 def _solve(
-    project: Project, network: Network, horizon: int, times: list[int], keep: bool
+    project: Project, network: Network, horizon: int, times: list[int], keep: bool, conserving: bool
 ) -> Hydraulics:
     steady = project.call("gettimeparam", TimeValue.DURATION) == 0
     project.call("settimeparam", TimeValue.DURATION, horizon)
     would_stop = project.call("getoption", Option.UNBALANCED) < 0
     if would_stop:
         project.call("setoption", Option.UNBALANCED, EXTRA_TRIALS)
+    signs = np.where(_redraw_pipes(project, network), -1.0, 1.0) if conserving else 1.0
+    tanks, shortfalls = _tanks(project), Shortfalls(network)
+    pressure_driven = project.call("getdemandmodel")[0] == 1
     project.call("openH")
     project.call("initH", int(keep))
-    flows, demands, troubled = [], [], False
+    flows, demands, spilling, troubled = [], [], [], False
+    volume_asked = np.zeros(len(network.nodes))
     cubic_feet = project.flow_unit / FOOT**3
     while True:
         now = project.call("runH")
@@ -135,32 +197,50 @@ def _solve(
                 demands.append(np.float32(project.node_values(NodeValue.DEMAND) * cubic_feet))
             _check_finite(network, np.append(flows[-1], demands[-1]), now)
             _check_size(network, len(flows), now)
+            spilling.append(_spilling(project, tanks))
+            asked = np.maximum(project.node_values(NodeValue.ASKED_DEMAND), 0)
+            if pressure_driven:
+                shortfalls.note(project, asked, now)
         if (step := project.call("nextH")) == 0:
             break
         if now < horizon:
             times.append(min(now + step, horizon))
+            volume_asked += np.float32(asked * cubic_feet) * np.float64(times[-1] - now)
     if times[-1] < horizon:
         raise InputError(
             f"EPANET ended the hydraulics of {network.name} at {format_time(times[-1])}, before "
             f"the horizon of {format_time(horizon)}."
         )
-    tanks = _tanks(project)
     project.call("closeH")
     warnings = hydraulic_warnings(network, project.report(), would_stop) if troubled else []
+    warnings += shortfalls.warnings(np.diff(times))
     if steady:
         warnings.append(
             f"{network.name} has a duration of 0. It was run for {format_time(horizon)}, but its "
             "flows may be steady, with no daily pattern."
         )
-    return Hydraulics(
+    hydraulics = Hydraulics(
         network=network,
         times=np.array(times),
-        flows=np.array(flows, np.float64) * FOOT**3,
+        flows=np.array(flows, np.float64) * FOOT**3 * signs,
         demands=np.array(demands, np.float64) * FOOT**3 * (network.node_kinds == NodeKind.JUNCTION),
+        mean_asked=volume_asked * FOOT**3 / horizon,
         tanks=tanks,
+        spilling=np.array(spilling),
+        conserving=conserving,
         viscosity=project.call("getoption", Option.VISCOSITY) * 1.1e-5 * FOOT**2,
         diffusivity=project.call("getoption", Option.DIFFUSIVITY) * 1.3e-8 * FOOT**2,
         warnings=tuple(warnings),
+    )
+    if hydraulics.is_still:
+        return replace(hydraulics, warnings=(*warnings, no_flow(network)))
+    return hydraulics
+
+
+def no_flow(network: Network) -> str:
+    return (
+        f"No water flows in {network.name}: no junction has a demand, and no tank or reservoir "
+        "fills or empties. Are its demands missing, or their patterns or multiplier 0?"
     )
 
 
@@ -190,5 +270,12 @@ def _tanks(project: Project) -> Tanks:
         initial=project.node_values(NodeValue.INITIAL_VOLUME) * volume_unit,
         capacity=capacity * volume_unit,
         mixing_zone=project.node_values(NodeValue.MIX_FRACTION) * capacity * volume_unit,
-        end_full=project.node_values(NodeValue.VOLUME) >= capacity * (1 - 1e-12),
+        overflows=project.node_values(NodeValue.CAN_OVERFLOW) > 0,
     )
+
+
+def _spilling(project: Project, tanks: Tanks) -> Bools:
+    if not tanks.overflows.any():
+        return tanks.overflows
+    volumes = project.node_values(NodeValue.VOLUME) * project.length_unit**3
+    return tanks.overflows & (volumes >= tanks.capacity * (1 - 1e-12))

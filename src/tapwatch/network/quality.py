@@ -11,7 +11,8 @@ from tapwatch.core.arrays import Floats, Ints
 from tapwatch.network.hydraulics import solved_project
 from tapwatch.network.model import Network, NodeKind
 from tapwatch.network.reactions import Reactions
-from tapwatch.network.toolkit import NodeValue, Option, TimeValue
+from tapwatch.network.tank_corrections import TankCorrections
+from tapwatch.network.toolkit import LinkValue, NodeValue, Option, TimeValue
 
 _CHEMICAL, _TRACE = 1, 3
 _SOURCE_TYPES = {"concen": 0, "mass": 1, "setpoint": 2, "flowpaced": 3}
@@ -27,11 +28,7 @@ class QualitySolver:
     def __init__(
         self, network: Network, horizon: int, factors: Floats | None, reactions: Reactions
     ) -> None:
-        if not reactions.from_file:
-            # The file's rate also goes to its reservoirs, where no call can clear it. It would do
-            # nothing there but switch on EPANET's other way of reading a junction without inflow.
-            cleared = network._solver_text + b"[REACTIONS]\nGLOBAL BULK 0\n"
-            network = replace(network, _solver_text=cleared)
+        network = replace(network, _solver_text=network._solver_text + reactions.section())
         resources = ExitStack()
         weakref.finalize(self, resources.close)
         self._project, self.hydraulics = resources.enter_context(
@@ -48,6 +45,18 @@ class QualitySolver:
             for value in NodeValue.INITIAL_QUALITY, NodeValue.SOURCE_QUALITY:
                 call("setnodevalue", index, value, 0.0)
             call("setnodevalue", index, NodeValue.SOURCE_PATTERN, 0.0)
+        self._tanks = TankCorrections(self._project, self.hydraulics)
+
+    @property
+    def grows(self) -> bool:
+        """Whether some reaction adds contaminant."""
+        pipes = self.hydraulics.holds_water
+        rates = [
+            self._project.link_values(LinkValue.BULK_RATE)[pipes],
+            self._project.link_values(LinkValue.WALL_RATE)[pipes],
+            self._project.node_values(NodeValue.TANK_BULK_RATE)[~self._reservoirs],
+        ]
+        return bool((np.concatenate(rates) > 0).any())
 
     def trace(self, times: Ints, node: int) -> Floats:
         """Times × nodes: the percentage of water that has passed through `node`."""
@@ -68,6 +77,7 @@ class QualitySolver:
     def _run(self, times: Ints, sources: Sequence[Sources]) -> Floats:
         project = self._project
         series = np.empty((len(times), self._reservoirs.size))
+        self._tanks.before_run()
         project.call("openQ")
         try:
             project.call("initQ", 0)
@@ -78,6 +88,7 @@ class QualitySolver:
                         self._set_source(node, "concen", _RINSE * self._reservoirs[node])
                     for node, (kind, strength) in sources[step].items():
                         self._set_source(node, kind, strength)
+                self._tanks.before_step(step, times[step - 1])
                 project.call("settimeparam", TimeValue.QUALITY_STEP, seconds)
                 project.call("runQ")
                 project.call("stepQ")

@@ -35,17 +35,24 @@ class Reactions:
         wall = self.wall_rate < 0 and self.wall_order == 1
         return (bulk or not self.bulk_rate) and (wall or not self.wall_rate) and not self.from_file
 
+    def section(self) -> bytes:
+        """What no call of EPANET's can set, as a section to end the model with.
+
+        A negative order, for Michaelis–Menten kinetics, is taken only from a file. And the file's
+        own rate also goes to its reservoirs, where it would do nothing but switch on EPANET's other
+        way of reading a junction without inflow.
+        """
+        if self.from_file:
+            return b""
+        order = repr(float(self.bulk_order))
+        return f"[REACTIONS]\nGLOBAL BULK 0\nORDER BULK {order}\nORDER TANK {order}\n".encode()
+
     def apply(self, project: Project, network: Network) -> None:
-        """Put these reactions in place of the file's."""
+        """Put these reactions in place of the file's, in a model that ends with `section`."""
         if self.from_file:
             return
-        for option, value in [
-            (Option.BULK_ORDER, self.bulk_order),
-            (Option.TANK_ORDER, self.bulk_order),
-            (Option.WALL_ORDER, self.wall_order),
-            (Option.CONCENTRATION_LIMIT, self.limiting_concentration),
-        ]:
-            project.call("setoption", option, value)
+        project.call("setoption", Option.WALL_ORDER, self.wall_order)
+        project.call("setoption", Option.CONCENTRATION_LIMIT, self.limiting_concentration)
         wall_rate = self.wall_rate * project.length_unit ** (-1 if self.wall_order else 2)
         for link in np.flatnonzero(network.link_kinds <= LinkKind.PIPE).tolist():
             project.call("setlinkvalue", link + 1, LinkValue.BULK_RATE, self.bulk_rate)
@@ -59,9 +66,8 @@ class Reactions:
         return -self.bulk_rate / _DAY
 
     def pipe_losses(self, hydraulics: Hydraulics) -> Floats:
-        """Periods × links: the share lost each second. EPANET's check valves do not react."""
-        network = hydraulics.network
-        pipes = network.link_kinds == LinkKind.PIPE
+        """Periods × links: the share lost each second, in the links that hold water."""
+        network, pipes = hydraulics.network, hydraulics.holds_water
         losses = np.zeros(hydraulics.flows.shape)
         losses[:, pipes] = self.tank_loss
         if self.wall_rate:

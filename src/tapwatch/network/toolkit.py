@@ -33,14 +33,20 @@ class NodeValue(IntEnum):
     SOURCE_QUALITY = 5
     SOURCE_PATTERN = 6
     SOURCE_TYPE = 7
+    INITIAL_LEVEL = 8
     DEMAND = 9
     QUALITY = 12
     INITIAL_VOLUME = 14
     MIX_MODEL = 15
+    MIN_LEVEL = 20
+    MAX_LEVEL = 21
     MIX_FRACTION = 22
     TANK_BULK_RATE = 23
     VOLUME = 24
     MAX_VOLUME = 25
+    CAN_OVERFLOW = 26
+    DELIVERED_DEMAND = 31
+    ASKED_DEMAND = 32
 
 
 class LinkValue(IntEnum):
@@ -50,6 +56,7 @@ class LinkValue(IntEnum):
     BULK_RATE = 6
     WALL_RATE = 7
     FLOW = 8
+    STATUS = 11
 
 
 class TimeValue(IntEnum):

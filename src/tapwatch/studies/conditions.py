@@ -3,7 +3,7 @@
 import os
 from collections import Counter
 from collections.abc import Iterable
-from pathlib import PurePath
+from pathlib import Path, PurePath
 from typing import Any
 
 from tapwatch.core.errors import InputError, listing
@@ -47,6 +47,13 @@ def read_conditions(options: Options, network: Network) -> tuple[Condition, ...]
         ]
         conditions += varied if variation else [Condition(name, model, weight)]
     return tuple(conditions)
+
+
+def model_files(network: Any, options: Options) -> list[Path]:
+    """The files among the model and its further conditions."""
+    sources = [network, *_sources(options.get("conditions", ()))]
+    paths = [source for source in sources if isinstance(source, str | os.PathLike)]
+    return [Path(path) for path in filter(os.path.isfile, paths)]
 
 
 def _sources(spec: Any) -> list[Any]:

@@ -1,9 +1,12 @@
 """From a network and options to a simulation that is ready to run."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from tapwatch.core.arrays import Floats
 from tapwatch.core.errors import InputError, listing
+from tapwatch.core.units import format_count
 from tapwatch.network.hydraulics import solve_hydraulics
 from tapwatch.network.model import Network, NodeKind
 from tapwatch.studies.assumptions import assumptions
@@ -44,7 +47,17 @@ def prepare(network: Network, options: Options) -> Simulation:
             "a mass source, in mg/min."
         ] * bool(design.places.kinds[0] != MASS)
     lines = assumptions(job, design, len(ensemble))
-    return Simulation(job, design, ensemble, sampled, lines, tuple(dict.fromkeys(warnings)))
+    simulation = Simulation(job, design, ensemble, sampled, lines, tuple(dict.fromkeys(warnings)))
+    return _skip_empty(simulation) if settings.skip_empty else simulation
+
+
+def _skip_empty(simulation: Simulation) -> Simulation:
+    kept = simulation.without_empty()
+    if not (skipped := len(simulation.ensemble) - len(kept.ensemble)):
+        return simulation
+    first, *rest = simulation.assumptions
+    first += f" Left out: {format_count(skipped, 'event')} that would inject nothing."
+    return replace(kept, assumptions=(first, *rest))
 
 
 def _people(options: Options, network: Network) -> Floats | None:

@@ -8,7 +8,7 @@ from tapwatch.impacts.measures import MEASURES
 from tapwatch.network.reactions import Reactions
 from tapwatch.studies.options import Options, flag
 from tapwatch.transport.injection import KINDS
-from tapwatch.transport.settings import HARMS, Settings
+from tapwatch.transport.settings import HARMS, ROUTINGS, Settings
 
 MOST_SECONDS = 180 * 86400  # float32 counts whole seconds up to 194 days
 _RATES = (
@@ -27,7 +27,7 @@ def read_settings(options: Options) -> Settings:
     if traced:
         options.refuse([*_RATES, "reactions"], "a trace does not react. Use another --source.")
     threshold, reactions = options.number("threshold", 0.01), _reactions(options)
-    measures = _measures(options)
+    measures, routing = _measures(options), options.choice("routing", "epanet", ROUTINGS)
     return Settings(
         horizon=horizon,
         step=step,
@@ -39,12 +39,14 @@ def read_settings(options: Options) -> Settings:
         delay=min(options.seconds("delay", 0, zero=True), horizon),
         penalty=float(options.seconds("penalty", 0, zero=True)) if "penalty" in options else None,
         reactions=reactions,
-        engine=_engine(options, reactions, measures),
+        engine=_engine(options, reactions, measures, routing),
         water_use=options.number("water_use", 300, zero=False),
         intake=options.number("intake", 2, zero=False),
         body_mass=options.number("body_mass", 70, zero=False),
         median_dose=options.number("median_dose", 41, zero=False),
         probit_slope=options.number("probit_slope", 0.34, zero=False),
+        routing=routing,
+        skip_empty=bool(options.get("skip_empty")),
     )
 
 
@@ -77,12 +79,21 @@ def _reactions(options: Options) -> Reactions:
         options.refuse(
             ["bulk_order", "limiting_concentration"], "has no effect without a --bulk-rate."
         )
+    if reactions.bulk_order < 0 and not reactions.limiting_concentration:
+        raise InputError(
+            "--bulk-order: a negative order means Michaelis–Menten kinetics. Give its "
+            "half-saturation constant as --limiting-concentration."
+        )
     return reactions
 
 
-def _engine(options: Options, reactions: Reactions, measures: tuple[str, ...]) -> str:
+def _engine(options: Options, reactions: Reactions, measures: tuple[str, ...], routing: str) -> str:
     asked = options.choice("engine", "auto", ["auto", "fast", "epanet"])
     if asked == "epanet":
+        if routing != "epanet":
+            raise InputError(
+                f"--routing {routing}: only the fast engine has it, not --engine epanet."
+            )
         return asked
     if not reactions.first_order_decay:
         what = "The file's own reactions" if reactions.from_file else "These reactions"
@@ -94,5 +105,7 @@ def _engine(options: Options, reactions: Reactions, measures: tuple[str, ...]) -
     cause += ", so EPANET runs once for each event"
     if asked == "fast":
         raise InputError(f"--engine fast: {cause}. Use --engine auto.")
+    if routing != "epanet":
+        raise InputError(f"--routing {routing}: {cause}, with its own routing.")
     notice(f"{cause}. That is far slower: --sample shortens it.")
     return "epanet"

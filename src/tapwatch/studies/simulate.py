@@ -13,6 +13,7 @@ from tapwatch.impacts.table import ImpactTable
 from tapwatch.network.model import Network
 from tapwatch.network.read import read_network
 from tapwatch.studies.cluster import cluster_runner
+from tapwatch.studies.conditions import model_files
 from tapwatch.studies.options import Options
 from tapwatch.studies.preparing import prepare
 from tapwatch.studies.room import check_disk, check_memory
@@ -59,6 +60,8 @@ def simulate(
     demand_variation: float | None = None,
     demand_draws: int | None = None,
     engine: str | None = None,
+    routing: str | None = None,
+    skip_empty: bool | None = None,
     seed: int = 0,
     workers: int | None = None,
     scheduler: Any = None,
@@ -87,9 +90,10 @@ def run_simulation(network: Any, **given: Any) -> ImpactTable:
     workers, scheduler = count_workers(options.get("workers")), options.get("scheduler")
     folder = Path(options.get("output")) if "output" in options else None
     if folder is not None:
-        from tapwatch.formats.study import reading, writing
+        from tapwatch.formats.study import ownership, reading, writing
 
-        writing.check_folder(folder)
+        ownership.check_folder(folder)
+    inputs = model_files(network, options)
     network = read_network(network, encoding=options.get("encoding"))
     _check_node_lists(network, options)
     simulation = prepare(network, options)
@@ -103,7 +107,7 @@ def run_simulation(network: Any, **given: Any) -> ImpactTable:
             return table
         writing.write_study(
             simulation, folder, runner, overwrite=options.get("overwrite", False), workers=workers,
-            check_room=partial(check_disk, simulation, folder),
+            check_room=partial(check_disk, simulation, folder), inputs=inputs,
         )  # fmt: skip
     return reading.open_study(folder, workers=workers, verify=False)
 

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple, Protocol
 
+import numpy as np
+
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.network.hydraulics import Hydraulics
 from tapwatch.transport.injection import Ensemble
@@ -16,10 +18,14 @@ class Detections(NamedTuple):
     """Measures × detections, in float32."""
     totals: Floats
     """Measures × events: the impacts at the horizon."""
+    balances: np.ndarray
+    """By event: its BALANCE in the mass audit."""
 
 
 class Engine(Protocol):
     hydraulics: Hydraulics
+    warnings: list[str]
+    """Of what this engine does with this model."""
 
     def detect(self, events: Ensemble, strengths: int) -> Detections:
         """Each run of `strengths` events differs only in strength, and ends with the strongest."""

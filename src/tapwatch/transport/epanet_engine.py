@@ -1,19 +1,29 @@
 """The engine that runs EPANET itself for each event. It takes the reactions that are not linear."""
 
 import threading
+from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.errors import InputError
+from tapwatch.core.units import format_number
 from tapwatch.impacts.table import node_dtype
+from tapwatch.network.hydraulics import LITRES_PER_M3, STAGNANT_FLOW
+from tapwatch.network.model import NodeKind
 from tapwatch.network.quality import QualitySolver, Sources
+from tapwatch.transport.audit import BALANCE, NOWHERE, makes_mass
 from tapwatch.transport.clock import Clock
 from tapwatch.transport.engine import Detections
 from tapwatch.transport.exposure import build_exposure
+from tapwatch.transport.habits import check_valve_warnings, level_tank_warnings
 from tapwatch.transport.injection import KINDS, TRACE, Ensemble
 from tapwatch.transport.plain_harm import HARM_BY_STEP, Plume
+from tapwatch.transport.recording import unbacked_volumes
 from tapwatch.transport.settings import Settings
+
+_MOST_GROWN = 1e24  # mg/L. Impacts are kept in float32, and are sums of many such
 
 
 class EpanetEngine:
@@ -25,10 +35,27 @@ class EpanetEngine:
         self._exposure = build_exposure(self.hydraulics, settings, people)
         self._reading_steps = np.flatnonzero(clock.readings >= 0)
         self._one_at_a_time = threading.Lock()
+        self._grows = solver.grows
+        self._clean = self._clean_run()
+        self.warnings = check_valve_warnings(self.hydraulics) + level_tank_warnings(self.hydraulics)
+        if self._clean is not None:
+            self.warnings.append(
+                f"{self.hydraulics.network.name}: these reactions raise clean water to as much as "
+                f"{format_number(self._clean.max())} mg/L. Detection and harm count only what an "
+                "event adds to that."
+            )
+
+    def _clean_run(self) -> Floats | None:
+        """Steps × nodes: the concentrations with no event, if a reaction makes any."""
+        if not self._grows:
+            return None
+        clean = self._solver.inject(self._clock.times, [{}] * self._clock.times.size)
+        return _bounded(clean) if clean.any() else None
 
     def detect(self, events: Ensemble, strengths: int) -> Detections:
         clock, measures = self._clock, self._settings.measures
         nodes, values, totals = [], [], []
+        balances = np.empty(len(events), BALANCE)
         for event, start in enumerate(events.first_starts()):
             series, sources = self._run(events, event)
             over = series[self._reading_steps] >= self._settings.detecting
@@ -47,8 +74,38 @@ class EpanetEngine:
             nodes.append(detecting[order].astype(node_dtype(series.shape[1])))
             values.append(impacts[:, :-1])
             totals.append(impacts[:, -1])
+            balances[event] = self._balance(plume)
         counts = np.array([len(found) for found in nodes], np.int64)
-        return Detections(counts, np.hstack(nodes), np.hstack(values), np.array(totals, float).T)
+        at_horizon = np.array(totals, float).T
+        return Detections(counts, np.hstack(nodes), np.hstack(values), at_horizon, balances)
+
+    def _balance(self, plume: Plume) -> tuple[float, float, int]:
+        """EPANET does not say how much a setpoint adds, so all of its outflow counts."""
+        injected = self._injected(plume.sources)
+        if self._grows or not plume.sources:  # a trace has none, and its pipes start with tracer
+            return injected, np.nan, NOWHERE
+        delivered = LITRES_PER_M3 * np.vdot(plume.consumed, plume.concentrations)
+        if not makes_mass(injected, delivered):
+            return injected, delivered, NOWHERE
+        made = (self._unbacked * plume.concentrations).sum(axis=0)
+        return injected, delivered, int(made.argmax()) if made.any() else NOWHERE
+
+    @cached_property
+    def _unbacked(self) -> Floats:
+        return unbacked_volumes(self.hydraulics, self._clock)
+
+    def _injected(self, sources: Sequence[Sources]) -> float:
+        hydraulics, clock, total = self.hydraulics, self._clock, 0.0
+        for step, active in enumerate(sources[1:], 1):
+            period, seconds = clock.periods[step], clock.times[step] - clock.times[step - 1]
+            for node, (kind, strength) in active.items():
+                flow = hydraulics.outflows[period, node]
+                if flow <= STAGNANT_FLOW:
+                    continue
+                if kind == "concen" and hydraulics.network.node_kinds[node] == NodeKind.JUNCTION:
+                    flow = max(-hydraulics.demands[period, node], 0.0)
+                total += strength * seconds * (1 / 60 if kind == "mass" else flow * LITRES_PER_M3)
+        return total
 
     def series(self, events: Ensemble, nodes: Ints) -> Floats:
         wanted = np.ix_(self._reading_steps, nodes)
@@ -61,7 +118,10 @@ class EpanetEngine:
             if events.kinds[first] == TRACE:
                 return self._solver.trace(times, int(events.nodes[first])), []
             sources = self._sources(events, event)
-            return self._solver.inject(times, sources), sources
+            series = self._solver.inject(times, sources)
+        if self._clean is not None:
+            series = np.maximum(series - self._clean, 0)
+        return _bounded(series) if self._grows else series, sources
 
     def _sources(self, events: Ensemble, event: int) -> list[Sources]:
         times = self._clock.times
@@ -80,3 +140,12 @@ class EpanetEngine:
                 both = max(strength, other) if kind == "setpoint" else strength + other
                 sources[step][node] = kind, float(both)
         return list(sources)
+
+
+def _bounded(series: Floats) -> Floats:
+    if not series.max() < _MOST_GROWN:
+        raise InputError(
+            f"The reactions make the contaminant grow past {_MOST_GROWN:g} mg/L. A rate is "
+            "negative for decay. For growth, give a --limiting-concentration or a lower rate."
+        )
+    return series

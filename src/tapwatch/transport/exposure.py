@@ -29,8 +29,10 @@ class Exposure(NamedTuple):
 
 def build_exposure(hydraulics: Hydraulics, settings: Settings, people: Floats | None) -> Exposure:
     daily = hydraulics.mean_consumption * _DAY
+    if people is None:
+        people = hydraulics.mean_asked * _DAY * 1000 / settings.water_use
     return Exposure(
-        people=daily * 1000 / settings.water_use if people is None else np.array(people, float),
+        people=np.array(people, float),
         consumption=np.maximum(hydraulics.demands, 0),
         drunk=np.divide(settings.intake, daily, out=np.zeros(daily.size), where=daily > 0),
         slope=settings.probit_slope * math.log10(2),

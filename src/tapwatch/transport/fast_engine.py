@@ -9,10 +9,14 @@ from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.jit import bare_kernel
 from tapwatch.impacts.table import node_dtype
 from tapwatch.network.hydraulics import Hydraulics
+from tapwatch.network.model import NodeKind
 from tapwatch.transport import lanes
+from tapwatch.transport.audit import BALANCE, NOWHERE
 from tapwatch.transport.clock import Clock
 from tapwatch.transport.engine import Detections
 from tapwatch.transport.exposure import build_exposure
+from tapwatch.transport.fates import trace_fates
+from tapwatch.transport.habits import check_valve_warnings
 from tapwatch.transport.harm import Tally, accumulate, clear_tally, harm_by, new_tally
 from tapwatch.transport.injection import TRACE, Ensemble
 from tapwatch.transport.lanes import LANES
@@ -22,6 +26,9 @@ from tapwatch.transport.settings import HARMS, Settings
 
 CUTOFF_SHARE = 1e-4
 """A concentration under this share of the threshold and of the harm level is dropped."""
+_MOST_DROPPED = 0.2
+"""Water that is pumped round a loop meets the cut-off at every step. So with many steps it is
+lower, and all that one lane can lose in that way stays under this share of those levels."""
 DOSE_CUTOFF = 1e-10
 """The cut-off is at most this for the measures that count any concentration."""
 
@@ -39,13 +46,20 @@ class FastEngine:
         self, hydraulics: Hydraulics, clock: Clock, settings: Settings, people: Floats | None
     ) -> None:
         self.hydraulics, self._settings = hydraulics, settings
+        self.warnings = check_valve_warnings(hydraulics)
+        exposure = build_exposure(hydraulics, settings, people)
+        routed = walk(hydraulics, clock, settings.reactions)
+        recording, unbacked = record(routed), routed.unbacked
+        del routed  # its parcels and feeds are the larger part of the memory
         self.waters = Waters(
-            recording=record(walk(hydraulics, clock, settings.reactions)),
+            recording=recording,
             clock=clock,
-            exposure=build_exposure(hydraulics, settings, people),
+            exposure=exposure,
             outflows=hydraulics.outflows,
             demands=hydraulics.demands,
             node_kinds=hydraulics.network.node_kinds,
+            junctions=np.count_nonzero(hydraulics.network.node_kinds == NodeKind.JUNCTION),
+            fates=trace_fates(recording, clock, exposure.consumption, unbacked),
         )
         self._scratch = threading.local()
 
@@ -66,6 +80,7 @@ class FastEngine:
             nodes=np.empty(most, node_dtype(nodes)),
             values=np.empty((len(measures), most), np.float32),
             totals=np.empty((len(measures), len(events))),
+            balances=np.empty(len(events), BALANCE),
         )
         harms = np.array([HARMS.index(name) for name in measures[1:]], np.int64)
         output = _Output(harms, events.first_starts(), found)
@@ -102,9 +117,10 @@ class FastEngine:
 
     def _sensors(self, scales: Floats, watched: Ints) -> Sensors:
         settings, nodes = self._settings, self.waters.node_kinds.size
-        cutoff = CUTOFF_SHARE * settings.detecting
+        share = min(CUTOFF_SHARE, _MOST_DROPPED / self.waters.clock.times.size)
+        cutoff = share * settings.detecting
         if len(settings.measures) > 1:
-            cutoff = min(cutoff, CUTOFF_SHARE * settings.harming)
+            cutoff = min(cutoff, share * settings.harming)
         if {"mass", "affected"} & set(settings.measures):
             cutoff = min(cutoff, DOSE_CUTOFF)
         rows = np.full(nodes, -1)
@@ -144,6 +160,8 @@ def _detect(
         sensors.seen.fill(0)
         sensors.counts.fill(0)
         clear_tally(tally)
+        for account in cells.accounts:
+            account.injected = account.delivered = account.made = 0
         replay(waters, doses[offsets[first] : offsets[end]], cells, sensors, tally)
         accumulate(tally, clock.times.size)
         for row in range((end - first) * scales):
@@ -152,6 +170,10 @@ def _detect(
             start, detections = output.starts[event], sensors.found[row]
             nodes, times = found.nodes[written:], found.values[0, written:]
             found.counts[event], found.totals[0, event] = count, clock.times[last_step] - start
+            account, balance = cells.accounts[lane], found.balances[event]
+            balance.injected = account.injected * sensors.scales[k]
+            balance.delivered = account.delivered * sensors.scales[k]
+            balance.made_at = account.made_at if account.made > 0 else NOWHERE
             for at in range(count):
                 nodes[at], times[at] = detections[at, 0], clock.times[detections[at, 1]] - start
             for measure in range(1, len(found.values)):

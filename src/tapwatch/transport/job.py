@@ -7,20 +7,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
-from tapwatch.core.errors import InputError, listing
+from tapwatch.core.errors import InputError
 from tapwatch.core.memory import require_memory
 from tapwatch.core.units import format_bytes
 from tapwatch.network.hydraulics import Hydraulics, solve_hydraulics
-from tapwatch.network.model import NodeKind
+from tapwatch.transport.audit import NOWHERE, injects
 from tapwatch.transport.clock import Clock, build_clock
 from tapwatch.transport.conditions import Condition
 from tapwatch.transport.engine import Detections, Engine
 from tapwatch.transport.injection import Ensemble
 from tapwatch.transport.settings import Settings
-from tapwatch.transport.tanks import FIRST_IN_FIRST_OUT, LAST_IN_FIRST_OUT
 
 MOST_SLOTS = 400_000_000
-_BYTES_A_SLOT = 70
+_BYTES_A_SLOT = 74
 _ENGINES_KEPT = 2  # conditions come in order, so only the one before may still be in use
 
 
@@ -49,18 +48,39 @@ class Job:
         engine, own = self._load(number)
         found = engine.detect(replace(events, nodes=own[events.nodes]), strengths)
         if (own != np.arange(own.size)).any():
-            found = found._replace(nodes=np.argsort(own).astype(found.nodes.dtype)[found.nodes])
+            in_study, made_at = np.argsort(own), found.balances["made_at"]
+            found = found._replace(nodes=in_study.astype(found.nodes.dtype)[found.nodes])
+            made_at[:] = np.where(made_at == NOWHERE, NOWHERE, in_study[made_at])
         if self.settings.penalty is not None:
             found.totals[0] = self.settings.penalty
         condition = self.conditions[number]
         prefix = f"In {condition.name}, " if condition.demand_variation else ""
-        warnings = [*engine.hydraulics.warnings, *_tank_warnings(engine.hydraulics)]
+        warnings = [*engine.hydraulics.warnings, *engine.warnings]
         return found, [prefix + warning for warning in warnings]
 
     def series(self, events: Ensemble, nodes: Ints) -> Floats:
         """Nodes × readings × events, for events that share a condition."""
         engine, own = self._load(int(events.conditions[0]))
         return engine.series(replace(events, nodes=own[events.nodes]), own[nodes])
+
+    def hydraulics(self, number: int) -> Hydraulics:
+        """A condition's flows, solved afresh."""
+        condition = self.conditions[number]
+        return solve_hydraulics(
+            condition.model.network,
+            self.settings.horizon,
+            condition.demand_factors(),
+            conserving=self.settings.conserving,
+        )
+
+    def without_empty(self, events: Ensemble) -> Ensemble:
+        """The events that inject something."""
+        kept = np.zeros(len(events), np.bool_)
+        for number in np.unique(events.conditions).tolist():
+            rows = np.flatnonzero(events.conditions == number)
+            some, own = events.take(rows), self._positions(self.conditions[number])
+            kept[rows] = injects(replace(some, nodes=own[some.nodes]), self.hydraulics(number))
+        return events.take(np.flatnonzero(kept))
 
     def engine(self, condition: int) -> Engine:
         return self._load(condition).engine
@@ -76,24 +96,28 @@ class Job:
             if number not in self._engines:
                 if len(self._engines) >= _ENGINES_KEPT:
                     del self._engines[next(iter(self._engines))]
-                self._engines[number] = self._build(self.conditions[number])
+                self._engines[number] = self._build(number)
             return self._engines[number]
 
-    def _build(self, condition: Condition) -> _Loaded:
-        network, settings = condition.model.network, self.settings
-        own = np.array([network.node_positions[name] for name in self.nodes], np.int32)
+    def _positions(self, condition: Condition) -> Ints:
+        known = condition.model.network.node_positions
+        return np.array([known[name] for name in self.nodes], np.int32)
+
+    def _build(self, number: int) -> _Loaded:
+        condition, settings = self.conditions[number], self.settings
+        own = self._positions(condition)
         people = None if self.people is None else self.people[np.argsort(own)]
-        factors = condition.demand_factors()
         if settings.engine == "epanet":
             from tapwatch.network.quality import QualitySolver
             from tapwatch.transport.epanet_engine import EpanetEngine
 
+            network, factors = condition.model.network, condition.demand_factors()
             solver = QualitySolver(network, settings.horizon, factors, settings.reactions)
             clock = self._clock(solver.hydraulics)
             return _Loaded(EpanetEngine(solver, clock, settings, people), own)
         from tapwatch.transport.fast_engine import FastEngine
 
-        hydraulics = solve_hydraulics(network, settings.horizon, factors)
+        hydraulics = self.hydraulics(number)
         return _Loaded(FastEngine(hydraulics, self._clock(hydraulics), settings, people), own)
 
     def _clock(self, hydraulics: Hydraulics) -> Clock:
@@ -113,16 +137,3 @@ def check_steps(steps: int, elements: int) -> None:
             f"of {format_bytes(MOST_SLOTS * _BYTES_A_SLOT)}. {remedy}"
         )
     require_memory(slots * _BYTES_A_SLOT, work, remedy)
-
-
-def _tank_warnings(hydraulics: Hydraulics) -> list[str]:
-    network, tanks = hydraulics.network, hydraulics.tanks
-    plug_flow = np.isin(tanks.models, [FIRST_IN_FIRST_OUT, LAST_IN_FIRST_OUT])
-    odd = (network.node_kinds == NodeKind.TANK) & plug_flow & tanks.end_full
-    if not odd.any():
-        return []
-    return [
-        f"{network.name}: the FIFO or LIFO tank {listing(np.array(network.nodes)[odd])} is full at "
-        "the horizon. With saved hydraulics EPANET then treats it as overflowing whenever it "
-        "fills, and so does tapwatch. Another --horizon avoids that."
-    ]

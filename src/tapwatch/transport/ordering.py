@@ -1,14 +1,17 @@
-"""The order in which nodes are visited within a step: upstream first, exactly as in EPANET.
+"""The order in which nodes are visited within a step: upstream first, as in EPANET.
 
 Pumps can drive water round a loop. Where the loop is broken moves arrivals by a step, so the
 ties here are EPANET's: the last node to become ready goes first, and links count downwards.
+
+Conserving routing breaks a loop where that costs least. A node can go before its neighbour upstream
+at no cost at all if the pipe between them holds a whole step's flow.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from tapwatch.core.arrays import Ints
+from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.jit import bare_kernel, inner_kernel
 from tapwatch.network.model import Network
 
@@ -36,6 +39,92 @@ def upstream_first(graph: Adjacency, directions: Ints) -> Ints:
     orders = np.empty((len(directions), count), np.int32)
     _sort(graph, directions, orders, np.empty(count, np.int64), np.empty(count, np.int64))
     return orders
+
+
+def least_shortfall_first(graph: Adjacency, directions: Ints, shortfalls: Floats) -> Ints:
+    """As `upstream_first`, for conserving routing.
+
+    `shortfalls` is periods × links: the m³ of a step's flow that the link cannot hold.
+    """
+    count = graph.offsets.size - 1
+    orders = np.empty((len(directions), count), np.int32)
+    scratch = np.empty((4, count), np.int64)
+    for period, order in enumerate(orders):
+        _sort_by_shortfall(graph, directions[period], shortfalls[period], order, scratch)
+    return orders
+
+
+@bare_kernel
+def _sort_by_shortfall(
+    graph: Adjacency, flowing: Ints, shortfalls: Floats, order: Ints, scratch: Ints
+) -> None:
+    # By node: the inflows from unvisited nodes, or -1 once it is visited; and those of them that
+    # fall short. Then two stacks: the nodes with none of the first, and with none of the second.
+    waiting, urgent, ready, harmless = scratch[0], scratch[1], scratch[2], scratch[3]
+    ready_top = harmless_top = 0
+    for node in range(order.size):
+        waiting[node] = urgent[node] = 0
+        for row in range(graph.offsets[node], graph.offsets[node + 1]):
+            if flowing[graph.links[row]] == -graph.away[row]:
+                waiting[node] += 1
+                urgent[node] += shortfalls[graph.links[row]] > 0
+        if waiting[node] == 0:
+            ready[ready_top] = node
+            ready_top += 1
+        elif urgent[node] == 0:
+            harmless[harmless_top] = node
+            harmless_top += 1
+    for done in range(order.size):
+        while harmless_top and waiting[harmless[harmless_top - 1]] < 0:
+            harmless_top -= 1
+        if ready_top:
+            ready_top -= 1
+            node = ready[ready_top]
+        elif harmless_top:
+            node = harmless[harmless_top - 1]
+        else:
+            node = _least_short(graph, flowing, shortfalls, waiting)
+        order[done], waiting[node] = node, -1
+        for row in range(graph.offsets[node], graph.offsets[node + 1]):
+            link, below = graph.links[row], graph.neighbours[row]
+            if flowing[link] != graph.away[row] or waiting[below] < 0:
+                continue
+            waiting[below] -= 1
+            urgent[below] -= shortfalls[link] > 0
+            if waiting[below] == 0:
+                ready[ready_top] = below
+                ready_top += 1
+            elif shortfalls[link] > 0 and urgent[below] == 0:
+                harmless[harmless_top] = below
+                harmless_top += 1
+
+
+@inner_kernel
+def _least_short(graph: Adjacency, flowing: Ints, shortfalls: Floats, waiting: Ints) -> int:
+    """The node to break a loop of short links at: the one that lacks the least water.
+
+    A node that only lies downstream of the loop would go short for nothing. So walk upstream
+    along short links, from any waiting node, until the walk goes round.
+    """
+    node = 0
+    while waiting[node] < 0:
+        node += 1
+    # Brent's way of finding a cycle: leave a mark at each power of two.
+    mark, stride, walked = node, 1, 0
+    best, least = node, np.inf
+    while True:
+        lacking, above = 0.0, node
+        for row in range(graph.offsets[node], graph.offsets[node + 1]):
+            link, neighbour = graph.links[row], graph.neighbours[row]
+            if flowing[link] == -graph.away[row] and waiting[neighbour] >= 0 < shortfalls[link]:
+                lacking, above = lacking + shortfalls[link], neighbour
+        if lacking < least:
+            best, least = node, lacking
+        node, walked = above, walked + 1
+        if node == mark:
+            return int(best)
+        if walked == stride:
+            mark, stride, walked, least = node, 2 * stride, 0, np.inf
 
 
 @bare_kernel

@@ -59,6 +59,8 @@ def divide_feeds(ledger: Ledger, first: int, total: float) -> None:
 
 @inner_kernel
 def feed_from_end(ledger: Ledger, queue: int, side: int, weight: float) -> None:
+    if ledger.ends[queue, side] == NONE:
+        return
     parcel = ledger.parcels[ledger.ends[queue, side]]
     fading = ledger.faded[queue] - parcel.faded
     feed(ledger, parcel.slot, weight * math.exp(fading) if fading else weight)
@@ -99,7 +101,7 @@ def _pop(ledger: Ledger, queue: int, side: int) -> None:
 def draw(ledger: Ledger, queue: int, side: int, wanted: float, bottomless: bool) -> float:
     """Feed from up to `wanted` of a queue, and return the volume taken.
 
-    A tank is `bottomless`: as in EPANET, its last parcel gives whatever is asked, and stays.
+    EPANET's tanks are `bottomless`: the last parcel gives whatever is asked, and stays.
     """
     taken = 0.0
     while wanted > 0 and ledger.ends[queue, side] != NONE:

@@ -12,11 +12,11 @@ import numpy as np
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.jit import kernel
 from tapwatch.network.hydraulics import Hydraulics
-from tapwatch.network.model import LinkKind, NodeKind
+from tapwatch.network.model import NodeKind
 from tapwatch.network.reactions import Reactions
 from tapwatch.transport import tanks
 from tapwatch.transport.clock import Clock
-from tapwatch.transport.ordering import adjacency, upstream_first
+from tapwatch.transport.ordering import adjacency, least_shortfall_first, upstream_first
 from tapwatch.transport.parcels import Ledger, new_ledger
 from tapwatch.transport.routing import Plumbing, route
 
@@ -49,6 +49,8 @@ class Routed(NamedTuple):
     ledger: Ledger
     zones: Floats
     feed_ends: Ints
+    unbacked: Floats
+    """By slot: the m³ that left it, at its concentration, without having come in."""
 
 
 def step_width(node_kinds: Ints) -> int:
@@ -58,7 +60,7 @@ def step_width(node_kinds: Ints) -> int:
 
 
 def walk(hydraulics: Hydraulics, clock: Clock, reactions: Reactions) -> Routed:
-    plumbing = _plumbing(hydraulics, reactions)
+    plumbing = _plumbing(hydraulics, clock, reactions)
     links, nodes, steps = plumbing.pipe_volumes.size, plumbing.node_kinds.size, clock.times.size
     extra = 4 * (plumbing.width - nodes)
     # A parcel feeds once when it is used up, and each draw cuts at most one more.
@@ -68,8 +70,19 @@ def walk(hydraulics: Hydraulics, clock: Clock, reactions: Reactions) -> Routed:
     stagnant = np.maximum(store.initial - store.mixing_zone, 0) * (store.models == tanks.TWO_ZONES)
     zones = np.column_stack([store.initial - stagnant, stagnant])
     feed_ends = np.zeros(steps * plumbing.width, np.uint32)
-    route(plumbing, clock, ledger, zones, np.ones(links, np.int64), feed_ends)
-    return Routed(plumbing, ledger, zones, np.maximum.accumulate(feed_ends, out=feed_ends))
+    unbacked = np.zeros(feed_ends.size, np.float32)
+    route(plumbing, clock, ledger, zones, np.ones(links, np.int64), feed_ends, unbacked)
+    np.maximum.accumulate(feed_ends, out=feed_ends)
+    return Routed(plumbing, ledger, zones, feed_ends, unbacked)
+
+
+def unbacked_volumes(hydraulics: Hydraulics, clock: Clock) -> Floats:
+    """Steps × nodes: the m³ that the routing sends out of a node without their having come in."""
+    routed = walk(hydraulics, clock, Reactions())
+    plumbing = routed.plumbing
+    ranks = plumbing.ranks + tanks.READING * (plumbing.node_kinds == NodeKind.TANK)
+    by_step = routed.unbacked.reshape(-1, plumbing.width)
+    return np.take_along_axis(by_step, ranks[clock.periods], axis=1)
 
 
 def record(routed: Routed) -> Recording:
@@ -88,22 +101,26 @@ def record(routed: Routed) -> Recording:
     return Recording(offsets, pushes, columns, ranks, outflow_columns, most)
 
 
-def _plumbing(hydraulics: Hydraulics, reactions: Reactions) -> Plumbing:
-    network = hydraulics.network
-    graph = adjacency(network)
-    orders = upstream_first(graph, hydraulics.directions)
+def _plumbing(hydraulics: Hydraulics, clock: Clock, reactions: Reactions) -> Plumbing:
+    network, directions = hydraulics.network, hydraulics.routed_directions
+    graph, volumes = adjacency(network), hydraulics.pipe_volumes * hydraulics.holds_water
+    if hydraulics.conserving:
+        shortfalls = np.abs(hydraulics.flows) * np.diff(clock.times).max() - volumes
+        orders = least_shortfall_first(graph, directions, shortfalls)
+    else:
+        orders = upstream_first(graph, directions)
     sizes = np.where(network.node_kinds == NodeKind.TANK, tanks.OUTFLOW + 1, 1)[orders]
     ranks = np.empty(orders.shape, np.int64)
     np.put_along_axis(ranks, orders, sizes.cumsum(axis=1) - sizes, axis=1)
-    volumes = 0.785398 * network.lengths * network.diameters**2  # EPANET's π/4
     return Plumbing(
         graph=graph,
         node_kinds=network.node_kinds,
         tanks=hydraulics.tanks,
-        pipe_volumes=volumes * (network.link_kinds == LinkKind.PIPE),
+        conserving=hydraulics.conserving,
+        pipe_volumes=volumes,
         end_nodes=network.link_ends[:, 1].copy(),
         flows=hydraulics.flows,
-        directions=hydraulics.directions,
+        directions=directions,
         demands=hydraulics.demands,
         pipe_losses=reactions.pipe_losses(hydraulics) if reactions.active else np.empty((0, 0)),
         tank_loss=reactions.tank_loss,

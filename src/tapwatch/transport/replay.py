@@ -15,6 +15,7 @@ from tapwatch.network.model import NodeKind
 from tapwatch.transport import lanes
 from tapwatch.transport.clock import Clock
 from tapwatch.transport.exposure import Exposure
+from tapwatch.transport.fates import blame
 from tapwatch.transport.harm import Tally, add_harm
 from tapwatch.transport.injection import CONCEN, MASS, SETPOINT, TRACE
 from tapwatch.transport.recording import BLOCK_BITS, PUSHES_AHEAD, Recording
@@ -27,6 +28,8 @@ DOSE = np.dtype(
     + [("strength", "f8")]
 )
 """An injection, which acts from step `first` to step `last`."""
+_ACCOUNT = np.dtype([("injected", "f8"), ("delivered", "f8"), ("made", "f8"), ("made_at", "i8")])
+_LEAST_STORED = np.float32(1e-30)  # only to stay clear of denormal numbers, which are slow
 
 
 class Waters(NamedTuple):
@@ -38,6 +41,9 @@ class Waters(NamedTuple):
     outflows: Floats
     demands: Floats
     node_kinds: Ints
+    junctions: int
+    """Their number. They are the first columns."""
+    fates: np.ndarray
 
 
 class Cells(NamedTuple):
@@ -50,6 +56,8 @@ class Cells(NamedTuple):
     """The blocks of slots that hold any contaminant."""
     held: Ints
     """By column: the last step in which a source held it at a level."""
+    accounts: np.ndarray
+    """By lane: the mass audit's sums, in mg. A replay adds to them."""
     visits: Ints
     """For profiles: the slots visited so far."""
 
@@ -81,6 +89,7 @@ def new_cells(recording: Recording) -> Cells:
         free=np.arange(count, 0, -1, dtype=np.uint32),
         marked=np.zeros(slots >> BLOCK_BITS, np.bool_),
         held=np.full(recording.ranks.shape[1] + 1, -1),
+        accounts=np.zeros(lanes.LANES, _ACCOUNT),
         visits=np.zeros(1, np.int64),
     )
 
@@ -111,14 +120,16 @@ def replay(waters: Waters, doses: np.ndarray, cells: Cells, sensors: Sensors, ta
                     continue
                 column = columns[np.uint32(slot - base)]
                 if holding and cells.held[column] == step:
-                    _hold(waters, doses, cells.values[cell], step, column)
+                    _hold(waters, doses, cells, step, slot, column)
                 values = lanes.load(cells.values, cell)
                 cells.of_slot[slot] = _EMPTY
                 cells.free[np.uint32(top)] = cell
                 top += 1
-                if not lanes.at_least(values, sensors.cutoff):
+                # A large tank gains less than the cut-off in a step, and must keep all of it.
+                cutoff = sensors.cutoff if column < waters.junctions else _LEAST_STORED
+                if not lanes.at_least(values, cutoff):
                     continue
-                values = lanes.flush(values, sensors.cutoff)
+                values = lanes.flush(values, cutoff)
                 visits += 1
                 if reading >= 0 and column < nodes:
                     _read(sensors, values, column, step, reading)
@@ -190,15 +201,32 @@ def _inject(waters: Waters, doses: np.ndarray, cells: Cells, step: int, top: int
         elif dose.kind == SETPOINT or dose.kind == TRACE:
             added, holding, cells.held[dose.column] = 0.0, True, step
         cells.values[new, dose.lane] += added
+        _account(waters, cells, dose, step, slot, added)
     return top, holding
 
 
 @inner_kernel
-def _hold(waters: Waters, doses: np.ndarray, values: Floats, step: int, column: int) -> None:
+def _hold(
+    waters: Waters, doses: np.ndarray, cells: Cells, step: int, slot: Any, column: int
+) -> None:
+    values = cells.values[cells.of_slot[slot]]
     for dose in doses:
         holds = dose.column == column and (dose.kind == SETPOINT) | (dose.kind == TRACE)
         if holds and _dosing_period(waters, dose, step) >= 0:
+            _account(waters, cells, dose, step, slot, dose.strength - values[dose.lane])
             values[dose.lane] = max(values[dose.lane], dose.strength)
+
+
+@inner_kernel
+def _account(waters: Waters, cells: Cells, dose: Any, step: int, slot: Any, added: float) -> None:
+    """Audit the mass of `added` mg/L in a dosed slot."""
+    if added > 0 and step > 0:
+        clock, fate, account = waters.clock, waters.fates[slot], cells.accounts[dose.lane]
+        seconds = clock.times[step] - clock.times[step - 1]
+        litres = waters.outflows[clock.periods[step], dose.node] * seconds * LITRES_PER_M3
+        account.injected += added * litres
+        account.delivered += added * fate.delivered
+        blame(account, added * fate.made, fate.made_at)
 
 
 @inner_kernel

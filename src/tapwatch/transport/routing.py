@@ -1,11 +1,15 @@
-"""One walk through EPANET's routing with no contaminant, which notes what feeds each slot."""
+"""One walk through the routing with no contaminant, which notes what feeds each slot.
+
+The routing is EPANET's. Conserving routing differs from it only where `conserving` is tested: its
+parcels follow the true flow, and no node sends out more contaminant than reached it.
+"""
 
 import math
 from typing import NamedTuple
 
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.jit import bare_kernel, inner_kernel
-from tapwatch.network.hydraulics import Tanks
+from tapwatch.network.hydraulics import STAGNANT_FLOW, Tanks
 from tapwatch.network.model import NodeKind
 from tapwatch.transport.clock import Clock
 from tapwatch.transport.ordering import Adjacency
@@ -22,14 +26,16 @@ from tapwatch.transport.parcels import (
 from tapwatch.transport.tanks import NEWEST, OUTFLOW, READING, Visit, mix_tank
 
 _JUNCTION, _TANK = int(NodeKind.JUNCTION), int(NodeKind.TANK)
+_BALANCED = 1 + 1e-6  # flows are float32
 
 
 class Plumbing(NamedTuple):
     graph: Adjacency
     node_kinds: Ints
     tanks: Tanks
+    conserving: bool
     pipe_volumes: Floats
-    """0 for the links that EPANET starts empty: pumps, valves and check valves."""
+    """0 for the links that hold no water."""
     end_nodes: Ints
     flows: Floats
     directions: Ints
@@ -45,18 +51,22 @@ class Plumbing(NamedTuple):
 
 @bare_kernel
 def route(
-    plumbing: Plumbing, clock: Clock, ledger: Ledger, zones: Floats, outlets: Ints, feed_ends: Ints
+    plumbing: Plumbing,
+    clock: Clock,
+    ledger: Ledger,
+    zones: Floats,
+    outlets: Ints,
+    feed_ends: Ints,
+    unbacked: Floats,
 ) -> None:
-    """Slot s is fed by the ledger's feeds up to `feed_ends[s]`. `outlets` is scratch, by link."""
+    """Slot s is fed by the ledger's feeds up to `feed_ends[s]`, and sends out `unbacked[s]` m³
+    more than it was given. `outlets` is scratch: the side of each link that water leaves by."""
     _fill(plumbing, ledger)
     for step in range(1, clock.times.size):
         period, earlier = clock.periods[step], clock.periods[step - 1]
         seconds = clock.times[step] - clock.times[step - 1]
-        if period != earlier:
-            for link in range(outlets.size):
-                # EPANET does not turn a pipe's water round if the flow paused on the way.
-                if plumbing.directions[period, link] * plumbing.directions[earlier, link] < 0:
-                    outlets[link] ^= 1
+        if period != earlier or step == 1:
+            _turn(plumbing, outlets, period, earlier)
         kept = max(0.0, 1 - plumbing.tank_loss * seconds)
         if len(plumbing.pipe_losses):
             _fade(ledger, plumbing.pipe_losses[period], seconds, kept)
@@ -65,34 +75,60 @@ def route(
             before = (step - 1) * plumbing.width + plumbing.ranks[earlier, node]
             first = ledger.counters[FEEDS]
             inflow, outflow = _take_in(plumbing, ledger, outlets, period, node, seconds)
-            inflow -= min(0.0, plumbing.demands[period, node]) * seconds
-            kind = plumbing.node_kinds[node]
-            if kind != _JUNCTION and kind != _TANK:
-                ledger.counters[FEEDS] = first  # a reservoir swallows what reaches it
-            elif inflow > 0:
+            drawn = plumbing.demands[period, node] * seconds
+            inflow, outflow = inflow - min(0.0, drawn), outflow + max(0.0, drawn)
+            kind, sender = plumbing.node_kinds[node], slot
+            if kind == _TANK:
                 divide_feeds(ledger, first, inflow)
-            elif kind == _JUNCTION and len(plumbing.pipe_losses):
-                _read_beside(plumbing, ledger, outlets, period, node)
-            elif kind == _JUNCTION:
-                feed(ledger, before, 1.0)
+            elif kind != _JUNCTION:
+                ledger.counters[FEEDS] = first  # a reservoir swallows what reaches it
+            elif not plumbing.conserving:
+                if outflow > inflow * _BALANCED:
+                    unbacked[slot] = outflow - inflow
+                if inflow > 0:
+                    divide_feeds(ledger, first, inflow)
+                elif len(plumbing.pipe_losses):
+                    _read_beside(plumbing, ledger, outlets, period, node)
+                else:
+                    feed(ledger, before, 1.0)
+            elif inflow > 0 or drawn > 0 or outflow > STAGNANT_FLOW * seconds:
+                divide_feeds(ledger, first, max(inflow, outflow))  # what is lacking is clean
+            else:
+                # A sensor goes on reading still water. What trickles out is the solver's noise.
+                feed(ledger, before, kept)
+                sender = NONE
             feed_ends[slot] = ledger.counters[FEEDS]
             if kind == _TANK:
-                queue = outlets.size + node
-                visit = Visit(node, queue, slot, before, inflow, inflow - outflow, kept)
-                mix_tank(ledger, plumbing.tanks, zones, visit, feed_ends)
-                slot += OUTFLOW
-            _send_out(plumbing, ledger, outlets, period, node, seconds, slot)
+                visit = Visit(
+                    node, outlets.size + node, slot, before, inflow, inflow - outflow, kept,
+                    plumbing.conserving,
+                )  # fmt: skip
+                unbacked[slot + READING] = mix_tank(ledger, plumbing.tanks, zones, visit, feed_ends)
+                sender = slot + OUTFLOW
+            _send_out(plumbing, ledger, outlets, period, node, seconds, sender)
+
+
+@inner_kernel
+def _turn(plumbing: Plumbing, outlets: Ints, period: int, earlier: int) -> None:
+    """Turn the pipes' water round as flows reverse. EPANET fails to if a flow paused on the way."""
+    for link in range(outlets.size):
+        if plumbing.conserving:
+            outlets[link] = plumbing.directions[period, link] >= 0
+        elif plumbing.directions[period, link] * plumbing.directions[earlier, link] < 0:
+            outlets[link] ^= 1
 
 
 @inner_kernel
 def _fill(plumbing: Plumbing, ledger: Ledger) -> None:
-    """A pipe starts with the water of its end node, which matters when that node is traced."""
+    """In EPANET a pipe starts with its end node's water, which matters if that node is traced."""
     links = plumbing.pipe_volumes.size
     for link in range(links):
         if plumbing.pipe_volumes[link] > 0:
             node = plumbing.end_nodes[link]
             slot = plumbing.ranks[0, node] + READING * (plumbing.node_kinds[node] == _TANK)
-            push(ledger, link, 0, plumbing.pipe_volumes[link], slot)
+            push(
+                ledger, link, 0, plumbing.pipe_volumes[link], NONE if plumbing.conserving else slot
+            )
     for node in range(plumbing.node_kinds.size):
         if plumbing.node_kinds[node] == _TANK:
             push(ledger, links + node, NEWEST, plumbing.tanks.initial[node], NONE)

@@ -6,6 +6,7 @@ from tapwatch.network.reactions import Reactions
 
 HARMS = ("population", "volume", "mass", "extent", "affected")
 """The measures beside `time` that the fast engine has a kernel for."""
+ROUTINGS = ("epanet", "conserving")
 TRACE_FLOOR = 1e-12
 """What a threshold or a harm level of 0 stands for."""
 _ROUNDING = 1e-6  # a reading that equals a level, but for float32's rounding, reaches it
@@ -35,6 +36,14 @@ class Settings:
     median_dose: float
     """mg/kg at which half of the people are affected."""
     probit_slope: float
+    routing: str = "epanet"
+    """One of ROUTINGS."""
+    skip_empty: bool = False
+    """Whether the events that inject nothing are left out."""
+
+    @property
+    def conserving(self) -> bool:
+        return self.routing == "conserving"
 
     @property
     def detecting(self) -> float:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
-from tapwatch.core.errors import InputError
+from tapwatch.core.errors import InputError, listing
 from tapwatch.core.memory import require_memory
 from tapwatch.core.threads import map_threads
 from tapwatch.core.units import format_number
@@ -16,7 +16,9 @@ from tapwatch.impacts.events import Events
 from tapwatch.impacts.measures import MEASURES
 from tapwatch.impacts.sorting import scatter_rows
 from tapwatch.impacts.table import ImpactTable, Measure, node_dtype
+from tapwatch.network.hydraulics import no_flow
 from tapwatch.network.model import Network
+from tapwatch.transport.audit import BALANCE, audit_warnings
 from tapwatch.transport.batching import plan_parts
 from tapwatch.transport.design import Design
 from tapwatch.transport.engine import Detections
@@ -92,15 +94,25 @@ class Simulation:
     def redraw(self, size: int, *, seed: int, workers: int | None = None) -> ImpactTable:
         rng = np.random.default_rng([seed, _FRESH_STREAM])
         fresh = replace(self, ensemble=self.design.sample(min(size, self.design.size), rng))
+        if self.settings.skip_empty:
+            fresh = fresh.without_empty()
         return fresh.run(local_runner(self.settings, workers))
+
+    def without_empty(self) -> "Simulation":
+        """Without the events that inject nothing."""
+        if not len(kept := self.job.without_empty(self.ensemble)):
+            raise self.nothing_detected()
+        return replace(self, ensemble=kept)
 
     def run(self, runner: Runner) -> ImpactTable:
         """Simulate every event, in memory."""
         counts = np.empty(len(self.ensemble), np.int64)
         totals = np.empty((len(self.settings.measures), len(self.ensemble)))
+        balances = np.empty(len(self.ensemble), BALANCE)
         done, warnings = {}, {}
         for number, (found, said) in run_parts(self, runner, _detect, range(len(self.parts))):
             counts[self.parts[number]], totals[:, self.parts[number]] = found.counts, found.totals
+            balances[self.parts[number]] = found.balances
             done[number], warnings[number] = found, said
         offsets = np.concatenate([[0], counts.cumsum()])
         nodes = np.empty(offsets[-1], node_dtype(len(self.job.nodes)))
@@ -109,13 +121,27 @@ class Simulation:
             number, found = done.popitem()
             for whole, rows in zip([nodes, *values], [found.nodes, *found.values], strict=True):
                 scatter_rows(whole, offsets[self.parts[number]], found.counts, rows)
-        return self.table(offsets, nodes, list(values), totals, self.all_warnings(warnings))
+        every_warning = self.all_warnings(warnings, balances)
+        return self.table(offsets, nodes, list(values), totals, every_warning)
 
-    def all_warnings(self, by_part: Mapping[int, Sequence[str]]) -> tuple[str, ...]:
+    def all_warnings(
+        self, by_part: Mapping[int, Sequence[str]], balances: np.ndarray
+    ) -> tuple[str, ...]:
+        """Those of the inputs, of each part, and of the audit of every event's BALANCE."""
         later = [warning for number in sorted(by_part) for warning in by_part[number]]
-        return tuple(dict.fromkeys([*self.warnings, *later]))
+        conditions = [condition.name for condition in self.job.conditions]
+        audit = audit_warnings(balances, self.ensemble, self.job.nodes, conditions)
+        return tuple(dict.fromkeys([*self.warnings, *later, *audit]))
 
     def nothing_detected(self) -> InputError:
+        if not len(self.job.without_empty(self.ensemble)):
+            if self.job.hydraulics(0).is_still:
+                return InputError(no_flow(self.network))
+            sources = listing((self.job.nodes[n] for n in np.unique(self.ensemble.nodes)), 5)
+            return InputError(
+                f"No event injects anything: no water flows past the source while it is on (at "
+                f"{sources}). Choose other --events or --starts."
+            )
         return InputError(
             f"--threshold: no event reaches {format_number(self.settings.threshold)} "
             f"{self.settings.unit} at any node at the time of a reading. Lower the threshold, "

@@ -11,7 +11,7 @@ from tapwatch.core.files import whole_file
 from tapwatch.core.threads import map_threads
 from tapwatch.core.version import __version__
 
-FORMAT = 1
+FORMAT = 2
 MANIFEST = "study.json"
 Manifest = dict[str, Any]
 
@@ -55,6 +55,8 @@ def read_manifest(folder: Path) -> Manifest:
         )
     if manifest.pop("checksum", None) != _own_checksum(manifest):
         raise _damaged(path)
+    if version == 1:
+        manifest["inputs"]["settings"] |= {"routing": "epanet", "skip_empty": False}
     return dict(manifest)
 
 

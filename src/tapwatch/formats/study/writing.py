@@ -1,7 +1,7 @@
 """Writing a study part by part, so that a run which is cut short can go on."""
 
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -23,14 +23,16 @@ from tapwatch.formats.study.manifest import (
     read_manifest,
     write_manifest,
 )
-from tapwatch.formats.study.parquet import encode
+from tapwatch.formats.study.ownership import JOURNAL, LOCK, check_spared, files_of, own_files
+from tapwatch.formats.study.parquet import encode, read_columns
+from tapwatch.transport.audit import BALANCE
 from tapwatch.transport.injection import Ensemble
 from tapwatch.transport.job import Job
 from tapwatch.transport.running import Runner, run_parts
 from tapwatch.transport.simulation import Simulation
 
-_LOCK, _JOURNAL = ".lock", "journal.jsonl"
 _FOLDERS = ("networks", "detections", "undetected")
+_AUDITED = list(BALANCE.fields or ())
 
 
 class _Part(NamedTuple):
@@ -45,19 +47,6 @@ class _Progress(NamedTuple):
     warnings: dict[int, list[str]]
 
 
-def check_folder(folder: Path) -> None:
-    """Refuse a place that holds anything but a study, whatever `overwrite` says."""
-    if folder.is_file():
-        raise InputError(f"Cannot write the study {folder}: it is a file. A study is a folder.")
-    if folder.is_dir() and not (folder / MANIFEST).exists():
-        names = [path.name for path in folder.iterdir()]
-        if theirs := [n for n in names if n != _LOCK and not n.startswith(".tapwatch-")]:
-            raise InputError(
-                f"Cannot write the study {folder}: the folder holds other files "
-                f"({listing(sorted(theirs), 3)}). Name a new or empty folder."
-            )
-
-
 def write_study(
     simulation: Simulation,
     folder: Path,
@@ -66,16 +55,20 @@ def write_study(
     overwrite: bool,
     workers: int | None,
     check_room: Callable[[float], None],
+    inputs: Sequence[Path] = (),
 ) -> None:
-    """Simulate the parts that `folder` lacks. `check_room` is told what share of them that is."""
+    """Simulate the parts that `folder` lacks. `check_room` is told what share of them that is.
+
+    The files in `inputs` are left as they are, even if they are the study's own.
+    """
     manifest, files = describe(simulation)
     try:
         with _locked(folder):
             old = None if overwrite else _same_study(folder, manifest)
             done = _progress_of(folder, old, manifest, workers)
             if done is None:
-                notice(f"{folder} already holds this study, whole. Nothing was simulated.")
                 return
+            check_spared(folder, manifest, files, inputs)
             numbers = range(manifest["parts"])
             todo = [n for n in numbers if not all(f in done.checksums for f in part_files(n))]
             check_room(len(todo) / len(numbers))
@@ -86,9 +79,9 @@ def write_study(
                 parts = _unless_all_empty(simulation, parts)
             _save(folder, manifest, files, parts, done, fresh=old is None)
             manifest["files"] |= dict(sorted(done.checksums.items()))
-            warnings = simulation.all_warnings(done.warnings)
+            warnings = simulation.all_warnings(done.warnings, _balances(folder, simulation))
             write_manifest(folder, manifest | {"finished": True, "warnings": warnings})
-            (folder / _JOURNAL).unlink(missing_ok=True)
+            (folder / JOURNAL).unlink(missing_ok=True)
     except OSError as error:
         raise InputError(
             f"Cannot write the study {folder}: {error.strerror or error}. Once that is put right, "
@@ -101,14 +94,14 @@ def _locked(folder: Path) -> Iterator[None]:
     new = not folder.exists()
     folder.mkdir(parents=True, exist_ok=True)
     try:
-        with FileLock(folder / _LOCK, timeout=0):
+        with FileLock(folder / LOCK, timeout=0):
             yield
     except Timeout:
         raise InputError(f"Another tapwatch is writing the study {folder} right now.") from None
     except BaseException:
         if new and not (folder / MANIFEST).exists():
             with suppress(OSError):
-                (folder / _LOCK).unlink(missing_ok=True)
+                (folder / LOCK).unlink(missing_ok=True)
                 folder.rmdir()
         raise
 
@@ -136,20 +129,38 @@ def _progress_of(
     listed = dict(old["files"])
     done.warnings[-1] = old["warnings"] if old["finished"] else []
     with suppress(FileNotFoundError):
-        for line in (folder / _JOURNAL).read_bytes().splitlines():
+        for line in (folder / JOURNAL).read_bytes().splitlines():
             with suppress(ValueError, KeyError, TypeError):  # a kill can cut the last line short
                 entry = json.loads(line)
                 listed |= entry["files"]
                 done.warnings[entry["part"]] = entry["warnings"]
     damaged = set(damaged_files(folder, listed, workers))
+    same_release = all(old[key] == new[key] for key in ("format", "tapwatch"))
     if old["finished"] and not damaged:
+        notice(f"{folder} already holds this study, whole. Nothing was simulated.")
+        if not same_release:
+            notice(
+                f"tapwatch {old['tapwatch']} made it. --overwrite simulates it again, with the "
+                "corrections and checks of this release."
+            )
         return None
     if damaged and old["finished"]:
         notice(f"Rebuilding what is damaged in {folder}: {listing(sorted(damaged))}.")
-    if (old["plan"], old["tapwatch"]) == (new["plan"], new["tapwatch"]):
-        kept = listed.keys() - damaged - new["files"].keys()
-        done.checksums.update({name: listed[name] for name in kept})
+    if not same_release or old["plan"] != new["plan"]:
+        notice(f"tapwatch {old['tapwatch']} began {folder}, so its parts are simulated again.")
+        return _Progress({}, {})
+    kept = listed.keys() - damaged - new["files"].keys()
+    done.checksums.update({name: listed[name] for name in kept})
     return done
+
+
+def _balances(folder: Path, simulation: Simulation) -> np.ndarray:
+    """Each event's BALANCE, from the parts on disk, since an earlier run may have made some."""
+    balances = np.empty(len(simulation.ensemble), BALANCE)
+    for number, events in enumerate(simulation.parts):
+        for name, column in read_columns(folder / part_files(number)[1], _AUDITED).items():
+            balances[name][events] = column
+    return balances
 
 
 def _encoded_part(job: Job, events: Ensemble, strengths: int, numbers: Ints) -> _Part:
@@ -157,9 +168,10 @@ def _encoded_part(job: Job, events: Ensemble, strengths: int, numbers: Ints) -> 
     measures = job.settings.measures
     detections = {"event": np.repeat(numbers, found.counts), "node": found.nodes}
     undetected = {"event": numbers, "detections": found.counts}
+    audit = {name: found.balances[name] for name in _AUDITED}
     contents = (
         encode(detections | dict(zip(measures, found.values, strict=True))),
-        encode(undetected | dict(zip(measures, found.totals, strict=True))),
+        encode(undetected | dict(zip(measures, found.totals, strict=True)) | audit),
     )
     return _Part(contents, tuple(map(checksum, contents)), found.nodes.size, warnings)
 
@@ -189,17 +201,17 @@ def _save(
 ) -> None:
     # An older study stands until the first part of its replacement is in hand.
     part = next(parts, None)
-    if fresh:
-        (folder / _JOURNAL).unlink(missing_ok=True)
+    # The old manifest goes last, since it is what shows the old files to be ours.
+    for name in own_files(folder) - (set() if fresh else files_of(manifest)):
+        (folder / name).unlink(missing_ok=True)
+    if fresh or not done.checksums:
+        (folder / JOURNAL).unlink(missing_ok=True)
     else:
         kept = {"part": -1, "files": done.checksums, "warnings": done.warnings[-1]}
         _note(folder, kept)
     write_manifest(folder, manifest)
     for name in _FOLDERS:
         (folder / name).mkdir(exist_ok=True)
-        for path in list((folder / name).iterdir()) if fresh else []:
-            if path.stem.isdigit() and path.suffix in (".inp", ".parquet"):  # never a user's own
-                path.unlink()
     for name, content in files.items():
         (folder / name).write_bytes(content)
     while part is not None:
@@ -214,5 +226,5 @@ def _save(
 
 
 def _note(folder: Path, entry: dict[str, object]) -> None:
-    with (folder / _JOURNAL).open("a", encoding="ascii") as journal:
+    with (folder / JOURNAL).open("a", encoding="ascii") as journal:
         journal.write("\n" + json.dumps(entry))
