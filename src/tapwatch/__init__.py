@@ -7,6 +7,7 @@ Each is imported on first use, so that the command starts at once.
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from tapwatch.core.runtime import explaining_missing_runtime
 from tapwatch.core.version import __version__
 
 if TYPE_CHECKING:
@@ -101,11 +102,12 @@ _PACKAGES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name in _PACKAGES:
-        return importlib.import_module(f"tapwatch.{_PACKAGES[name]}")
-    for home, names in _HOMES.items():
-        if name in names:
-            return getattr(importlib.import_module(f"tapwatch.{home}"), name)
+    with explaining_missing_runtime():
+        if name in _PACKAGES:
+            return importlib.import_module(f"tapwatch.{_PACKAGES[name]}")
+        for home, names in _HOMES.items():
+            if name in names:
+                return getattr(importlib.import_module(f"tapwatch.{home}"), name)
     raise AttributeError(f"module 'tapwatch' has no attribute {name!r}")
 
 

@@ -63,6 +63,8 @@ class Reference:
         for k in links:
             call("setlinkvalue", k, 6, bulk)
             call("setlinkvalue", k, 7, wall / metre)
+        tanks = [n for n in nodes if self.kinds[n - 1] == 2]
+        self._plug_flow = [n for n in tanks if call("getnodevalue", n, 15) >= 2]
         self._solve_hydraulics()
 
     def call(self, name, *arguments):
@@ -79,10 +81,12 @@ class Reference:
 
     def _solve_hydraulics(self):
         unit, times, demands, flows = _M3_PER_S[self.call("getflowunits")], [], [], []
+        self._levels = []
         self.call("openH")
         self.call("initH", 1)
         while True:
             times.append(self.call("runH"))
+            self._levels.append({n: self._level(n) for n in self._plug_flow})
             demands.append(self._values("node", 9) * unit * (self.kinds == 0))
             flows.append(self._values("link", 8) * unit)
             if self.call("nextH") == 0:
@@ -90,10 +94,20 @@ class Reference:
         self.call("closeH")
         self.changes, self._demands, self._flows = map(np.array, (times, demands, flows))
 
+    def _level(self, tank):
+        head, bottom, low, high = (self.call("getnodevalue", tank, k) for k in (10, 0, 20, 21))
+        return min(max(head - bottom, low + 1e-9), high) if head - bottom < high - 1e-9 else high
+
+    def _set_levels(self, now):
+        """Saved hydraulics hold no tank volumes, by which a FIFO or LIFO tank knows to spill."""
+        for tank, level in self._levels[np.searchsorted(self.changes, now, "right") - 1].items():
+            self.call("setnodevalue", tank, 8, level)
+
     def _steps(self, injections, times):
         """The concentrations at each of `times`. An injection is as tapwatch's Injection."""
         call, traced = self.call, injections[0][1] == "trace"
         call("setqualtype", 3 if traced else 1, "x", "mg/L", injections[0][0])
+        self._set_levels(0)
         call("openQ")
         call("initQ", 0)
         yield self._values("node", 12)
@@ -110,6 +124,8 @@ class Reference:
                     call("setnodevalue", node + 1, 7, 0)
                     call("setnodevalue", node + 1, 5, 1e-40 * reservoir)
                 ended += [node] * bool(reservoir and now >= start + duration)
+            if self._plug_flow:
+                self._set_levels(now)
             call("settimeparam", 2, later - now)
             call("runQ")
             call("stepQ")
@@ -164,3 +180,25 @@ def agreement(table, reference, events=None, threshold=0.01):
         total += len(ours.keys() | theirs.keys())
         equal += len(ours.items() & theirs.items())
     return equal, total
+
+
+def stepped_together(path, node, horizon):
+    """Readings × nodes for the default injection at time 0, with no hydraulics saved between."""
+    model = Reference(path, horizon)
+    call, source = model.call, model.nodes.index(node) + 1
+    model._set_levels(0)
+    for parameter in (1, 2, 5):  # the hydraulic, quality and report steps
+        call("settimeparam", parameter, 300)
+    call("setnodevalue", source, 7, SOURCE_TYPES["mass"])
+    for name, *arguments in [("openH",), ("initH", 0), ("openQ",), ("initQ", 0)]:
+        call(name, *arguments)
+    readings = []
+    while True:
+        now = call("runH")
+        call("runQ")
+        if now % 300 == 0:
+            readings.append(model._values("node", 12))
+        call("setnodevalue", source, 5, 479167 * (now < 7200))
+        if call("nextH") == 0:
+            return np.array(readings)
+        call("nextQ")

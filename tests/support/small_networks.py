@@ -12,7 +12,7 @@ F 10 {f}
 [RESERVOIRS]
 R {head} {head_pattern}
 [TANKS]
-T 40 {level} 0.5 6 {diameter} 0 * {overflow}
+T {bottom} {level} 0.5 6 {diameter} 0 * {overflow}
 [PIPES]
 1 {inlet} A 300 250 120
 2 A B 400 200 120
@@ -34,7 +34,7 @@ Units LPS
 """
 _PLAIN = {
     "a": 2, "f": 1, "head": 45, "head_pattern": "tide", "level": 3, "diameter": 12,
-    "overflow": "NO", "inlet": "R", "pipe_5": "Open", "junctions": "",
+    "overflow": "NO", "inlet": "R", "pipe_5": "Open", "junctions": "", "bottom": 40,
 }  # fmt: skip
 
 
@@ -48,7 +48,7 @@ def _tanks():
         "cycling": {},
         "emptying": {"diameter": 3, "head": 43, "level": 2},
         "overflowing": {"diameter": 4, "head": 52, "overflow": "YES"},
-        "full": {"diameter": 4, "head": 52},
+        "full": {"diameter": 4, "head": 52, "bottom": 39},
     }
     for model in ("MIXED", "2COMP 0.4", "FIFO", "LIFO"):
         for state, changes in states.items():

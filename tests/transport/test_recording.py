@@ -17,7 +17,7 @@ CLOSED = [name for name in NETWORKS if "tank" not in name or "cycling" in name]
 
 
 def stored_mass(routed, values, steps):
-    plumbing, ledger, zones, _ = routed
+    plumbing, ledger, zones, *_ = routed
     links, mass = plumbing.pipe_volumes.size, 0.0
     for queue, parcel in enumerate(ledger.ends[:, 0]):
         node = queue - links

@@ -19,6 +19,7 @@ from tapwatch.cli.groups import expand_groups
 from tapwatch.cli.invocation import option_name
 from tapwatch.core.errors import InputError
 from tapwatch.core.progress import notice
+from tapwatch.core.runtime import MissingRuntimeError, explaining_missing_runtime
 from tapwatch.core.version import __version__
 
 _COMMANDS = (
@@ -55,9 +56,10 @@ def _tapwatch(
 @contextmanager
 def _without_tracebacks() -> Iterator[None]:
     try:
-        yield
+        with explaining_missing_runtime():
+            yield
         return
-    except InputError as error:
+    except (InputError, MissingRuntimeError) as error:
         cause = str(error)
     except MemoryError:
         cause = "Out of memory. Try fewer events (--sample, --starts) or fewer --measures."
@@ -114,6 +116,7 @@ def main() -> None:
     # Importing Numba makes objects by the hundred thousand, and none of them is garbage.
     gc.set_threshold(200_000, 20, 20)
     try:
-        app(prog_name="tapwatch")
+        # On Windows, Typer would take `zone[1].inp` as a pattern, and open `zone1.inp`.
+        app(prog_name="tapwatch", windows_expand_args=False)
     finally:
         gc.freeze()  # nor are they worth a last collection on the way out

@@ -10,6 +10,7 @@ import numba
 from numba.core import event
 
 from tapwatch.core.deadline import work_clock
+from tapwatch.core.kernel_cache import guard_cache
 from tapwatch.core.progress import notice
 from tapwatch.core.version import __version__
 
@@ -44,10 +45,12 @@ def _compile(function: _Function, **options: Any) -> _Function:
     function.__qualname__ += "_" + _fingerprint(Path(function.__code__.co_filename).parent)
     try:
         # Beside the source, or in the user's cache folder if the package is read-only.
-        return cast(_Function, numba.njit(cache=True, **options)(function))
+        compiled = numba.njit(cache=True, **options)(function)
     except RuntimeError:
         _Compilations.kept = False
-        return cast(_Function, numba.njit(**options)(function))
+        compiled = numba.njit(**options)(function)
+    guard_cache(compiled)
+    return cast(_Function, compiled)
 
 
 @cache

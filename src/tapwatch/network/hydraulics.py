@@ -17,6 +17,7 @@ from tapwatch.network.hydraulic_warnings import EXTRA_TRIALS, hydraulic_warnings
 from tapwatch.network.inp_network import in_users_words, require_solvable
 from tapwatch.network.model import LinkKind, Network, NodeKind
 from tapwatch.network.pressures import Shortfalls
+from tapwatch.network.tank_limits import TankLimits
 from tapwatch.network.toolkit import (
     FOOT,
     EpanetError,
@@ -33,6 +34,7 @@ STAGNANT_FLOW = 0.005 / 448.831 * FOOT**3
 LITRES_PER_M3 = 28.317 / FOOT**3
 """With EPANET's rounding."""
 MOST_FLOW_VALUES = 250_000_000
+_LEAST_DEMAND = 1e-12  # m³/s. A mass source in less could overflow float32
 
 
 class Mixing(IntEnum):
@@ -51,8 +53,6 @@ class Tanks(NamedTuple):
     initial: Floats
     capacity: Floats
     mixing_zone: Floats
-    overflows: Bools
-    """Whether the tank spills when it is full, rather than shutting its inlets."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,6 +115,22 @@ class Hydraulics:
         for row, flows, directions in zip(total, self.flows, self.routed_directions, strict=True):
             row += np.bincount(np.where(directions < 0, ends, starts), np.abs(flows), row.size)
         return total
+
+    @cached_property
+    def takes_injection(self) -> Bools:
+        """Periods × nodes: whether enough water leaves a node for a source there to act.
+
+        A slower flow may be only the solver's noise. Conserving routing knows that it is not, where
+        it arrives to meet a demand.
+        """
+        enough = self.outflows > STAGNANT_FLOW
+        slow = ~enough & (self.demands > _LEAST_DEMAND)
+        starts, ends = self.network.link_ends.T
+        for period in np.flatnonzero(slow.any(axis=1) & self.conserving):
+            flows = self.flows[period]
+            inflows = np.bincount(np.where(flows < 0, starts, ends), np.abs(flows), slow.shape[1])
+            enough[period] |= slow[period] & (inflows > self.demands[period] / 2)
+        return enough
 
     @cached_property
     def mean_consumption(self) -> Floats:
@@ -181,6 +197,7 @@ def _solve(
         project.call("setoption", Option.UNBALANCED, EXTRA_TRIALS)
     signs = np.where(_redraw_pipes(project, network), -1.0, 1.0) if conserving else 1.0
     tanks, shortfalls = _tanks(project), Shortfalls(network)
+    limits = TankLimits(project, network, mend_overruns=conserving)
     pressure_driven = project.call("getdemandmodel")[0] == 1
     project.call("openH")
     project.call("initH", int(keep))
@@ -188,16 +205,16 @@ def _solve(
     volume_asked = np.zeros(len(network.nodes))
     cubic_feet = project.flow_unit / FOOT**3
     while True:
-        now = project.call("runH")
+        now = limits.solve_period()
         if now < horizon:
-            troubled |= bool(project.warning)
+            troubled |= limits.troubled
             # EPANET hands flows to its quality solver in float32, as cubic feet a second.
             with np.errstate(over="ignore"):
                 flows.append(np.float32(project.link_values(LinkValue.FLOW) * cubic_feet))
                 demands.append(np.float32(project.node_values(NodeValue.DEMAND) * cubic_feet))
             _check_finite(network, np.append(flows[-1], demands[-1]), now)
             _check_size(network, len(flows), now)
-            spilling.append(_spilling(project, tanks))
+            spilling.append(limits.spilling())
             asked = np.maximum(project.node_values(NodeValue.ASKED_DEMAND), 0)
             if pressure_driven:
                 shortfalls.note(project, asked, now)
@@ -205,6 +222,7 @@ def _solve(
             break
         if now < horizon:
             times.append(min(now + step, horizon))
+            limits.advance(times[-1] - now)
             volume_asked += np.float32(asked * cubic_feet) * np.float64(times[-1] - now)
     if times[-1] < horizon:
         raise InputError(
@@ -213,7 +231,7 @@ def _solve(
         )
     project.call("closeH")
     warnings = hydraulic_warnings(network, project.report(), would_stop) if troubled else []
-    warnings += shortfalls.warnings(np.diff(times))
+    warnings += limits.finish() + shortfalls.warnings(np.diff(times))
     if steady:
         warnings.append(
             f"{network.name} has a duration of 0. It was run for {format_time(horizon)}, but its "
@@ -270,12 +288,4 @@ def _tanks(project: Project) -> Tanks:
         initial=project.node_values(NodeValue.INITIAL_VOLUME) * volume_unit,
         capacity=capacity * volume_unit,
         mixing_zone=project.node_values(NodeValue.MIX_FRACTION) * capacity * volume_unit,
-        overflows=project.node_values(NodeValue.CAN_OVERFLOW) > 0,
     )
-
-
-def _spilling(project: Project, tanks: Tanks) -> Bools:
-    if not tanks.overflows.any():
-        return tanks.overflows
-    volumes = project.node_values(NodeValue.VOLUME) * project.length_unit**3
-    return tanks.overflows & (volumes >= tanks.capacity * (1 - 1e-12))

@@ -58,17 +58,21 @@ class Shortfalls:
             asked, missing = seconds @ np.array(self._totals)
             warnings.append(
                 f"{self._network.name}: low pressure leaves {self._named(self._low)} short of "
-                f"water, first at {format_time(self._first_low)}. "
+                f"water, first at {_when(self._first_low)}. "
                 f"{missing / asked:.1%} of all demand is not delivered. People are "
                 "still counted from the demand that they ask for."
             )
         if self._cut_off.any():
             warnings.append(
                 f"{self._network.name}: closed links cut off {self._named(self._cut_off)} with "
-                f"demand from every source, first at {format_time(self._first_cut_off)}."
+                f"demand from every source, first at {_when(self._first_cut_off)}."
             )
         return warnings
 
     def _named(self, nodes: Bools) -> str:
         names = [self._network.nodes[node] for node in np.flatnonzero(nodes)]
         return f"{format_count(len(names), 'node')} ({listing(names, 5)})"
+
+
+def _when(seconds: int) -> str:
+    return format_time(seconds) if seconds else "the start"

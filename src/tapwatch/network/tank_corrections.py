@@ -11,10 +11,10 @@ import numpy as np
 
 from tapwatch.network.hydraulics import Hydraulics, Mixing
 from tapwatch.network.model import NodeKind
+from tapwatch.network.tank_limits import inner_levels
 from tapwatch.network.toolkit import NodeValue, Project
 
 _SHRINKAGE = 1e-11
-_MARGIN = 1e-9  # of a tank's range of levels: EPANET refuses a level that rounds past either end
 
 
 class TankCorrections:
@@ -31,12 +31,9 @@ class TankCorrections:
             self._prepare_levels(tank)
 
     def _prepare_levels(self, tank: int) -> None:
-        low, initial, high = (
-            self._get(tank, value)
-            for value in (NodeValue.MIN_LEVEL, NodeValue.INITIAL_LEVEL, NodeValue.MAX_LEVEL)
-        )
-        if (margin := _MARGIN * (high - low)) > 0:
-            low, high = low + margin, high - margin
+        low, high = inner_levels(self._project, tank)
+        initial = self._get(tank, NodeValue.INITIAL_LEVEL)
+        if low < high:
             self._levels[tank] = low, min(max(initial, low), high), high
             self._set(tank, NodeValue.INITIAL_LEVEL, high)
             self._set(tank, NodeValue.MAX_LEVEL, high)

@@ -1,9 +1,9 @@
 """A thin, checked handle on one EPANET project, with its scratch files in a temporary folder."""
 
 import ctypes
+import locale
 import os
-import sys
-import tempfile
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from enum import IntEnum
@@ -11,14 +11,14 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-import epanet
 import numpy as np
 
 from tapwatch.core.arrays import Floats
 from tapwatch.core.errors import InputError
+from tapwatch.network.binding import epanet
+from tapwatch.network.scratch import scratch_folder
 
 FOOT = 0.3048
-_MOST_FOLDER_BYTES = 245  # EPANET cuts a file's path short at 259
 _FIRST_ERROR = 100  # lower codes are warnings
 # EPANET's own rounded factors, a cubic foot a second in each flow unit: converting with the exact
 # ones would move flows against its pipe volumes.
@@ -26,9 +26,11 @@ _PER_CFS = (
     1.0, 448.831, 0.64632, 0.5382, 1.9837, 28.317, 1699.0, 2.4466, 101.94, 2446.6, 0.028317,
 )  # fmt: skip
 _FIRST_METRIC_UNIT = 5
+_creating = threading.Lock()
 
 
 class NodeValue(IntEnum):
+    ELEVATION = 0
     INITIAL_QUALITY = 4
     SOURCE_QUALITY = 5
     SOURCE_PATTERN = 6
@@ -38,6 +40,7 @@ class NodeValue(IntEnum):
     QUALITY = 12
     INITIAL_VOLUME = 14
     MIX_MODEL = 15
+    MIN_VOLUME = 18
     MIN_LEVEL = 20
     MAX_LEVEL = 21
     MIX_FRACTION = 22
@@ -165,32 +168,27 @@ class Project:
         return 0.001 if self.metric else FOOT / 12
 
 
-def _openable(folder: str) -> Path:
-    """The folder by a name that EPANET can open: on Windows, its short one if it has accents."""
-
-    if sys.platform == "win32" and not folder.isascii():
-        short = ctypes.create_unicode_buffer(1024)
-        if ctypes.windll.kernel32.GetShortPathNameW(folder, short, len(short)):
-            folder = short.value
-    if len(os.fsencode(folder)) > _MOST_FOLDER_BYTES or set(folder) & set(';"'):
-        raise InputError(
-            f"EPANET cannot use the temporary folder {Path(folder).parent}: its path is too long, "
-            "or holds a semicolon or a quote. Set the variable TMPDIR to another folder."
-        )
-    return Path(folder)
+def _create_project() -> int:
+    """EPANET sets the whole process's numeric locale to the user's. Under one with a decimal comma
+    other libraries then misread numbers, so the caller's is put back."""
+    with _creating:
+        numeric = locale.setlocale(locale.LC_NUMERIC)
+        try:
+            return int(epanet.EN_createproject()[1])
+        finally:
+            locale.setlocale(locale.LC_NUMERIC, numeric)
 
 
 @contextmanager
 def open_project(solver_text: bytes, *, keep_hydraulics: bool = False) -> Iterator[Project]:
     """Load a clean copy of a model. An EpanetError from inside carries EPANET's report."""
-    with tempfile.TemporaryDirectory(prefix="tapwatch-", ignore_cleanup_errors=True) as name:
-        folder = _openable(name)
+    with scratch_folder() as folder:
         if keep_hydraulics:  # unless it is told where, EPANET saves them in the working directory
             saved = os.fsencode(folder / "model.hyd")
             solver_text = b'[OPTIONS]\nHYDRAULICS SAVE "' + saved + b'"\n' + solver_text
         model, report = folder / "model.inp", folder / "model.rpt"
         model.write_bytes(solver_text)
-        project = Project(epanet.EN_createproject()[1], folder)
+        project = Project(_create_project(), folder)
         try:
             try:
                 project.call("open", str(model), str(report), "")

@@ -16,6 +16,8 @@ from tapwatch.transport.settings import TRACE_FLOOR, Settings
 
 def assumptions(job: Job, design: Design, count: int) -> tuple[str, ...]:
     lines = [_events(design, count), _sensors(job.settings)]
+    if job.settings.conserving:
+        lines.append("The routing conserves mass (--routing conserving), and so is not EPANET's.")
     if len(job.conditions) > 1:
         total = sum(design.condition_weights)
         shares = (f"{c.name} ({c.weight / total:.0%})" for c in job.conditions)

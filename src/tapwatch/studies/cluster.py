@@ -3,7 +3,7 @@
 import secrets
 from collections.abc import Iterable, Iterator
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from itertools import islice
 from queue import Empty, SimpleQueue
@@ -12,7 +12,7 @@ from typing import Any
 from tapwatch.core.errors import InputError
 from tapwatch.core.version import __version__
 from tapwatch.transport.job import Job
-from tapwatch.transport.running import Runner, Task, Work, do_remote_task
+from tapwatch.transport.running import Runner, Task, Work, do_remote_task, forget_job
 
 CONNECT_SECONDS = 5
 WORKER_SECONDS = 30
@@ -123,7 +123,8 @@ def _same(job: Job) -> Job:
 
 
 def _on_cluster(client: Any, job: Job, work: Work, tasks: Iterable[Task]) -> Iterator[Any]:
-    send = partial(_checked_task, f"tapwatch {__version__}", secrets.token_hex(8))
+    token = secrets.token_hex(8)
+    send = partial(_checked_task, f"tapwatch {__version__}", token)
     tasks, running, finished = iter(tasks), set[Any](), SimpleQueue[Any]()
     with _cluster_failures(client):
         # A task, not scattered data, so that the scheduler can make it again if its worker dies.
@@ -136,6 +137,8 @@ def _on_cluster(client: Any, job: Job, work: Work, tasks: Iterable[Task]) -> Ite
                     future.add_done_callback(finished.put)
                     running.add(future)
                 if not running:
+                    with suppress(OSError):  # every part is in hand, so a lost worker is no failure
+                        client.run(forget_job, token, on_error="ignore")
                     return
                 future = _next_finished(client, finished)
                 yield _result(client, future)

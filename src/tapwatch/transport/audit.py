@@ -9,10 +9,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from tapwatch.core.arrays import Bools, Floats, Ints
-
 from tapwatch.core.errors import listing
 from tapwatch.core.units import format_number, format_time, format_value
-from tapwatch.network.hydraulics import STAGNANT_FLOW, Hydraulics
+from tapwatch.network.hydraulics import Hydraulics
 from tapwatch.network.model import NodeKind
 from tapwatch.transport.injection import CONCEN, TRACE, Ensemble
 
@@ -20,7 +19,7 @@ NOWHERE = -1
 BALANCE = np.dtype([("injected", "f4"), ("delivered", "f4"), ("made_at", "i4")])
 """One event's balance: the mg injected, the mg drawn at junctions by the horizon, and the node
 that makes the most mass, or NOWHERE. The delivery is NaN where a reaction adds contaminant."""
-_MOST_DELIVERED = 1.001  # times the mass injected. Rounding stays a hundred times closer
+_MOST_DELIVERED = 1.001  # times the mass injected. The rest is float32's rounding
 
 
 def makes_mass(injected: Floats | float, delivered: Floats | float) -> Bools:
@@ -29,7 +28,7 @@ def makes_mass(injected: Floats | float, delivered: Floats | float) -> Bools:
 
 def injects(events: Ensemble, hydraulics: Hydraulics) -> Bools:
     """Whether each event puts anything into the water. A source needs outflow while it is on."""
-    flowing = hydraulics.outflows > STAGNANT_FLOW
+    flowing = hydraulics.takes_injection
     entering = (hydraulics.demands < 0) | (hydraulics.network.node_kinds != NodeKind.JUNCTION)
     first = np.searchsorted(hydraulics.times, events.starts, "right") - 1
     end = np.searchsorted(hydraulics.times[:-1], events.starts + events.durations)

@@ -10,7 +10,7 @@ from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.errors import InputError
 from tapwatch.core.units import format_number
 from tapwatch.impacts.table import node_dtype
-from tapwatch.network.hydraulics import LITRES_PER_M3, STAGNANT_FLOW
+from tapwatch.network.hydraulics import LITRES_PER_M3
 from tapwatch.network.model import NodeKind
 from tapwatch.network.quality import QualitySolver, Sources
 from tapwatch.transport.audit import BALANCE, NOWHERE, makes_mass
@@ -99,9 +99,9 @@ class EpanetEngine:
         for step, active in enumerate(sources[1:], 1):
             period, seconds = clock.periods[step], clock.times[step] - clock.times[step - 1]
             for node, (kind, strength) in active.items():
-                flow = hydraulics.outflows[period, node]
-                if flow <= STAGNANT_FLOW:
+                if not hydraulics.takes_injection[period, node]:
                     continue
+                flow = hydraulics.outflows[period, node]
                 if kind == "concen" and hydraulics.network.node_kinds[node] == NodeKind.JUNCTION:
                     flow = max(-hydraulics.demands[period, node], 0.0)
                 total += strength * seconds * (1 / 60 if kind == "mass" else flow * LITRES_PER_M3)

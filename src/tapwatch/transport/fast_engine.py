@@ -56,6 +56,7 @@ class FastEngine:
             clock=clock,
             exposure=exposure,
             outflows=hydraulics.outflows,
+            takes_injection=hydraulics.takes_injection,
             demands=hydraulics.demands,
             node_kinds=hydraulics.network.node_kinds,
             junctions=np.count_nonzero(hydraulics.network.node_kinds == NodeKind.JUNCTION),

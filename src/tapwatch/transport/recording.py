@@ -116,6 +116,7 @@ def _plumbing(hydraulics: Hydraulics, clock: Clock, reactions: Reactions) -> Plu
         graph=graph,
         node_kinds=network.node_kinds,
         tanks=hydraulics.tanks,
+        spilling=hydraulics.spilling,
         conserving=hydraulics.conserving,
         pipe_volumes=volumes,
         end_nodes=network.link_ends[:, 1].copy(),

@@ -10,7 +10,7 @@ import numpy as np
 
 from tapwatch.core.arrays import Bools, Floats, Ints
 from tapwatch.core.jit import bare_kernel, inner_kernel
-from tapwatch.network.hydraulics import LITRES_PER_M3, STAGNANT_FLOW
+from tapwatch.network.hydraulics import LITRES_PER_M3
 from tapwatch.network.model import NodeKind
 from tapwatch.transport import lanes
 from tapwatch.transport.clock import Clock
@@ -39,6 +39,7 @@ class Waters(NamedTuple):
     clock: Clock
     exposure: Exposure
     outflows: Floats
+    takes_injection: Bools
     demands: Floats
     node_kinds: Ints
     junctions: int
@@ -172,7 +173,7 @@ def _dosing_period(waters: Waters, dose: Any, step: int) -> int:
     """
     while dose.first <= step <= dose.last:
         period = waters.clock.periods[step]
-        if waters.outflows[period, dose.node] > STAGNANT_FLOW or dose.kind == TRACE:
+        if waters.takes_injection[period, dose.node] or dose.kind == TRACE:
             return int(period)
         if waters.node_kinds[dose.node] != _RESERVOIR:
             break

@@ -7,7 +7,7 @@ parcels follow the true flow, and no node sends out more contaminant than reache
 import math
 from typing import NamedTuple
 
-from tapwatch.core.arrays import Floats, Ints
+from tapwatch.core.arrays import Bools, Floats, Ints
 from tapwatch.core.jit import bare_kernel, inner_kernel
 from tapwatch.network.hydraulics import STAGNANT_FLOW, Tanks
 from tapwatch.network.model import NodeKind
@@ -33,6 +33,7 @@ class Plumbing(NamedTuple):
     graph: Adjacency
     node_kinds: Ints
     tanks: Tanks
+    spilling: Bools
     conserving: bool
     pipe_volumes: Floats
     """0 for the links that hold no water."""
@@ -101,7 +102,7 @@ def route(
             if kind == _TANK:
                 visit = Visit(
                     node, outlets.size + node, slot, before, inflow, inflow - outflow, kept,
-                    plumbing.conserving,
+                    plumbing.spilling[period, node], plumbing.conserving,
                 )  # fmt: skip
                 unbacked[slot + READING] = mix_tank(ledger, plumbing.tanks, zones, visit, feed_ends)
                 sender = slot + OUTFLOW

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from tapwatch.core.arrays import Ints
 from tapwatch.core.progress import progress
 from tapwatch.core.threads import count_workers, map_ahead, map_threads
+from tapwatch.network.scratch import scratch_folder
 from tapwatch.transport.injection import Ensemble
 from tapwatch.transport.job import Job
 from tapwatch.transport.settings import Settings
@@ -61,6 +62,12 @@ def do_remote_task(token: str, job: Job, work: Work, task: Task) -> tuple[int, A
     return do_task(kept, work, task)
 
 
+def forget_job(token: str) -> None:
+    """In a worker process that lives on: free the job's memory and its scratch files."""
+    if job := _jobs.pop(token, None):
+        job.release()
+
+
 def _in_threads(count: int, job: Job, work: Work, tasks: Iterable[Task]) -> Iterator[Any]:
     return map_threads(partial(do_task, job, work), tasks, count)
 
@@ -73,6 +80,10 @@ def _in_processes(count: int, job: Job, work: Work, tasks: Iterable[Task]) -> It
     if done >= _FEW_EVENTS and count > 1:
         import loky  # unlike multiprocessing, it needs no `if __name__ == "__main__"` in a script
 
-        with loky.ProcessPoolExecutor(count) as pool:
+        # A worker holds EPANET's files open until it ends, so they are removed from here.
+        with (
+            scratch_folder() as folder,
+            loky.ProcessPoolExecutor(count, env={"TMPDIR": str(folder)}) as pool,
+        ):
             send = partial(do_remote_task, secrets.token_hex(8), job, work)
             yield from map_ahead(pool, send, tasks, 2 * count)

@@ -37,6 +37,7 @@ class Visit(NamedTuple):
     gain: float
     kept: float
     """The share that decay leaves."""
+    spilling: bool
     conserving: bool
 
 
@@ -105,7 +106,7 @@ def _two_zones(ledger: Ledger, tanks: Tanks, zones: Floats, visit: Visit) -> flo
 def _plug_flow(ledger: Ledger, tanks: Tanks, zones: Floats, visit: Visit) -> None:
     node, queue = visit.node, visit.queue
     held = zones[node, 0] + visit.gain
-    overflow = max(0.0, held - tanks.capacity[node]) if tanks.overflows[node] else 0.0
+    overflow = max(visit.gain, 0.0) if visit.spilling else 0.0
     if tanks.models[node] == FIRST_IN_FIRST_OUT:
         _first_in_first_out(ledger, visit, overflow)
     else:
