@@ -3,9 +3,12 @@
 import functools
 import inspect
 from collections.abc import Callable
-from typing import Any, Concatenate, ParamSpec, TypeVar
+from dataclasses import replace
+from typing import Any, Concatenate, ParamSpec, TypeVar, cast
 
 from tapwatch.core.ids import split_list
+from tapwatch.core.notes import gathering
+from tapwatch.formats.node_lists import read_sensors
 from tapwatch.impacts.table import ImpactTable
 from tapwatch.placement.limits import limit_texts, split_limit
 from tapwatch.studies.sources import load_impacts
@@ -22,7 +25,10 @@ _NOTE = """
 def from_any_source(
     function: Callable[Concatenate[ImpactTable, _Options], _Result], *always: str
 ) -> Callable[Concatenate[Any, _Options], _Result]:
-    """`always` names objectives that the call uses whatever its options."""
+    """`always` names objectives that the call uses whatever its options.
+
+    What the readers say of the call's lists and values is added to the result's warnings.
+    """
 
     @functools.wraps(function)
     def call(table: Any, *arguments: Any, **options: Any) -> _Result:
@@ -33,7 +39,15 @@ def from_any_source(
             objectives += [split_limit(text)[0] for text in limit_texts(options.get("limits"))]
             common = {k: v for k, v in options.items() if k in ("seed", "workers", "encoding")}
             table = load_impacts(table, objectives=objectives, **common)
-        return function(table, *arguments, **options)
+        with gathering() as notes:
+            if options.get("keep") is not None:
+                table, options["keep"] = read_sensors(
+                    options["keep"], table, option="--keep", encoding=options.get("encoding")
+                )
+            result: Any = function(table, *arguments, **options)
+        if (warnings := notes.after(result.warnings)) != result.warnings:
+            result = replace(result, warnings=warnings)
+        return cast(_Result, result)
 
     call.__doc__ = (function.__doc__ or "").rstrip() + _NOTE
     return call

@@ -3,6 +3,7 @@
 import os
 import tomllib
 from collections.abc import Mapping
+from datetime import time
 from pathlib import Path
 from typing import Any
 
@@ -57,12 +58,17 @@ def _parse(path: Path) -> dict[str, Any]:
     for warning in warnings:
         notice(f"Warning: {warning.partition(' If that is wrong')[0]}")
     try:
-        return tomllib.loads(text)
+        return tomllib.loads(text, parse_float=_as_written)
     except (ValueError, RecursionError) as error:
         raise InputError(
             f'{path} is not valid TOML: {error}. Text needs quotes, as in horizon = "48h", '
             "and a Windows path needs single ones."
         ) from None
+
+
+def _as_written(number: str) -> str:
+    """So that the ID 1.10 keeps its zero, and 25.000 is as doubtful here as anywhere."""
+    return number.replace("_", "")
 
 
 def _known(table: dict[str, Any], options: Options, complaint: str) -> dict[str, Any]:
@@ -100,10 +106,11 @@ def _as_typed(name: str, value: Any, parameter: Any, path: Path) -> Any:
         raise InputError(f"{path}: {name} takes a value or a list, not a table.")
     items = value if isinstance(value, list) else [value]
     for item in items:
-        if isinstance(item, bool) or not isinstance(item, str | int | float) or "\0" in str(item):
+        if isinstance(item, bool) or not isinstance(item, str | int | time) or "\0" in str(item):
             raise InputError(f"{path}: {name} takes text in quotes or a number, not {item}.")
     words = [_beside(path.parent, name, str(item)) for item in items]
-    return words if parameter.multiple else ",".join(words)
+    # The space keeps [100, 200] from reading as 100,200.
+    return words if parameter.multiple else ", ".join(words)
 
 
 def _beside(folder: Path, name: str, word: str) -> str:

@@ -1,5 +1,6 @@
 """Declaring options. Those that several commands take are declared here, so they read the same."""
 
+import re
 from typing import Annotated, Any
 
 import typer
@@ -9,7 +10,17 @@ RUNNING, OUTPUT = "Running", "Output"
 
 
 def option(panel: str, metavar: str, text: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=text, rich_help_panel=panel)
+    """The metavar `N` marks a count, which may be typed as it is printed: 10,000."""
+    parser = _count if metavar == "N" else None
+    return typer.Option(*names, metavar=metavar, help=text, rich_help_panel=panel, parser=parser)
+
+
+def _count(value: str | int) -> int:
+    text = str(value).strip()
+    try:
+        return int(text.replace(",", "") if re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+", text) else text)
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is not a whole number.") from None
 
 
 def flag(panel: str, name: str, text: str) -> Any:
@@ -17,7 +28,7 @@ def flag(panel: str, name: str, text: str) -> Any:
 
 
 Tail = Annotated[
-    float | None, option(SCORING, "SHARE", "The share of events in var and cvar. Default: 0.05.")
+    str | None, option(SCORING, "SHARE", "The share of events in var and cvar. Default: 0.05.")
 ]
 Detection = Annotated[
     str | None,

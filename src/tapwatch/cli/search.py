@@ -34,7 +34,7 @@ class SearchOptions:
     )
     costs: Annotated[str | None, option(CONSTRAINTS, "FILE", "A price for each node.")] = None
     budget: Annotated[
-        float | None,
+        str | None,
         option(CONSTRAINTS, "AMOUNT", "The most money, in place of or beside --sensors."),
     ] = None
     limits: Annotated[
@@ -59,15 +59,18 @@ class SearchOptions:
 
     def check(self) -> None:
         """Refuse what is wrong whatever the table. Call this before the long work."""
+        from tapwatch.core.notes import gathering
+        from tapwatch.core.numerals import parse_number
         from tapwatch.core.units import parse_time
         from tapwatch.impacts.statistics import check_tail
         from tapwatch.placement.choices import check_amounts
 
-        for count in self.counts():
-            check_amounts(count, self.budget, priced=self.costs is not None)
+        with gathering():  # the search reads the budget again, and gives any warning
+            for count in self.counts():
+                check_amounts(count, self.budget, priced=self.costs is not None)
         self.limited_objectives()
         if self.tail is not None:
-            check_tail(self.tail)
+            check_tail(parse_number(self.tail, "--tail", "fraction"))
         if self.time_limit is not None:
             parse_time(self.time_limit, "--time-limit")
 
@@ -99,7 +102,7 @@ class ProofOptions:
     ] = None
     detection: Detection = None
     gap: Annotated[
-        float | None,
+        str | None,
         option(SEARCH, "FRACTION", "Stop when this close to the bound. Default: 1e-6."),
     ] = None
 

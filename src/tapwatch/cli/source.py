@@ -31,7 +31,8 @@ _IMPORT = "Imported tables"
 
 
 Text = str | None
-Number = float | None
+Number = str | None
+"""As typed. The library reads it, with any unit or decimal comma."""
 Count = int | None
 
 
@@ -44,8 +45,8 @@ class SimulationOptions:
         option(
             _EVENTS,
             "WHERE",
-            "junctions (default), demand, all, ID,ID (ID+ID inject together), or a file: IDs with "
-            "optional weights, .tsg or .tsi.",
+            "junctions (default), demand, all, ID,ID (ID+ID inject together), or a file: a table "
+            "of nodes (with any of weight, start, duration, strength and kind), .tsg or .tsi.",
         ),
     ] = None
     starts: Annotated[Text, option(_EVENTS, "TIMES", "A list or a range. Default: 0h..23h/1h.")] = (

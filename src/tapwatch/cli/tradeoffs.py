@@ -26,11 +26,9 @@ class TradeoffOptions:
     ] = None
     individuals: Annotated[int | None, option(EVOLUTION, "N", "The size of the population.")] = None
     generations: Annotated[int | None, option(EVOLUTION, "N", "Stop after so many.")] = None
-    crossover: Annotated[float | None, option(EVOLUTION, "CHANCE", "That a pair is crossed.")] = (
-        None
-    )
+    crossover: Annotated[str | None, option(EVOLUTION, "CHANCE", "That a pair is crossed.")] = None
     mutation: Annotated[
-        float | None,
+        str | None,
         option(EVOLUTION, "CHANCE", "For each gene; in nsga2-cg, for each individual."),
     ] = None
     published: Annotated[
@@ -42,7 +40,7 @@ class TradeoffOptions:
         option(EVOLUTION, "wasserstein|frobenius", "For moea-wst's selection, and --kappa."),
     ] = None
     kappa: Annotated[
-        float | None, option(EVOLUTION, "LEVEL", "Stop when the population's spread is this low.")
+        str | None, option(EVOLUTION, "LEVEL", "Stop when the population's spread is this low.")
     ] = None
 
     def keywords(

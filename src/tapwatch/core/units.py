@@ -6,9 +6,10 @@ from collections.abc import Iterable
 from datetime import timedelta
 
 from tapwatch.core.errors import InputError
+from tapwatch.core.numerals import as_thousands, doubtful_mark, read_number
 
 Time = str | timedelta
-"""`"5min"`, `"2h"` or a timedelta. A bare number is refused: its unit would be a guess."""
+"""`"5min"`, `"1 h 30 min"`, `"48:00"` or a timedelta. A bare number has no unit, and is refused."""
 
 _SECONDS = {
     **dict.fromkeys(["s", "sec", "secs", "second", "seconds"], 1),
@@ -16,30 +17,56 @@ _SECONDS = {
     **dict.fromkeys(["h", "hr", "hrs", "hour", "hours"], 3600),
     **dict.fromkeys(["d", "day", "days"], 86400),
 }
-_TIME = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+))\s*([a-z]*)", re.ASCII)
+_TERM = re.compile(r"\s*([.,]?\d[\d.,]*(?:e[-+]?\d+)?)\s*([a-z]+)\.?,?", re.ASCII)
+_CLOCK = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?$", re.ASCII)
+_THOUSANDS_OF_HOURS = re.compile(r"(?<![\w.:])([1-9]\d{0,2}),(\d{3}\s*h)", re.ASCII)
 _MOST_TIMES_IN_A_RANGE = 1_000_000
+
+
+def seconds_in(unit: str) -> int | None:
+    """3600 for `h`. None for a word that is no unit of time."""
+    return _SECONDS.get(unit.strip().lower())
 
 
 def parse_time(value: Time, option: str) -> float:
     """Seconds in `value`, which may not be negative. `option` names it in an error."""
-    if isinstance(value, timedelta):
-        seconds = value.total_seconds()
-    else:
-        match = _TIME.fullmatch(str(value).strip().lower())
-        if match and not match[2]:
-            if float(match[1]) == 0:
-                return 0.0
-            number = match[1]
-            raise InputError(
-                f"{option}: {value!r} has no unit. Write {number}s, {number}min, {number}h "
-                f"or {number}d."
-            )
-        if not match or match[2] not in _SECONDS:
-            raise InputError(f"{option}: {value!r} is not a time such as 300s, 5min, 2h or 4d.")
-        seconds = float(match[1]) * _SECONDS[match[2]]
+    seconds = value.total_seconds() if isinstance(value, timedelta) else read_time(str(value))
+    if seconds is None:
+        raise InputError(f"{option}: {str(value)[:60]!r} {_why_no_time(str(value).strip())}")
     if not 0 <= seconds < math.inf:
         raise InputError(f"{option}: {value} is negative or too large.")
     return seconds
+
+
+def read_time(text: str) -> float | None:
+    """Seconds in `90min`, `1 h 30 min`, `1:30`, `1:30:00` or `2 days 06:00:00`, else None."""
+    text = " ".join(text.lower().split())
+    sign, text = (-1 if text.startswith("-") else 1), re.sub(r"^[-+]", "", text)
+    if number := read_number(text):
+        return 0.0 if number[0] == 0 else None
+    seconds, at, last_unit = 0.0, 0, math.inf
+    while term := _TERM.match(text, at):
+        number, unit = read_number(term[1]), _SECONDS.get(term[2])
+        if number is None or unit is None or unit >= last_unit:
+            return None
+        # tapwatch prints 1,200 h.
+        seconds += unit * (as_thousands(term[1]) if doubtful_mark(term[1]) == "," else number[0])
+        at, last_unit = term.end(), unit
+    if last_unit > 3600 and (clock := _CLOCK.match(text[at:].strip())):
+        hours, minutes, rest = map(float, clock.groups("0"))
+        return sign * (seconds + 3600 * hours + 60 * minutes + rest)
+    return sign * seconds if 0 < at == len(text) else None
+
+
+def _why_no_time(text: str) -> str:
+    if read_number(text):
+        return f"has no unit. Write {text}s, {text}min, {text}h or {text}d."
+    if re.search(r"(?i)\d\s*[ap]\.?m\.?$|\d[-/.]\d+[-/.]\d", text):
+        return (
+            "is a date or a time of day. Times count from the start of the simulation: write "
+            "6h, 18:00 or 1d 6h."
+        )
+    return "is not a time such as 300s, 5min, 1 h 30 min, 48:00 or 4d."
 
 
 def parse_whole_seconds(value: Time, option: str) -> int:
@@ -53,7 +80,7 @@ def parse_whole_seconds(value: Time, option: str) -> int:
 def parse_times(values: Time | Iterable[Time], option: str) -> tuple[int, ...]:
     """Sorted, distinct seconds from a list of times and ranges such as `0h..23h/1h`."""
     if isinstance(values, str):
-        values = [part for part in values.split(",") if part.strip()]
+        values = _split_times(values, option)
     items = list(values) if isinstance(values, Iterable) else [values]
     seconds: set[int] = set()
     for item in items:
@@ -64,6 +91,18 @@ def parse_times(values: Time | Iterable[Time], option: str) -> tuple[int, ...]:
     if not seconds:
         raise InputError(f"{option}: no time was given.")
     return tuple(sorted(seconds))
+
+
+def _split_times(text: str, option: str) -> list[str]:
+    parts = _THOUSANDS_OF_HOURS.sub(r"\1\2", text).split(";" if ";" in text else ",")
+    if ";" not in text and (doubtful := re.search(r"(?<![\w.:])([1-9]\d*),(\d+) ?([a-z]+)", text)):
+        first, second, unit = doubtful.groups()
+        if not _THOUSANDS_OF_HOURS.match(doubtful[0]):
+            raise InputError(
+                f"{option}: {doubtful[0]!r} is ambiguous, since {first} has no unit. Write "
+                f"{first}{unit},{second}{unit} for two times, or one time without a comma."
+            )
+    return [part for part in parts if part.strip()]
 
 
 def _parse_range(text: str, option: str) -> range:

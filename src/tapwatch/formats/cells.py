@@ -1,19 +1,29 @@
-"""One cell of a sheet: numbers as people write them, and text that must not run as a formula."""
+"""The cells of a sheet: numbers as people write them, and text that must not run as a formula."""
 
 import re
 from collections.abc import Callable, Iterable, Sequence
+from datetime import timedelta
 
+import numpy as np
+
+from tapwatch.core import numerals
 from tapwatch.core.errors import InputError
+from tapwatch.core.notes import warn
+from tapwatch.core.numerals import MONEY, doubtful_mark, read_number, split_unit
+from tapwatch.core.units import read_time, seconds_in
 
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
-_PLAIN = re.compile(r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
-_GROUPED = re.compile(
-    r"([-+]?[1-9]\d{0,2}([.,'’ \u00a0\u202f])\d{3}(?:\2\d{3})*)(?:(?!\2)([.,])(\d+))?", re.ASCII
-)
-_EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
-_OTHER_MARK = {".": ",", ",": "."}
+_INVISIBLE = "\u200b\u200e\u200f\u2060\ufeff"
 LARGEST = 1e100
 """Larger numbers are refused, so that sums of squares stay finite."""
+SHARE = "share"
+"""Stands for the unit of weights, of which only the ratios count."""
+PROGRAM = " "
+"""Stands for the delimiter of files that programs write, in which a point always marks decimals."""
+
+
+class Typed(str):
+    """A cell that a workbook or a frame holds as a number, so that its point is never in doubt."""
 
 
 def protect(text: str) -> str:
@@ -22,8 +32,12 @@ def protect(text: str) -> str:
 
 
 def clean(cell: str) -> str:
-    """A cell without stray spaces, and without the apostrophe that `protect` adds."""
-    cell = cell.strip()
+    """A cell without stray spaces, and without what marks it as text for a spreadsheet."""
+    if isinstance(cell, Typed):
+        return cell
+    cell = cell.strip().strip(_INVISIBLE).strip()
+    if cell.startswith('="') and (quoted := re.fullmatch(r'="([^"]*)"', cell)):
+        return quoted[1]
     return cell[1:] if cell[:1] == "'" and _FORMULA.match(cell) else cell
 
 
@@ -35,30 +49,38 @@ def csv_cell(text: str) -> str:
 
 def as_text(value: object) -> str:
     """A typed cell as text. Spreadsheets and frames hold the ID 15 as the number 15.0."""
-    if isinstance(value, float) and value.is_integer() and abs(value) < 1e16:
-        return str(int(value))
+    if isinstance(value, float | np.floating) and value == value:
+        whole = float(value).is_integer() and abs(float(value)) < 1e16
+        return str(int(value)) if whole else Typed(value)
+    if isinstance(value, Typed):
+        return value
+    if isinstance(value, timedelta):
+        return f"{value.total_seconds():.12g} s"
     return "" if value is None or value != value else str(value)
 
 
-def _read(cell: str) -> tuple[float, str] | None:
-    """A number, and the decimal mark that its spelling implies, if any."""
-    cell = cell.replace("−", "-")
-    if _PLAIN.fullmatch(pointed := cell.replace(",", ".")):
-        return float(pointed), "," if "," in cell else "." if "." in cell else ""
-    if grouped := _GROUPED.fullmatch(cell):
-        whole, separator, mark, fraction = grouped.groups("")
-        value = float(f"{whole.replace(separator, '')}.{fraction}")
-        return value, mark or _OTHER_MARK.get(separator, "")
-    return None
+def without_point_zero(ids: Sequence[str], where: str) -> list[str]:
+    """`23` for `23.0`, if a column's IDs are all so: pandas makes floats of a column with gaps."""
+    filled = list(filter(None, ids))
+    if not filled or not all(re.fullmatch(r"\d+[.,]0", name) for name in filled):
+        return list(ids)
+    warn(f"{where}: IDs such as {filled[0]!r} were read as {filled[0][:-2]!r}.")
+    return [name[:-2] for name in ids]
 
 
 def is_number(cell: str) -> bool:
-    return _read(cell) is not None
+    """Whether the cell is a number, a price or a percentage."""
+    number, written = split_unit(cell)
+    plain = written in ("", "%") or numerals.is_currency(written)
+    return plain and read_number(number) is not None
 
 
-def _decimal_marks(cells: Iterable[str]) -> set[str]:
-    clear = (_read(cell) for cell in cells if not _EITHER_WAY.fullmatch(cell))
-    return {number[1] for number in clear if number} - {""}
+def is_quantity(cell: str, unit: str) -> bool:
+    """Whether the cell is a number, bare or with a unit that can be turned into `unit`."""
+    number, written = split_unit(cell)
+    if read_number(number) and numerals.convert(1, written, unit) is not None:
+        return True
+    return is_number(cell) or (unit == "s" and read_time(cell) is not None)
 
 
 def parse_numbers(
@@ -67,32 +89,122 @@ def parse_numbers(
     *,
     delimiter: str = ",",
     others: Iterable[str] = (),
+    unit: str = "",
+    headed: str = "",
 ) -> list[float]:
-    """The cells as numbers from 0 up. `where` names a cell in an error.
+    """The cells as numbers from 0 up, in `unit`. `where` names a cell in an error.
 
-    `1,234` is read by the decimal mark that these cells, or else the file's `others`, show.
+    `headed` is the unit of bare numbers, if their heading names one. `1,234` is read by the
+    decimal mark that these cells, or else the file's `others`, show.
     """
-    values, marks = [], None
-    for index, cell in enumerate(cells):
-        if (number := _read(cell)) is None:
-            cause = f"{cell[:60]!r} is not a number" if cell else "the number is missing"
-            raise InputError(f"{where(index)}: {cause}.")
-        value = number[0]
-        if doubtful := _EITHER_WAY.fullmatch(cell):
-            if marks is None:
-                marks = _decimal_marks(cells) or _decimal_marks(others)
-            mark = doubtful[1]
-            if marks == {_OTHER_MARK[mark]} and (mark == "," or delimiter != ","):
-                value = float(cell.replace(mark, ""))
-            elif marks != {mark} and (mark == "," or delimiter == ";"):
-                raise InputError(
-                    f"{where(index)}: {cell!r} is ambiguous, since {mark!r} may mark decimals or "
-                    f"thousands. Write {cell}0 or {cell.replace(mark, '')}."
-                )
+    split = [(cell, "") if isinstance(cell, Typed) else split_unit(cell) for cell in cells]
+    column = _Column(split, delimiter, others, unit)
+    _refuse_mixed_units(split, unit, where)
+    values = []
+    for index, (cell, (number, written)) in enumerate(zip(cells, split, strict=True)):
+        read = read_number(number)
+        value = read_time(cell) if unit == "s" and (written or not read) else None
+        if value is None:
+            if read is None:
+                cause = f"{cell[:60]!r} is not a number" if cell else "the number is missing"
+                raise InputError(f"{where(index)}: {cause}.")
+            value = read[0]
+            if _is_doubtful(number) and column.marks_thousands(index, where):
+                value = numerals.as_thousands(number)
+            if (value := _converted(value, written or headed, unit)) is None:
+                raise numerals.wrong_unit(cell, written or headed, _real(unit), where(index))
         if not 0 <= value <= LARGEST:
             raise InputError(f"{where(index)}: {cell} is {out_of_range(value)}.")
         values.append(value)
     return values
+
+
+def _real(unit: str) -> str:
+    return "fraction" if unit == SHARE else unit
+
+
+def _converted(value: float, written: str, unit: str) -> float | None:
+    if unit == "s" and (seconds := seconds_in(written)):
+        return value * seconds
+    return numerals.convert(value, written, _real(unit))
+
+
+def _is_doubtful(number: str) -> bool:
+    return not isinstance(number, Typed) and bool(doubtful_mark(number))
+
+
+def _refuse_mixed_units(
+    split: Sequence[tuple[str, str]], unit: str, where: Callable[[int], str]
+) -> None:
+    """Prices are in one currency, and 30 beside 50% may or may not be a percentage."""
+    if unit not in (MONEY, SHARE):
+        return
+    same = {"usd": "$", "us$": "$", "eur": "€", "gbp": "£"}
+    first = next((written for number, written in split if written and read_number(number)), "")
+    for index, (number, written) in enumerate(split):
+        if not (read := read_number(number)):
+            continue
+        if unit == SHARE and first == "%" and not written and read[0] > 1:
+            raise InputError(
+                f"{where(index)}: {number} is ambiguous, since other rows are percentages. "
+                "Write them all in one way."
+            )
+        both = {same.get(name.lower(), name.lower()) for name in (first, written) if name}
+        if unit == MONEY and len(both) > 1 and all(map(numerals.is_currency, both)):
+            raise InputError(
+                f"{where(index)}: this price is in {written}, and an earlier one is in {first}. "
+                "Give them all in one currency."
+            )
+
+
+class _Column:
+    """Decides what the mark in a doubtful number is, from the numbers around it."""
+
+    def __init__(
+        self, split: Sequence[tuple[str, str]], delimiter: str, others: Iterable[str], unit: str
+    ) -> None:
+        self._split, self._delimiter, self._others, self._unit = split, delimiter, others, unit
+        self._marks: set[str] | None = None
+        self._warned = False
+
+    def _survey(self) -> set[str]:
+        if self._marks is None:
+            numbers = [number for number, _ in self._split]
+            self._marks = _decimal_marks(numbers) or _decimal_marks(self._others)
+            self._has_whole = any(n.isdigit() and n.strip("0") for n in numbers)
+            self._alike = len({doubtful_mark(n) for n in numbers if n.strip("0")}) == 1
+        return self._marks
+
+    def marks_thousands(self, index: int, where: Callable[[int], str]) -> bool:
+        number, written = self._split[index]
+        mark, marks = doubtful_mark(number), self._survey()
+        if self._unit == "fraction" or written == "%" or (self._delimiter, mark) == (PROGRAM, "."):
+            return False
+        if len(marks) == 1:
+            return mark not in marks
+        if self._unit == SHARE and self._alike:  # either reading gives the same ratios
+            return False
+        english = self._delimiter != ";" and not marks
+        if mark == "," and english and numerals.writes_thousands_with_commas(written):
+            return True
+        if mark == "." and self._point_is_decimal(number, written):
+            if self._unit == MONEY and not self._warned:
+                numerals.warn_of_decimals(number, where(index))
+                self._warned = True
+            return False
+        raise numerals.ambiguous(number, where(index))
+
+    def _point_is_decimal(self, number: str, written: str) -> bool:
+        """With commas between cells it is, unless it looks like 25.000 beside 900, or people."""
+        printed = written and self._unit != MONEY and not number.endswith("0")
+        if printed or self._delimiter != "," or self._unit == "people":
+            return bool(printed)
+        return not (number.endswith("0") and (self._has_whole or self._unit == MONEY))
+
+
+def _decimal_marks(numbers: Iterable[str]) -> set[str]:
+    clear = (read_number(n) for n in numbers if not (isinstance(n, Typed) or doubtful_mark(n)))
+    return {number[1] for number in clear if number} - {""}
 
 
 def out_of_range(value: float) -> str:

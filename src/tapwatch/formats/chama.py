@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -10,9 +12,12 @@ import numpy as np
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.errors import InputError
 from tapwatch.core.ids import positions
-from tapwatch.formats.columns import Coded, Columns, frame_columns
-from tapwatch.formats.impact_csv import sorted_nodes
-from tapwatch.formats.long_tables import Rows, assemble
+from tapwatch.core.notes import gathering
+from tapwatch.formats.cells import SHARE
+from tapwatch.formats.chama_writer import frame_beside
+from tapwatch.formats.columns import Coded, Columns, file_columns, frame_columns
+from tapwatch.formats.headings import is_row_numbers
+from tapwatch.formats.long_tables import Rows, assemble, sorted_nodes
 from tapwatch.formats.node_lists import NodeValues, read_node_values
 from tapwatch.impacts.table import ImpactTable
 
@@ -25,7 +30,7 @@ _HEADINGS = {
     "source": (),
     "impact": ("impact", "detection times"),
     "undetected": ("undetected impact",),
-    "weight": ("probability", "weight"),
+    "weight": ("probability", "weight", "* probability", "* prob", "* weight", "* likelihood"),
     "coverage": ("coverage",),
     "time": ("t",),
 }
@@ -54,7 +59,9 @@ def to_chama(
     events, nodes = np.array(table.events.names(), object), np.array(table.nodes, object)
     prices: Floats = np.ones(nodes.size)
     if costs is not None:
-        prices = read_node_values(costs, table.node_positions, option="costs", column="cost")
+        prices = read_node_values(
+            costs, table.node_positions, option="costs", column="cost", partial=table._partial
+        )
         if np.isnan(prices).any():
             raise InputError(f"costs: node {nodes[np.isnan(prices)][0]!r} has no price.")
     impact = frame(
@@ -90,19 +97,52 @@ def from_chama(
     if "Detection Times" in getattr(impact, "columns", ()):
         impact = impact.assign(**{"Detection Times": impact["Detection Times"].map(_earliest)})
         impact = impact.dropna(subset="Detection Times")
-    columns = frame_columns(impact, _HEADINGS, "the impact frame")
-    scenarios = frame_columns(scenario, _HEADINGS, "the scenario frame")
-    events = _names(scenarios, "event")
-    nodes = _text(columns, "node")
-    if sensor is not None:
-        listed = _names(frame_columns(sensor, _HEADINGS, "the sensor frame"), "node")
-        nodes = Coded(list(dict.fromkeys([*nodes.labels, *listed])), nodes.codes)
-    return _table(
+    return _impact_table(
+        frame_columns(impact, _HEADINGS, "the impact frame"),
+        frame_columns(scenario, _HEADINGS, "the scenario frame"),
+        None if sensor is None else frame_columns(sensor, _HEADINGS, "the sensor frame"),
+    )
+
+
+def read_chama_files(impact: Path, scenario: Path, encoding: str | None) -> ImpactTable:
+    """The table in the CSV files of Chama's frames. That of the sensors is read if it is there."""
+    sensors = [frame_beside(impact, "sensor"), impact.with_name("sensor.csv")]
+    if impact.stem.partition("_")[0] != "impact":
+        sensors.pop()
+    sensor = next((file_columns(p, _HEADINGS, encoding) for p in sensors if p.is_file()), None)
+    files = (file_columns(path, _HEADINGS, encoding) for path in (impact, scenario))
+    table = _impact_table(next(files), next(files), sensor)
+    said = f"The impacts of undetected events are those in {scenario}."
+    return replace(table, assumptions=(*table.assumptions, said))
+
+
+def _impact_table(columns: Columns, scenarios: Columns, sensors: Columns | None) -> ImpactTable:
+    events, nodes = _names(scenarios, "event"), _text(columns, "node")
+    if sensors is not None:
+        nodes = Coded(list(dict.fromkeys([*nodes.labels, *_names(sensors, "node")])), nodes.codes)
+    table = _table(
         _Detections(columns, _among(events, _text(columns, "event"), scenarios), nodes),
         events,
         {"impact": (_numbers(columns, "impact"), _numbers(scenarios, "undetected"))},
         scenarios,
+        unread=_unread(columns, "event", "node", "impact")
+        + _unread(scenarios, "event", "undetected", "weight")
+        + _unread(sensors, "node"),
     )
+    return replace(table, _partial=sensors is None)
+
+
+def _unread(columns: Columns | None, *roles: str) -> tuple[str, ...]:
+    """A warning that names the columns without one of these roles."""
+    if columns is None:
+        return ()
+    read = set(map(columns.sheet.column, roles))
+    others = [k for k, t in enumerate(columns.titles) if k not in read and not is_row_numbers(t)]
+    # Equal prices are how Chama counts sensors, so nothing is lost with them.
+    others = [k for k in others if columns.titles[k] != "Cost" or len(columns.text(k).labels) > 1]
+    with gathering() as notes:
+        columns.sheet.warn_unused(others)
+    return notes.after()
 
 
 def from_chama_coverage(coverage: DataFrame, *, entity: DataFrame | None = None) -> ImpactTable:
@@ -117,7 +157,9 @@ def from_chama_coverage(coverage: DataFrame, *, entity: DataFrame | None = None)
     found = _Detections(
         columns, _among(events, covered, entities or columns), _text(columns, "node")
     )
-    return _table(found, events, {"impact": (np.zeros(len(pairs)), np.ones(len(events)))}, entities)
+    impacts = {"impact": (np.zeros(len(pairs)), np.ones(len(events)))}
+    unread = _unread(columns, "node", "coverage") + _unread(entities, "event", "weight")
+    return replace(_table(found, events, impacts, entities, unread), _partial=True)
 
 
 def from_chama_signal(
@@ -148,7 +190,8 @@ def from_chama_signal(
         _among(events, Coded(names, event_of), scenarios or columns),
         Coded(nodes.labels, node_of),
     )
-    return _table(found, events, {"time": (grid[event_of, node_of], missed)}, scenarios)
+    unread = _unread(scenarios, "event", "undetected", "weight")
+    return _table(found, events, {"time": (grid[event_of, node_of], missed)}, scenarios, unread)
 
 
 class _Detections(NamedTuple):
@@ -158,6 +201,11 @@ class _Detections(NamedTuple):
 
 
 def _earliest(times: Any) -> Any:
+    if isinstance(times, str) and times.startswith("["):  # a list, once it has been in a CSV file
+        try:
+            times = [float(time) for time in times.strip("[]").replace(",", " ").split()]
+        except ValueError:
+            return times
     many = isinstance(times, Iterable) and not isinstance(times, str)
     return min(times, default=np.nan) if many else times
 
@@ -170,7 +218,7 @@ def _column(columns: Columns, role: str) -> int:
 
 
 def _numbers(columns: Columns, role: str) -> Floats:
-    return columns.numbers(_column(columns, role))
+    return columns.numbers(_column(columns, role), SHARE if role == "weight" else "")
 
 
 def _text(columns: Columns, role: str) -> Coded:
@@ -187,7 +235,7 @@ def _names(columns: Columns, role: str) -> list[str]:
     if len(labels) < codes.size:
         twice = labels[int(np.argmax(np.bincount(codes)))]
         raise InputError(f"{columns.sheet.name} lists {twice!r} twice.")
-    return [labels[code] for code in codes]
+    return [str(labels[code]) for code in codes]
 
 
 def _among(events: list[str], column: Coded, listed_in: Columns) -> Ints:
@@ -199,8 +247,9 @@ def _among(events: list[str], column: Coded, listed_in: Columns) -> Ints:
 def _table(
     found: _Detections,
     events: list[str],
-    measures: dict[str, tuple[Floats, Floats]],
+    measures: Mapping[str, tuple[Floats, Floats]],
     weighted: Columns | None,
+    unread: tuple[str, ...],
 ) -> ImpactTable:
     nodes = sorted_nodes(found.nodes)
     rows = Rows(
@@ -214,4 +263,5 @@ def _table(
     weights = None
     if weighted and weighted.sheet.column("weight") is not None:
         weights = _numbers(weighted, "weight")
-    return assemble(rows, {k: np.concatenate(v) for k, v in measures.items()}, weights=weights)
+    impacts = {name: np.concatenate(values) for name, values in measures.items()}
+    return assemble(rows, impacts, weights=weights, warnings=unread)

@@ -19,10 +19,10 @@ def write_chama(table: ImpactTable, path: Path, start: StartFile) -> None:
     paths = measure_paths(table, path)
     names = mean_length(table.events.names(slice(100))) + mean_length(table.nodes)
     check_space(table, path, (names + 8) * len(paths))
-    scenario_paths = {measure: _beside(file, "scenario") for measure, file in paths.items()}
+    scenario_paths = {measure: frame_beside(file, "scenario") for measure, file in paths.items()}
     sensors = list(map(csv_cell, table.nodes))
     nodes = texts(sensors)
-    start(_beside(path, "sensor"), "Sensor,Cost\n" + "".join(f"{s},1.0\n" for s in sensors))
+    start(frame_beside(path, "sensor"), "Sensor,Cost\n" + "".join(f"{s},1.0\n" for s in sensors))
     impacts = {m: start(file, "Scenario,Sensor,Impact\n") for m, file in paths.items()}
     scenarios = {
         measure: start(file, "Scenario,Undetected Impact,Probability\n")
@@ -40,7 +40,7 @@ def write_chama(table: ImpactTable, path: Path, start: StartFile) -> None:
             write_rows(scenarios[measure], [events, texts(values[~seen]), weights], ",")
 
 
-def _beside(impacts: Path, frame: str) -> Path:
+def frame_beside(impacts: Path, frame: str) -> Path:
     """`scenario_mass.csv` for `impact_mass.csv`, and `town_scenario.csv` for `town.csv`."""
     stem = impacts.stem
     usual = stem.partition("_")[0] == "impact"

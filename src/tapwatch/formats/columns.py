@@ -13,11 +13,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from tapwatch.core.arrays import Floats, Ints
+from tapwatch.core.arrays import Bools, Floats, Ints
 from tapwatch.core.errors import InputError
 from tapwatch.core.memory import require_memory
-from tapwatch.formats.cells import LARGEST, as_text, clean, out_of_range, parse_numbers
-from tapwatch.formats.sheets import HEAD_SIZE, Headings, Row, Sheet, read_sheet, sniff, split_rows
+from tapwatch.formats.cells import LARGEST, SHARE, as_text, clean, out_of_range, parse_numbers
+from tapwatch.formats.headings import Headings, headed_unit
+from tapwatch.formats.sheets import HEAD_SIZE, Row, Sheet, read_sheet, sniff, split_rows
 from tapwatch.formats.workbooks import is_workbook
 
 if TYPE_CHECKING:
@@ -53,11 +54,17 @@ class Columns:
         distinct, codes = np.unique(cells, return_inverse=True)
         return Coded([as_text(value) for value in distinct.tolist()], codes)
 
-    def numbers(self, column: int) -> Floats:
-        """A column of finite numbers, none of them negative."""
+    def take(self, rows: Bools) -> Columns:
+        """Only these rows."""
+        kept = np.flatnonzero(rows)
+        cells = [_taken(c, rows) if isinstance(c, Coded) else c[rows] for c in self.cells]
+        return Columns(self.sheet, cells, lambda row: self.where(int(kept[row])))
+
+    def numbers(self, column: int, unit: str = "") -> Floats:
+        """A column of finite numbers in `unit`, none of them negative."""
         cells = self.cells[column]
         if isinstance(cells, Coded):
-            return self.label_numbers(column)[cells.codes]
+            return self.label_numbers(cells, column, unit)[cells.codes]
         if cells.size and not (cells.min() >= 0 and cells.max() <= LARGEST):
             row = int(np.argmin((cells >= 0) & (cells <= LARGEST)))
             raise InputError(
@@ -65,15 +72,17 @@ class Columns:
             )
         return cells
 
-    def label_numbers(self, column: int) -> Floats:
+    def label_numbers(self, cells: Coded, column: int, unit: str) -> Floats:
         """The number that each of a text column's labels spells."""
-        labels, codes = self.text(column)
+        labels, codes = cells
         return np.array(
             parse_numbers(
                 labels,
                 lambda label: self._place(int(np.argmax(codes == label)), column),
                 delimiter=self.sheet.delimiter,
                 others=self._number_labels(),
+                unit=unit,
+                headed=headed_unit(self.titles[column], "fraction" if unit == SHARE else unit),
             )
         )
 
@@ -93,7 +102,7 @@ def _coded(cells: list[str]) -> Coded:
     return Coded(list(positions), np.array(codes, np.int32))
 
 
-def _recoded(labels: list[str], codes: Ints) -> Coded:
+def recoded(labels: list[str], codes: Ints) -> Coded:
     """Labels that became equal, such as `J1` and `J1 ` once stripped, share a code."""
     merged = _coded(labels)
     return Coded(merged.labels, codes if len(merged.labels) == len(labels) else merged.codes[codes])
@@ -119,7 +128,7 @@ def frame_columns(frame: DataFrame, headings: Headings, name: str) -> Columns:
         except TypeError:
             raise InputError(f"{name}: the column {series.name!r} holds lists.") from None
         labels = ["" if pd.isna(v) is True else clean(as_text(v)) for v in distinct.tolist()]
-        cells.append(_recoded(labels, codes))
+        cells.append(recoded(labels, codes))
     header = Row(0, [str(title).strip() for title in frame.columns])
     sheet = Sheet(name, [], headings, header=header)
     return Columns(sheet, cells, lambda row: f"{name}, row {index[row]}")
@@ -208,7 +217,7 @@ def _from_arrow(column: Any) -> Coded | Floats:
         return joined(column.chunks, np.float64)
     labels = column.chunk(0).dictionary.to_pylist() if column.num_chunks else []
     codes = joined([chunk.indices for chunk in column.chunks], np.int32)
-    return _recoded([clean(label) for label in labels], codes)
+    return recoded([clean(label) for label in labels], codes)
 
 
 def _without_empty_rows(cells: list[Coded | Floats]) -> list[Coded | Floats]:
@@ -216,8 +225,9 @@ def _without_empty_rows(cells: list[Coded | Floats]) -> list[Coded | Floats]:
     if len(coded) < len(cells):
         return cells
     filled = np.logical_or.reduce([codes != labels.index("") for labels, codes in coded])
-    kept: list[Coded | Floats] = []
-    for labels, codes in coded:
-        used, codes = np.unique(codes[filled], return_inverse=True)
-        kept.append(Coded([labels[code] for code in used], codes))
-    return kept
+    return [_taken(column, filled) for column in coded]
+
+
+def _taken(column: Coded, rows: Bools) -> Coded:
+    used, codes = np.unique(column.codes[rows], return_inverse=True)
+    return Coded([column.labels[code] for code in used], codes)

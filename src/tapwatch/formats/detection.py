@@ -9,21 +9,25 @@ import numpy as np
 
 from tapwatch.core.arrays import Floats
 from tapwatch.core.errors import InputError
-from tapwatch.core.ids import positions
+from tapwatch.core.numerals import parse_number, read_number, split_unit
+from tapwatch.formats.finding import Finder
 from tapwatch.formats.node_lists import NodeValues, read_node_values
 from tapwatch.formats.sheets import Row
 from tapwatch.formats.wst_maps import file_beside, is_index, numbers_in, read_fields, read_nodemap
+from tapwatch.impacts.table import ImpactTable
 
 _OPTION = "--detection"
 
 
 def read_detection(
-    spec: float | NodeValues, known: Mapping[str, int], *, encoding: str | None = None
+    spec: float | NodeValues, table: ImpactTable, *, encoding: str | None = None
 ) -> Floats:
     """For each node, the probability that a sensor there detects. It is 1 where none is given."""
-    if (everywhere := _as_number(spec)) is not None:
+    known = table.node_positions
+    if _is_one_number(spec):
+        everywhere = parse_number(spec, _OPTION, "fraction")
         if not 0 <= everywhere <= 1:
-            raise InputError(f"{_OPTION}: {spec} is not a probability from 0 to 1.")
+            raise InputError(f"{_OPTION}: {spec} is not a probability from 0 to 1, such as 90%.")
         return np.full(len(known), everywhere)
     if isinstance(spec, str | os.PathLike) and Path(spec).suffix.lower().startswith(".imperfect"):
         return _read_wst_classes(Path(spec), known, encoding)
@@ -34,23 +38,22 @@ def read_detection(
         column="detection",
         default=1.0,
         encoding=encoding,
+        partial=table._partial,
     )
     for name, position in known.items():
         if chances[position] > 1:
             raise InputError(
                 f"{_OPTION}: {chances[position]:g}, for node {name!r}, is not a probability "
-                "from 0 to 1."
+                "from 0 to 1. If it is a percentage, head the column 'detection (%)'."
             )
     return chances
 
 
-def _as_number(spec: object) -> float | None:
-    try:
-        if isinstance(spec, str) and spec.endswith("%"):
-            return float(spec[:-1]) / 100
-        return float(spec) if isinstance(spec, Real | str) else None
-    except ValueError:
-        return None
+def _is_one_number(spec: object) -> bool:
+    if isinstance(spec, str):
+        number, written = split_unit(spec.strip())
+        return read_number(number) is not None and written in ("", "%", "percent")
+    return isinstance(spec, Real)
 
 
 def _read_wst_classes(path: Path, known: Mapping[str, int], encoding: str | None) -> Floats:
@@ -67,7 +70,8 @@ def _read_wst_classes(path: Path, known: Mapping[str, int], encoding: str | None
     if not rows:
         raise InputError(f"{nodes_file} lists no nodes.")
     chances = np.full(len(known), np.nan)
-    nodes = positions(_node_ids(nodes_file, rows, known, encoding), known, where=str(nodes_file))
+    names = Finder(known, str(nodes_file)).find_all(_node_ids(nodes_file, rows, known, encoding))
+    nodes = [known[name] for name in names]
     for row, node in zip(rows, nodes, strict=True):
         where = f"{nodes_file}, line {row.line}"
         if row.cells[1] not in misses:

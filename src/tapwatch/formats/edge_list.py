@@ -3,18 +3,26 @@
 from tapwatch.core.errors import InputError
 from tapwatch.core.files import PathLike
 from tapwatch.core.ids import name_edges
+from tapwatch.core.notes import gathering, warn
+from tapwatch.formats import yes_no
+from tapwatch.formats.cells import without_point_zero
 from tapwatch.formats.sheets import Row, Sheet, read_sheet
 
 _HEADINGS = {
     "start": (
         "source", "from", "start", "node1", "node 1", "from node", "fromnode", "start node",
-        "source node", "start node name", "node a", "src", "u",
+        "source node", "start node name", "node a", "src", "u", "upstream node",
+        "from node id", "start node id", "from junction", "from id", "source id", "us node",
     ),
     "end": (
         "target", "to", "end", "node2", "node 2", "to node", "tonode", "end node",
-        "target node", "end node name", "node b", "dst", "v",
+        "target node", "end node name", "node b", "dst", "v", "downstream node",
+        "to node id", "end node id", "to junction", "to id", "target id", "ds node", "stop node",
     ),
-    "id": ("id", "link", "link id", "pipe", "pipe id", "edge", "edge id", "name"),
+    "id": (
+        "id", "link", "link id", "pipe", "pipe id", "edge", "edge id", "name", "link name",
+        "pipe name",
+    ),
 }  # fmt: skip
 
 
@@ -22,22 +30,34 @@ def read_edge_list(
     path: PathLike, *, encoding: str | None = None
 ) -> tuple[list[str], list[str], list[str], tuple[str, ...]]:
     """Each edge's ID, start node and end node, and the warnings. IDs default to `START-END`."""
-    sheet = read_sheet(path, _HEADINGS, encoding=encoding)
+    with gathering() as notes:
+        ids, starts, ends = _read_edges(read_sheet(path, _HEADINGS, encoding=encoding))
+    return ids, starts, ends, notes.after()
+
+
+def _read_edges(sheet: Sheet) -> tuple[list[str], list[str], list[str]]:
     start, end, named = map(sheet.column, _HEADINGS)
-    rows, warnings = sheet.rows, sheet.warnings
     if start is None or end is None:
         rows, start, end, named = _pairs(sheet), 0, 1, None
-        warnings += (
-            f"{path} has no header such as source,target, so its first row "
-            f"({', '.join(rows[0].cells)}) was read as an edge.",
+        warn(
+            f"{sheet.name} has no header such as source,target, so its first row "
+            f"({', '.join(rows[0].cells)}) was read as an edge."
         )
+    else:
+        spare = [column for column in sheet.filled_columns() if column not in (start, end, named)]
+        sheet = yes_no.obey(sheet, spare, "edges")
+        sheet.warn_unused(spare)
+        rows = sheet.rows
     for row in rows:
         if not (row.cell(start) and row.cell(end) and (named is None or row.cell(named))):
             missing = "its ID" if row.cell(start) and row.cell(end) else "one of its two nodes"
             raise InputError(f"{sheet.where(row)}: this edge lacks {missing}.")
-    starts, ends = [row.cells[start] for row in rows], [row.cells[end] for row in rows]
+    starts, ends = (
+        without_point_zero([str(row.cells[column]) for row in rows], sheet.name)
+        for column in (start, end)
+    )
     ids = name_edges(zip(starts, ends, strict=True)) if named is None else _given_ids(sheet, named)
-    return ids, starts, ends, warnings
+    return ids, starts, ends
 
 
 def _pairs(sheet: Sheet) -> list[Row]:
@@ -57,7 +77,7 @@ def _pairs(sheet: Sheet) -> list[Row]:
 def _given_ids(sheet: Sheet, column: int) -> list[str]:
     lines: dict[str, int] = {}
     for row in sheet.rows:
-        name = row.cells[column]
+        name = str(row.cells[column])
         if lines.setdefault(name, row.line) != row.line:
             raise InputError(
                 f"{sheet.where(row)}: the ID {name!r} is used again, after line {lines[name]}."

@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
-import re
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tapwatch.core.arrays import Floats, Ints
+from tapwatch.core.arrays import Ints
 from tapwatch.core.errors import InputError, listing
-from tapwatch.formats.cells import csv_cell, is_number
-from tapwatch.formats.columns import Coded, Columns, file_columns, frame_columns
-from tapwatch.formats.long_tables import Rows, assemble, natural_order
+from tapwatch.core.notes import warn
+from tapwatch.formats import yes_no
+from tapwatch.formats.cells import csv_cell, without_point_zero
+from tapwatch.formats.chama_writer import frame_beside
+from tapwatch.formats.columns import Coded, Columns, file_columns, frame_columns, recoded
+from tapwatch.formats.impact_columns import per_event, read_measures, spare_columns, take_weights
+from tapwatch.formats.list_sheets import is_sum
+from tapwatch.formats.long_tables import Rows, assemble, sorted_nodes
 from tapwatch.formats.row_writer import (
     StartFile,
     blocks,
@@ -28,60 +34,107 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 HEADINGS = {
-    "event": ("event", "event id", "scenario"),
-    "node": ("node", "node id", "sensor"),
-    "source": ("source",),
+    "event": ("event", "event id", "scenario", "* event", "* scenario", "* incident"),
+    "node": ("node", "node id", "sensor", "* sensor", "* node", "* junction", "* location"),
+    "source": ("source", "source node", "injection node", "source id"),
     "start": ("start",),
     "weight": ("weight", "weights", "probability"),
 }
 
 
 def read_impact_csv(path: Path, encoding: str | None) -> ImpactTable:
-    return _table(file_columns(path, HEADINGS, encoding))
+    columns = file_columns(path, HEADINGS, encoding)
+    node, scenarios = _roles(columns)["node"], frame_beside(path, "scenario")
+    if node is not None and scenarios.is_file() and "" not in columns.text(node).labels:
+        from tapwatch.formats.chama import read_chama_files
+
+        return read_chama_files(path, scenarios, encoding)
+    return _table(columns)
 
 
 def read_impact_frame(frame: DataFrame) -> ImpactTable:
     return _table(frame_columns(frame, HEADINGS, "the DataFrame"))
 
 
+def _roles(columns: Columns) -> dict[str, int | None]:
+    roles: dict[str, int | None] = {}
+    for role in ("source", "start", "weight", "event", "node"):
+        free = [column for column in range(len(columns.titles)) if column not in roles.values()]
+        roles[role] = columns.sheet.column(role, free)
+    return roles
+
+
 def _table(columns: Columns) -> ImpactTable:
-    roles = {role: columns.sheet.column(role) for role in HEADINGS}
-    event, node = roles["event"], roles["node"]
+    roles = _roles(columns)
+    event, node = roles.pop("event"), roles.pop("node")
     if event is None or node is None:
         raise InputError(
             f"{columns.sheet.name} is not an impact table: it needs a header with the columns "
             "event and node, and a measure such as time."
             + (f" Its header has {listing(columns.titles)}." if columns.titles else "")
         )
+    spare = spare_columns(columns, {event, node, *roles.values()})
+    columns = _obeyed(columns, spare, node)
     events = columns.text(event)
     if "" in events.labels:
         row = int(np.argmax(events.codes == events.labels.index("")))
         raise InputError(f"{columns.where(row)}: the event's name is missing.")
-    nodes = sorted_nodes(columns.text(node))
-    rows = Rows(
-        columns.sheet.name, events.labels, nodes.labels, events.codes, nodes.codes, columns.where
-    )
-    measures = _measure_columns(columns, set(roles.values()))
-    remarks = [name for name, column in measures.items() if _is_prose(columns.cells[column])]
-    remarks *= len(remarks) < len(measures)
-    impacts = {n: columns.numbers(column) for n, column in measures.items() if n not in remarks}
+    nodes = sorted_nodes(_node_ids(columns, node, roles["source"]))
+    names = list(map(str, events.labels))
+    rows = Rows(columns.sheet.name, names, nodes.labels, events.codes, nodes.codes, columns.where)
     closing = rows.closing()
     _refuse_totals(rows, closing)
+    if roles["weight"] is None:
+        roles["weight"] = take_weights(columns, spare, rows)
+    impacts = read_measures(columns, spare, rows, closing)
     details = {
-        role: _per_event(columns, column, rows, closing, number=role != "source")
-        for role in ("source", "start", "weight")
-        if (column := roles[role]) is not None
+        role: per_event(columns, column, rows, closing, role)
+        for role, column in roles.items()
+        if column is not None
     }
     weights = details.pop("weight", None)
-    skipped = [
-        f"{rows.name}: the column {name!r} holds no numbers, and was left out." for name in remarks
-    ]
-    warnings = [*columns.sheet.warnings, *skipped]
-    return assemble(rows, impacts, weights=weights, details=details, warnings=warnings)
+    return replace(assemble(rows, impacts, weights=weights, details=details), _partial=True)
 
 
-def _is_prose(cells: Coded | Floats) -> bool:
-    return isinstance(cells, Coded) and not any(map(is_number, cells.labels))
+def _obeyed(columns: Columns, spare: dict[str, int], node: int) -> Columns:
+    """Without the rows that a column such as `include` or `detected` says no to."""
+    for name, column in list(spare.items()):
+        if (wanted := yes_no.meaning(name, "impacts")) is None or len(spare) == 1:
+            continue
+        labels, codes = columns.text(column)
+        if not yes_no.decides(name, labels, "impacts"):
+            continue
+        if not yes_no.holds_answers(labels) and yes_no.meaning(name, "") is None:
+            continue  # 1 and 0 under `missed` are a measure, as WST's failed detections are
+        said = yes_no.answers(name, labels, partial(_first_row, columns, codes))
+        taken = (np.array(said) == wanted)[codes]
+        nodes = columns.text(node)
+        if yes_no.meaning(name, "") is None and "" in nodes.labels:
+            taken |= nodes.codes == nodes.labels.index("")  # these rows are the undetected ones
+        if dropped := int((~taken).sum()):
+            warn(f"{columns.sheet.name}: the column {name!r} rules out {dropped:,} of the rows.")
+        columns = columns.take(taken)
+        del spare[name]
+    return columns
+
+
+def _first_row(columns: Columns, codes: Ints, label: int) -> str:
+    return columns.where(int(np.argmax(codes == label)))
+
+
+def _node_ids(columns: Columns, node: int, source: int | None) -> Coded:
+    """The IDs as they were before pandas read their column as floats."""
+    labels, codes = columns.text(node)
+    sources = set() if source is None else set(columns.text(source).labels)
+    if any(name.endswith(".0") for name in sources):
+        return Coded(labels, codes)  # the IDs are really spelt so
+    whole = [k for k, name in enumerate(labels) if name.endswith(".0")]
+    # Among IDs such as 1.5, only the sources can show that 23.0 was once 23.
+    if not any(labels[k][:-2] in sources and labels[k][:-2] not in labels for k in whole):
+        whole = list(range(len(labels)))
+    mended = without_point_zero([labels[k] for k in whole], columns.sheet.name)
+    renamed = dict(zip(whole, mended, strict=True))
+    return recoded([renamed.get(k, name) for k, name in enumerate(labels)], codes)
 
 
 def _refuse_totals(rows: Rows, closing: Ints) -> None:
@@ -89,52 +142,11 @@ def _refuse_totals(rows: Rows, closing: Ints) -> None:
     if not rows.events:
         return
     event = int(rows.event_of[-1])
-    summing = re.fullmatch(r"(?i)(grand |sub)?totals?:?|sum:?", rows.events[event])
-    if summing and np.count_nonzero(rows.event_of == event) == 1:
+    if is_sum(rows.events[event]) and np.count_nonzero(rows.event_of == event) == 1:
         raise InputError(
             f"{rows.where(int(closing[event]))}: {rows.events[event]!r} looks like a row of sums. "
             "Delete it, or rename the event."
         )
-
-
-def sorted_nodes(column: Coded) -> Coded:
-    """Nodes in an order that does not depend on that of the rows. An empty cell becomes -1."""
-    order = [k for k in natural_order(column.labels) if column.labels[k]]
-    position = np.full(len(column.labels), -1, np.int32)
-    position[order] = np.arange(len(order))
-    return Coded([column.labels[k] for k in order], position[column.codes])
-
-
-def _measure_columns(columns: Columns, taken: set[int | None]) -> dict[str, int]:
-    measures: dict[str, int] = {}
-    for column, title in enumerate(columns.titles):
-        name = title.lower()
-        # A frame's row numbers are saved under no heading.
-        if column in taken or re.fullmatch(r"|unnamed: \d+", name):
-            continue
-        if name in measures:
-            raise InputError(f"{columns.sheet.name}: two columns are headed {name!r}.")
-        measures[name] = column
-    if not measures:
-        raise InputError(f"{columns.sheet.name} has no column of impacts, such as time.")
-    return measures
-
-
-def _per_event(columns: Columns, column: int, rows: Rows, closing: Ints, *, number: bool) -> Any:
-    """A column that describes events, so that all of an event's rows must agree on it."""
-    labels, codes = columns.text(column)
-    values = columns.label_numbers(column) if number else np.array(labels, object)
-    expected = codes[closing][rows.event_of]
-    odd = np.flatnonzero(codes != expected)
-    odd = odd[values[codes[odd]] != values[expected[odd]]]
-    if odd.size:
-        row = int(odd[0])
-        raise InputError(
-            f"{rows.where(row)}: event {rows.events[rows.event_of[row]]!r} has the "
-            f"{columns.titles[column]} {labels[codes[row]]!r} here, and "
-            f"{labels[expected[row]]!r} in its undetected row."
-        )
-    return values[codes[closing]]
 
 
 def write_impact_csv(table: ImpactTable, path: Path, start: StartFile) -> None:

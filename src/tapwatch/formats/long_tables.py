@@ -11,6 +11,7 @@ from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.errors import InputError, listing
 from tapwatch.core.jit import kernel
 from tapwatch.core.units import format_count
+from tapwatch.formats.columns import Coded
 from tapwatch.impacts.events import Events
 from tapwatch.impacts.measures import MEASURES
 from tapwatch.impacts.table import ImpactTable, Measure, build_table
@@ -40,7 +41,8 @@ class Rows(NamedTuple):
             names = listing((repr(self.events[e]) for e in np.flatnonzero(counts == 0).tolist()), 3)
             raise InputError(
                 f"{self.name} does not give the impact of missing event {names}. Each event needs "
-                "a row with an empty node (in an .impact file, node -1). Is the file cut short?"
+                "a row with an empty node (in an .impact file, node -1; for Chama's impact.csv, "
+                "a row in scenario.csv beside it). Is the file cut short?"
             )
         closing = np.empty(len(self.events), np.int64)
         closing[self.event_of[rows]] = rows
@@ -51,6 +53,14 @@ def natural_order(names: Sequence[str]) -> list[int]:
     """The positions of `names`, sorted so that J2 comes before J10."""
     padded = [re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), name) for name in names]
     return sorted(range(len(names)), key=lambda k: (padded[k], names[k]))
+
+
+def sorted_nodes(column: Coded) -> Coded:
+    """Nodes in an order that does not depend on that of the rows. An empty cell becomes -1."""
+    order = [k for k in natural_order(column.labels) if column.labels[k]]
+    position = np.full(len(column.labels), -1, np.int32)
+    position[order] = np.arange(len(order))
+    return Coded([str(column.labels[k]) for k in order], position[column.codes])
 
 
 def assemble(

@@ -4,37 +4,50 @@ import os
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
-from tapwatch.core.errors import InputError, suggest
+from tapwatch.core.errors import InputError, listing
 from tapwatch.core.files import PathLike
-from tapwatch.core.ids import positions
-from tapwatch.formats.cells import LARGEST, as_text, is_number, out_of_range
-from tapwatch.formats.sheets import Row, Sheet, heading, read_sheet
+from tapwatch.core.notes import warn
+from tapwatch.core.numerals import MONEY
+from tapwatch.formats import yes_no
+from tapwatch.formats.cells import LARGEST, SHARE, as_text, is_number, out_of_range, parse_numbers
+from tapwatch.formats.finding import Finder
+from tapwatch.formats.list_sheets import DEFAULT_ROWS, Listed, read_listed
+from tapwatch.formats.saved_layouts import document_sheet, is_result
+from tapwatch.formats.sheets import Row, Sheet
+from tapwatch.impacts.table import ImpactTable
 
 NodeList = PathLike | Iterable[object]
-"""`"ID,ID"`, an iterable of IDs, or a file."""
+"""`"ID,ID"`, an iterable of IDs, a file, a frame or a layout."""
 NodeValues = PathLike | Mapping[Any, float]
-"""A mapping or a Series from ID to number, or a file."""
+"""A mapping or a Series from ID to number, a frame or a file."""
 
-_ID_HEADINGS = {
-    "node": (
-        "node", "node id", "nodeid", "node name", "nodes", "junction", "junction id", "junctions",
-        "sensor", "sensors", "id", "ids", "name", "location", "candidate", "candidates", "source",
+VALUE_HEADINGS = {
+    "cost": ("cost", "costs", "price", "value", "total cost", "* cost", "* costs", "* price"),
+    "weight": (
+        "weight", "weights", "probability", "value", "* weight", "* weights", "* weighting",
+        "* probability", "* prob", "* likelihood", "* frequency", "* chance",
     ),
-    "event": ("event", "scenario", "entity", "id"),
+    "population": (
+        "population", "people", "pop", "inhabitants", "value", "* population", "* people", "* pop",
+        "* inhabitants", "* residents", "* persons", "number of people",
+    ),
+    "detection": (
+        "detection", "probability", "detection probability", "value", "* detection",
+        "detection rate", "* probability", "* prob", "* chance", "* reliability", "* likelihood",
+    ),
 }  # fmt: skip
-_VALUE_HEADINGS = {
-    "cost": ("costs", "price"),
-    "weight": ("weights", "probability"),
-    "population": ("people", "pop", "inhabitants"),
-    "detection": ("probability", "detection probability"),
-}
-_FILE_NAME = re.compile(r".*\.(csv|tsv|txt|xls[xm]?|tsg|tsi|dat|prob|imperfect[sj]c)", re.I)
+_UNITS = {"cost": MONEY, "weight": SHARE, "population": "people", "detection": "fraction"}
+_FILE_NAME = re.compile(
+    r".*\.(csv|tsv|txt|xls[xm]?|tsg|tsi|dat|prob|imperfect[sj]c|(geo)?json|inp)", re.I
+)
+_MULTIPLE = re.compile(
+    r"(?i)\b(thousands?|millions?|x ?1,?000|1?,?000s|k\W?(?:€|\$|eur|usd))(?!\w)"
+)
 
 
 def names_a_file(spec: object, known: Mapping[str, int]) -> bool:
@@ -48,19 +61,79 @@ def names_a_file(spec: object, known: Mapping[str, int]) -> bool:
     return bool(_FILE_NAME.fullmatch(spec)) or os.path.isfile(spec)  # noqa: PTH113 (never raises)
 
 
-def read_node_list(
-    spec: NodeList, known: Mapping[str, int], *, option: str, encoding: str | None = None
-) -> Ints:
-    """The positions of the listed nodes, in order, each once."""
-    if isinstance(spec, str | os.PathLike) and names_a_file(spec, known):
-        sheet, id_column, _ = _read_columns(spec, known, None, "node", encoding)
-        found = _locate(sheet, id_column, known, option, "node", repeats=True)
+def is_table(spec: object, known: Mapping[str, int]) -> bool:
+    """Whether `spec` is a file or a frame."""
+    return hasattr(spec, "columns") or names_a_file(spec, known)
+
+
+def has_values(spec: Any) -> bool:
+    """Whether `spec` maps IDs to values. A frame's column of IDs does not."""
+    if isinstance(spec, Mapping):
+        return not is_result(spec)
+    if not hasattr(spec, "items") or spec.dtype.kind not in "bfiu":
+        return False
+        return getattr(spec.index, "start", None) != 0  # row numbers, in pandas' RangeIndex
+
+
+def read_node_ids(spec: Any, finder: Finder, encoding: str | None = None) -> list[str]:
+    """The listed IDs, in order, each once."""
+    if hasattr(spec, "points") or is_result(spec):
+        result = spec if is_result(spec) else spec.to_dict()
+        spec = document_sheet(result, f"{finder.option}: the result", {}).cells(0)
+    spec = spec.sensors if hasattr(spec, "sensors") and not hasattr(spec, "items") else spec
+    if is_table(spec, finder.known.positions):
+        listed = read_listed(spec, finder.known, option=finder.option, encoding=encoding)
+        listed.obey(finder.option, any_heading=True)
+        listed.sheet.warn_unused(listed.spare)
+        found = finder.find_column(_one_id_a_row(listed, finder), 0, repeats=True)
     elif isinstance(spec, str):
-        found = positions(spec, known, where=option)
+        found = finder.find_all(finder.split(spec))
+    elif hasattr(spec, "items") and all(isinstance(v, bool | np.bool_) for _, v in spec.items()):
+        found = finder.find_all(as_text(name) for name, taken in spec.items() if taken)
     else:
-        ids = spec if isinstance(spec, Iterable) else [spec]
-        found = positions([as_text(name) for name in ids], known, where=option)
-    return np.array(list(dict.fromkeys(found.tolist())), np.int64)
+        found = finder.find_all(map(as_text, spec if isinstance(spec, Iterable) else [spec]))
+    return list(dict.fromkeys(found))
+
+
+def _one_id_a_row(listed: Listed, finder: Finder) -> Sheet:
+    """A cell may hold a whole layout, as in the printed tables."""
+    rows = []
+    for row in listed.sheet.rows:
+        cell = row.cell(listed.ids)
+        several = ", " in cell and all(map(finder.known.matches, finder.split(cell)))
+        rows += [Row(row.line, [name]) for name in (finder.split(cell) if several else [cell])]
+    return replace(listed.sheet, rows=rows)
+
+
+def read_node_list(
+    spec: NodeList,
+    known: Mapping[str, int],
+    *,
+    option: str,
+    encoding: str | None = None,
+    partial: bool = False,
+) -> Ints:
+    """The positions of the listed nodes, in order, each once.
+
+    With `partial`, `known` lacks the nodes that detect nothing. They are left out, with a warning.
+    """
+    finder = Finder(known, option, partial=partial)
+    names = read_node_ids(spec, finder, encoding)
+    if absent := finder.unknown(names):
+        warn(absent)
+    return np.array([known[name] for name in names if name in known], np.int64)
+
+
+def read_sensors(
+    spec: NodeList, table: ImpactTable, *, option: str, encoding: str | None = None
+) -> tuple[ImpactTable, list[str]]:
+    """The table, with any of these sensors that it lacks because they detect nothing; the IDs."""
+    finder = Finder(table.node_positions, option, partial=table._partial)
+    names = read_node_ids(spec, finder, encoding)
+    if absent := finder.unknown(names):
+        warn(absent)
+        table = table._with_nodes([name for name in names if name not in table.node_positions])
+    return table, names
 
 
 def read_node_values(
@@ -72,179 +145,114 @@ def read_node_values(
     default: float | None = None,
     encoding: str | None = None,
     kind: str = "node",
+    partial: bool = False,
 ) -> Floats:
     """A value for each known node: `default`, or NaN, where `spec` has none."""
-    if isinstance(spec, str | os.PathLike):
-        sheet, id_column, value_column = _read_columns(spec, known, column, kind, encoding)
-        if value_column is None:
-            raise InputError(
-                f"{option}: {spec} has no column of {column} values. "
-                f"Give it two columns, headed {kind} and {column}."
-            )
-        found = _locate(sheet, id_column, known, option, kind)
-        given = sheet.numbers(value_column)
+    finder = Finder(known, option, kind, partial=partial)
+    if isinstance(spec, str | os.PathLike) or hasattr(spec, "columns"):
+        given = _table_values(spec, finder, column, encoding)
     else:
-        found, given = _from_mapping(spec, known, option, column, kind)
+        given = mapped_values(spec, finder, column)
+    for name in DEFAULT_ROWS:
+        default = given.pop(name, default) if name not in known else default
+    if absent := [repr(name) for name in given if name not in known]:
+        warn(f"{option}: there is no {kind} {listing(absent)}, so its {column} is not used.")
     values = np.full(len(known), np.nan if default is None else default, np.float64)
-    values[found] = given
+    for name in given.keys() & known.keys():
+        values[known[name]] = given[name]
     return values
 
 
-def read_weighted_nodes(
-    spec: NodeList | NodeValues,
-    known: Mapping[str, int],
-    *,
-    option: str,
-    encoding: str | None = None,
-) -> tuple[Ints, Floats]:
-    """The positions of the listed nodes, and their weights: 1 each if `spec` gives none."""
-    if hasattr(spec, "items") and getattr(spec, "dtype", np.dtype(float)).kind in "fiu":
-        found, weights = _from_mapping(spec, known, option, "weight", "node")
-    elif isinstance(spec, str | os.PathLike) and names_a_file(spec, known):
-        sheet, id_column, column = _read_columns(spec, known, "weight", "node", encoding, False)
-        found = _locate(sheet, id_column, known, option, "node")
-        weights = [1.0] * found.size if column is None else sheet.numbers(column)
-    else:
-        found = read_node_list(spec, known, option=option)
-        weights = [1.0] * found.size
-    if not any(weights):
-        cause = "every weight is zero" if weights else "no node was given"
-        raise InputError(f"{option}: {cause}. At least one event must have a weight above zero.")
-    return found, np.array(weights, np.float64)
+def _table_values(spec: Any, finder: Finder, column: str, encoding: str | None) -> dict[str, float]:
+    option, kind = finder.option, finder.kind
+    listed = read_listed(
+        spec, finder.known, option=option, encoding=encoding, kind=kind,
+        columns={"value": VALUE_HEADINGS[column]}, pairs=True,
+    )  # fmt: skip
+    values = _value_column(listed, column, any_heading=hasattr(spec, "columns"))
+    if values is None:
+        raise InputError(
+            f"{option}: {listed.sheet.name} has no column of {column} values. "
+            f"Give it two columns, headed {kind} and {column}."
+        )
+    sheet = listed.sheet
+    if multiple := _MULTIPLE.search(sheet.title(values)):
+        warn(
+            f"{sheet.name}: the numbers under {sheet.label(values)} were read as they stand, and "
+            f"not as {multiple[0]}."
+        )
+    if column != "cost":  # a price holds whether or not its site is used
+        listed.obey(option)
+    listed.sheet.warn_unused(listed.spare)
+    sheet = _without_blank_refusals(listed, values)
+    numbers = sheet.numbers(values, _UNITS[column])
+    rest = {
+        row.cell(listed.ids): number
+        for row, number in zip(sheet.rows, numbers, strict=True)
+        if row.cell(listed.ids) in DEFAULT_ROWS
+    }
+    named = [
+        (r, n) for r, n in zip(sheet.rows, numbers, strict=True) if r.cell(listed.ids) not in rest
+    ]
+    if len(sheet.rows) - len(named) > 1:
+        raise InputError(f"{option}: {sheet.name} gives __default twice.")
+    # WST's price lists are shared between versions of a model, and give every node a price.
+    finder.partial |= bool(rest) and column == "cost"
+    names = finder.find_column(replace(sheet, rows=[row for row, _ in named]), listed.ids)
+    return dict(zip(names, (number for _, number in named), strict=True)) | rest
 
 
-def _from_mapping(
-    spec: Any, known: Mapping[str, int], option: str, column: str, kind: str
-) -> tuple[Ints, list[float]]:
-    if hasattr(spec, "columns"):  # a frame, such as Chama's of sensors and costs
-        if len(spec.columns) != 2:
-            raise InputError(f"{option}: a frame needs two columns, the {kind} and its {column}.")
-        first, second = spec.columns
-        if heading(str(second)) in _ID_HEADINGS[kind]:
-            first, second = second, first
-        spec = spec.set_index(first)[second]
+def _value_column(listed: Listed, column: str, *, any_heading: bool) -> int | None:
+    if (values := listed.take("value")) is not None:
+        return values
+    if (values := listed.take_unnamed(column)) is not None:
+        return values
+    sheet = listed.sheet
+    if len(listed.spare) == 1 and (any_heading or sheet.header is None):
+        return listed.spare.pop()
+    numeric = [c for c in listed.spare if is_number(sheet.rows[0].cell(c))]
+    if sheet.header and numeric:
+        raise InputError(
+            f"{sheet.where(sheet.header)}: the column {sheet.label(numeric[0])} may or may not "
+            f"hold the {column}. Head the one that does {column!r}."
+        )
+    return None
+
+
+def _without_blank_refusals(listed: Listed, values: int) -> Sheet:
+    """A site that the sheet says no to needs no value."""
+    sheet = listed.sheet
+    answered = [c for c in listed.spare if yes_no.holds_answers(sheet.cells(c))]
+    ruled_out = [c for c in answered if yes_no.meaning(sheet.title(c), "--candidates") is not None]
+    if not ruled_out or all(sheet.cells(values)):
+        return sheet
+    wanted = {row.line for row in yes_no.obey(sheet, ruled_out, "--candidates").rows}
+    return replace(sheet, rows=[r for r in sheet.rows if r.cell(values) or r.line in wanted])
+
+
+def mapped_values(spec: Any, finder: Finder, column: str) -> dict[str, float]:
+    """The values in a mapping or a Series, by ID."""
+    option, kind = finder.option, finder.kind
     if not hasattr(spec, "items"):
         raise InputError(f"{option}: give a file, or a mapping from {kind} ID to {column}.")
     values: dict[str, float] = {}
     for key, value in spec.items():
-        if (name := as_text(key)) in values:
+        name = as_text(key)
+        name = name if name in DEFAULT_ROWS else finder.find(name)
+        if name in values:
             raise InputError(f"{option}: {kind} {name!r} is given twice.")
-        try:
-            values[name] = float(value)
-        except (TypeError, ValueError, OverflowError):
-            values[name] = np.nan
-        if not 0 <= values[name] <= LARGEST:
-            cause = out_of_range(values[name])
-            raise InputError(f"{option}: the {column} of {name!r}, {value!r}, is {cause}.")
-    return positions(list(values), known, where=option, kind=kind), list(values.values())
+        values[name] = _mapped_number(value, f"{option}: the {column} of {name!r}", column)
+    finder.report()
+    return values
 
 
-def _locate(
-    sheet: Sheet,
-    column: int,
-    known: Mapping[str, int],
-    option: str,
-    kind: str,
-    *,
-    repeats: bool = False,
-) -> Ints:
-    seen: dict[str, Row] = {}
-    for row in sheet.rows:
-        name = row.cell(column)
-        if name not in known:
-            hint = suggest(name[:200], known)
-            if sheet.header is None and row is sheet.rows[0]:
-                hint += f" If this is a header, call the column {kind!r}."
-            if not name.isascii():
-                hint += " If its letters look wrong, give --encoding."
-            cause = f"there is no {kind} {name[:60]!r}.{hint}" if name else "the ID is missing."
-            raise InputError(f"{option}: {sheet.where(row)}: {cause}")
-        if seen.setdefault(name, row) is not row and not repeats:
-            raise InputError(
-                f"{option}: {sheet.where(row)}: {kind} {name!r} is listed again, "
-                f"after line {seen[name].line}."
-            )
-    return np.array([known[name] for name in seen], np.int64)
-
-
-def _read_columns(
-    path: PathLike,
-    known: Mapping[str, int],
-    value: str | None,
-    kind: str,
-    encoding: str | None,
-    required: bool = True,
-) -> tuple[Sheet, int, int | None]:
-    """A file's rows, the column of its IDs, and that of its `value`s if it has one."""
-    headings = {"id": _ID_HEADINGS[kind]}
-    if value:
-        headings["value"] = (value, *_VALUE_HEADINGS.get(value, ()), "value")
-    sheet = read_sheet(Path(path), headings, ids=known, encoding=encoding)
-    if sheet.header is None:
-        return _without_header(sheet, known, pairs=value is not None and required)
-    id_column, value_column = sheet.column("id"), sheet.column("value") if value else None
-    spare = [
-        index
-        for index in range(len(sheet.header.cells))
-        if index not in (id_column, value_column) and any(row.cell(index) for row in sheet.rows)
-    ]
-    if id_column is None:
-        if len(spare) != 1:
-            raise InputError(f"{sheet.where(sheet.header)}: head the column of IDs {kind!r}.")
-        return sheet, spare[0], value_column
-    if value and value_column is None and len(spare) == 1:
-        title = sheet.header.cells[spare[0]]
-        if is_number(sheet.rows[0].cell(spare[0])):
-            raise InputError(
-                f"{sheet.where(sheet.header)}: the column {title!r} may or may not hold the "
-                f"{value} of each {kind}. Head it {value!r} if it does, else remove it."
-            )
-    return sheet, id_column, value_column
-
-
-def _without_header(
-    sheet: Sheet, known: Mapping[str, int], *, pairs: bool
-) -> tuple[Sheet, int, int | None]:
-    """Rows of an ID and a number, or IDs alone, any number to a row."""
-    rows = [Row(row.line, _words(row.cells, known)) for row in sheet.rows]
-    first = next((k for k, row in enumerate(rows) if row.cell(0) in known), 0)
-    spaces_in_ids = any(" " in name for name in known)
-
-    def is_title(row: Row) -> bool:  # never a row that could be data with a mistyped ID
-        if len(row.cells) == 1:
-            return " " in row.cells[0] and not spaces_in_ids
-        numbered = all(is_number(below.cell(1)) for below in rows[first:])
-        return numbered and not any(cell in known or is_number(cell) for cell in row.cells)
-
-    if all(map(is_title, rows[:first])):
-        rows = rows[first:]
-    if pairs and (wide := next((row for row in rows if len(row.cells) > 2), None)):
-        raise InputError(
-            f"{sheet.where(wide)}: {len(wide.cells)} cells, where an ID and a number were "
-            "expected. Is there a comma in a number? If not, add a header row."
-        )
-    seconds = [row.cells[1] for row in rows if len(row.cells) > 1]
-    if seconds and not pairs and all(len(row.cells) <= 2 for row in rows):
-        pairs = any(is_number(cell) and cell not in known for cell in seconds)
-        pairs = pairs and (len(rows) > 1 or not is_number(rows[0].cells[0]))
-        if not pairs and len(seconds) == len(rows) > 1 and all(map(is_number, seconds)):
-            raise InputError(
-                f"{sheet.name} is ambiguous: its second column could hold nodes or numbers. "
-                "Add a header row, such as node,weight, or list one node a line."
-            )
-    if pairs and seconds:
-        return replace(sheet, rows=rows), 0, 1
-    singles = [Row(row.line, [cell]) for row in rows for cell in row.cells if cell]
-    return replace(sheet, rows=singles), 0, None
-
-
-def _words(cells: list[str], known: Mapping[str, int]) -> list[str]:
-    """A row's filled cells. A line such as `J1 250` has no delimiter but its spaces."""
-    cells = [cell for cell in cells if cell] if len(cells) > 2 else cells
-    words = cells[0].split()
-    if len(cells) == 1 and cells[0] not in known and any(
-        word in known or (len(words) == 2 and is_number(word) and words[0][-1].isdigit())
-        for word in words
-    ):  # fmt: skip
-        return words
-    return cells
+def _mapped_number(value: Any, what: str, column: str) -> float:
+    if isinstance(value, str):
+        return parse_numbers([value.strip()], lambda _: what, unit=_UNITS[column])[0]
+    try:
+        number = float(value)
+    except (TypeError, ValueError, OverflowError):
+        number = np.nan
+    if not 0 <= number <= LARGEST:
+        raise InputError(f"{what}, {value!r}, is {out_of_range(number)}.")
+    return number

@@ -2,21 +2,19 @@
 
 import csv
 import io
-import re
-from collections.abc import Collection, Container, Iterable, Iterator, Mapping
+from collections.abc import Container, Hashable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from tapwatch.core.errors import InputError
+from tapwatch.core.errors import InputError, listing
 from tapwatch.core.files import PathLike
+from tapwatch.core.notes import warn, warn_unused
 from tapwatch.core.text import read_text
-from tapwatch.formats.cells import clean, parse_numbers
+from tapwatch.formats.cells import SHARE, clean, parse_numbers
+from tapwatch.formats.headings import Headings, headed_unit, is_row_numbers, rank
 from tapwatch.formats.workbooks import is_workbook, read_workbook
-
-Headings = Mapping[str, Collection[str]]
-"""For each column that a reader wants, the headings that it may have, best first."""
 
 _DELIMITERS = "\t;,|"
 _HEADER_SEARCH_ROWS = 50
@@ -33,11 +31,6 @@ class Row(NamedTuple):
         return self.cells[column] if column < len(self.cells) else ""
 
 
-def heading(cell: str) -> str:
-    """`Node_ID` and `Cost (EUR)` as `node id` and `cost`."""
-    return " ".join(re.sub(r"[(\[].*|[_\-#:.]", " ", cell.casefold()).split())
-
-
 @dataclass(frozen=True)
 class Sheet:
     """A file's rows below its header, or all of them if it has none that we know."""
@@ -46,29 +39,64 @@ class Sheet:
     rows: list[Row]
     headings: Headings
     delimiter: str = ""
-    """Empty for a workbook."""
+    """Empty for a workbook or a frame."""
     header: Row | None = None
-    warnings: tuple[str, ...] = ()
+    source: Hashable = None
+    """The same whenever one file or frame is read, however it was named."""
 
     def where(self, row: Row) -> str:
+        if not row.line:  # the header of a frame
+            return self.name
         return f"{self.name}, {'line' if self.delimiter else 'row'} {row.line}"
 
-    def column(self, role: str) -> int | None:
+    def title(self, column: int) -> str:
+        return self.header.cell(column) if self.header else ""
+
+    def label(self, column: int) -> str:
+        """A column for a message: its heading, or else its number."""
+        return repr(self.title(column)[:60]) if self.title(column) else f"number {column + 1}"
+
+    def cells(self, column: int) -> list[str]:
+        return [row.cell(column) for row in self.rows]
+
+    def filled_columns(self) -> list[int]:
+        """Those that hold something, other than a frame's row numbers."""
+        width = max((len(row.cells) for row in self.rows), default=0)
+        return [c for c in range(width) if any(self.cells(c)) and not self._numbers_rows(c)]
+
+    def _numbers_rows(self, column: int) -> bool:
+        unheaded = self.header is not None and is_row_numbers(self.title(column))
+        return unheaded and column == 0 and all(map(str.isdigit, self.cells(column)))
+
+    def column(self, role: str, among: Iterable[int] | None = None) -> int | None:
         """The position of the column that has the best of this role's headings."""
         if self.header is None:
             return None
-        found = [heading(cell) for cell in self.header.cells]
-        for name in self.headings[role]:
-            if found.count(name) > 1:
-                raise InputError(f"{self.where(self.header)}: two columns are headed {name!r}.")
-            if name in found:
-                return found.index(name)
-        return None
+        columns = range(len(self.header.cells)) if among is None else among
+        ranks = {c: rank(self.title(c), self.headings[role]) for c in columns}
+        least = min((place for place in ranks.values() if place is not None), default=-1)
+        best = [column for column, place in ranks.items() if place == least]
+        if len(best) > 1:
+            titles = list(dict.fromkeys(map(self.label, best)))
+            cause = f"two columns are headed {titles[0]}"
+            if len(titles) > 1:
+                cause = f"it is ambiguous which of the columns {listing(titles)} is meant"
+            name = next(iter(self.headings[role]))
+            raise InputError(f"{self.where(self.header)}: {cause}. Head just one {name!r}.")
+        return best[0] if best else None
 
-    def numbers(self, column: int) -> list[float]:
-        """A column of numbers, none of them negative."""
-        cells = [row.cell(column) for row in self.rows]
-        return parse_numbers(cells, lambda k: self.where(self.rows[k]), delimiter=self.delimiter)
+    def numbers(self, column: int, unit: str = "") -> list[float]:
+        """A column of numbers in `unit`, none of them negative."""
+        return parse_numbers(
+            self.cells(column),
+            lambda k: self.where(self.rows[k]),
+            delimiter=self.delimiter,
+            unit=unit,
+            headed=headed_unit(self.title(column), "fraction" if unit == SHARE else unit),
+        )
+
+    def warn_unused(self, columns: Iterable[int]) -> None:
+        warn_unused(self.source or self.name, self.name, [self.label(c) for c in columns])
 
     def check_widths(self) -> None:
         """Refuse a row that runs past the header, as `1,5` does in a file of commas."""
@@ -89,17 +117,25 @@ def read_sheet(
     """A CSV file or a workbook. A row that holds one of `ids` is data, so the header is above."""
     path = Path(path)
     if is_workbook(path):
-        sheet = _choose_sheet(path, headings, ids)
-    else:
-        text, warnings = read_text(path, encoding)
-        sheet = sniff(text[:HEAD_SIZE], str(path), headings, ids)
-        rows = split_rows(io.StringIO(text), sheet.delimiter, sheet.name)
-        above = sheet.header.line if sheet.header else 0
-        sheet = replace(sheet, rows=[r for r in rows if r.line > above], warnings=tuple(warnings))
+        return _checked(_choose_sheet(path, headings, ids), path)
+    text, warnings = read_text(path, encoding)
+    warn(*warnings)
+    return split_sheet(text, path, headings, ids)
+
+
+def split_sheet(text: str, path: Path, headings: Headings, ids: Container[str] = ()) -> Sheet:
+    """The sheet in a CSV file's text."""
+    sheet = sniff(text[:HEAD_SIZE], str(path), headings, ids)
+    rows = split_rows(io.StringIO(text), sheet.delimiter, sheet.name)
+    above = sheet.header.line if sheet.header else 0
+    return _checked(replace(sheet, rows=[row for row in rows if row.line > above]), path)
+
+
+def _checked(sheet: Sheet, path: Path) -> Sheet:
     if not sheet.rows:
         raise InputError(f"{path} has no rows{' below its header' if sheet.header else ''}.")
     sheet.check_widths()
-    return sheet
+    return replace(sheet, source=path.resolve())
 
 
 def sniff(head: str, name: str, headings: Headings, ids: Container[str] = ()) -> Sheet:
@@ -108,7 +144,7 @@ def sniff(head: str, name: str, headings: Headings, ids: Container[str] = ()) ->
     for delimiter in _DELIMITERS:
         rows = split_rows(io.StringIO(head, newline=None), delimiter, name, strict=False)
         first = list(islice(rows, _HEADER_SEARCH_ROWS))
-        sheets.append(_find_header(Sheet(name, first, headings, delimiter), ids))
+        sheets.append(find_header(Sheet(name, first, headings, delimiter), ids))
 
     def sense(sheet: Sheet) -> tuple[int, ...]:
         return (
@@ -153,18 +189,24 @@ def _row(line: int, cells: list[str]) -> Row:
 
 
 def _roles_in(row: Row, headings: Headings) -> int:
-    found = {heading(cell) for cell in row.cells}
-    return sum(not found.isdisjoint(names) for names in headings.values())
+    fitting = [
+        {k for k, cell in enumerate(row.cells) if rank(cell, names) is not None}
+        for names in headings.values()
+    ]
+    return min(sum(map(bool, fitting)), len(set().union(*fitting)))
 
 
-def _find_header(sheet: Sheet, ids: Container[str]) -> Sheet:
+def find_header(sheet: Sheet, ids: Container[str]) -> Sheet:
     """The header is the row above the data that names the most columns. Titles lie above it."""
-    best, most = None, 0
-    for index, row in enumerate(sheet.rows[:_HEADER_SEARCH_ROWS]):
+    best, most, rows = None, 0, sheet.rows[: _HEADER_SEARCH_ROWS + 1]
+    for index, row in enumerate(rows[:_HEADER_SEARCH_ROWS]):
         roles = _roles_in(row, sheet.headings)
         if roles < 2 and any(cell in ids for cell in row.cells):
             break
-        if roles > most:
+        below = rows[min(index + 1, len(rows) - 1)]
+        if len(row.cells) == 1 and len(below.cells) > 1:
+            continue  # a title, such as "Candidates"
+        if roles > most or (best is not None and roles == most and len(rows[best].cells) == 1):
             best, most = index, roles
     if best is None:
         return sheet
@@ -175,19 +217,29 @@ def _choose_sheet(path: Path, headings: Headings, ids: Container[str]) -> Sheet:
     sheets = {}
     for title, grid in read_workbook(path).items():
         if rows := [row for row in map(_row, range(1, len(grid) + 1), grid) if row.cells]:
-            sheets[title] = _find_header(Sheet(str(path), rows, headings), ids)
-    roles = {title: _roles_in(s.header, headings) if s.header else 0 for title, s in sheets.items()}
-    fitting = [title for title in sheets if roles[title] == max(roles.values())]
+            sheets[title] = find_header(Sheet(str(path), rows, headings), ids)
+    fit = {
+        title: (
+            _roles_in(sheet.header, headings) if sheet.header else 0,
+            any(cell in ids for row in sheet.rows[:_HEADER_SEARCH_ROWS] for cell in row.cells),
+        )
+        for title, sheet in sheets.items()
+    }
+    fitting = [title for title in sheets if fit[title] == max(fit.values())]
     if len(fitting) > 1:
         raise InputError(
             f"{path} is ambiguous: the sheets {' and '.join(map(repr, fitting))} could each be "
             "meant. Save the one that you mean as a file of its own."
         )
+    if others := [repr(title) for title in sheets if title not in fitting]:
+        warn(f"{path}: the sheet {fitting[0]!r} was read, and not {listing(others)}.")
     return sheets[fitting[0]] if fitting else Sheet(str(path), [], headings)
 
 
 def read_words(path: PathLike, encoding: str | None = None) -> list[Row]:
     """The lines of a WST file, split at white space, without `;` comments and empty lines."""
-    lines = read_text(path, encoding)[0].split("\n")
+    text, warnings = read_text(path, encoding)
+    warn(*warnings)
+    lines = text.split("\n")
     rows = (Row(number, line.partition(";")[0].split()) for number, line in enumerate(lines, 1))
     return [row for row in rows if row.cells]

@@ -14,6 +14,7 @@ import numpy as np
 from tapwatch.core.arrays import Floats
 from tapwatch.core.errors import InputError, require_choice
 from tapwatch.core.files import PathLike, check_writable, whole_file
+from tapwatch.core.notes import gathering, warn
 from tapwatch.core.result import Result
 from tapwatch.formats.chama_writer import write_chama
 from tapwatch.formats.impact_csv import read_impact_csv, read_impact_frame, write_impact_csv
@@ -61,10 +62,12 @@ def read_table(
     options = {name: value for name, value in [("nodemap", nodemap), ("impacts", impacts)] if value}
     if refused := [name for name in options if name not in chosen.options]:
         raise InputError(f"--{refused[0].rstrip('s')} goes only with a WST .impact file as SOURCE.")
-    if path is None or chosen.read is None:
-        table = read_impact_frame(source)
-    else:
-        table = chosen.read(path, encoding, **options)
+    with gathering() as notes:
+        if path is None or chosen.read is None:
+            table = read_impact_frame(source)
+        else:
+            table = chosen.read(path, encoding, **options)
+    table = replace(table, warnings=notes.after(table.warnings))
     if weights is None and chosen is FORMATS["wst"] and Path(f"{path}.prob").is_file():
         weights = f"{path}.prob"  # as WST does
     return table if weights is None else with_weights(table, weights, encoding=encoding)
@@ -74,24 +77,29 @@ def with_weights(
     table: ImpactTable, weights: NodeValues, *, encoding: str | None = None
 ) -> ImpactTable:
     """The table with these weights, by event name or as in WST's file. Unlisted events get 0."""
-    known = {name: position for position, name in enumerate(table.events.names())}
-    values: Floats | None = None
-    if isinstance(weights, str | os.PathLike):
-        values = read_weights(Path(weights), known, encoding)
-    if values is None:
-        values = read_node_values(
-            weights, known, option="--weights", column="weight", encoding=encoding, kind="event"
-        )
     named = os.fspath(weights) if isinstance(weights, str | os.PathLike) else "the weights given"
-    unlisted, values = int(np.isnan(values).sum()), np.nan_to_num(values)
+    with gathering() as notes:
+        values = _read_weights(table, weights, encoding)
+        if unlisted := int(np.isnan(values).sum()):
+            warn(f"{unlisted:,} of the {values.size:,} events are not in {named}, so they weigh 0.")
+    values = np.nan_to_num(values)
     if not values.any():
         raise InputError(f"--weights: every weight in {named} is zero.")
-    warning = f"{unlisted:,} of the {values.size:,} events are not in {named}, so they weigh 0."
     return replace(
         table,
         events=replace(table.events, weights=values),
         assumptions=(*table.assumptions, f"Events are weighted by {named}."),
-        warnings=table.warnings + (warning,) * bool(unlisted),
+        warnings=notes.after(table.warnings),
+    )
+
+
+def _read_weights(table: ImpactTable, weights: NodeValues, encoding: str | None) -> Floats:
+    known = {name: position for position, name in enumerate(table.events.names())}
+    path = Path(weights) if isinstance(weights, str | os.PathLike) else None
+    if path and (values := read_weights(path, known, encoding)) is not None:
+        return values
+    return read_node_values(
+        weights, known, option="--weights", column="weight", encoding=encoding, kind="event"
     )
 
 

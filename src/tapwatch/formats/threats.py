@@ -6,10 +6,11 @@ from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
-from tapwatch.core.errors import InputError, suggest
+from tapwatch.core.errors import InputError
 from tapwatch.core.files import PathLike
 from tapwatch.core.units import format_time
-from tapwatch.formats.cells import parse_numbers
+from tapwatch.formats.cells import PROGRAM, parse_numbers
+from tapwatch.formats.finding import Finder
 from tapwatch.formats.sheets import read_words
 from tapwatch.formats.wst_maps import SOURCE_KINDS
 from tapwatch.transport.injection import Injection
@@ -30,7 +31,7 @@ class _Source(NamedTuple):
 
 class _Context(NamedTuple):
     keywords: Mapping[str, Sequence[str]]
-    known: Mapping[str, int]
+    finder: Finder
     horizon: int
 
 
@@ -45,7 +46,8 @@ def read_threats(
 ) -> list[tuple[Injection, ...]]:
     """The injections of each event, in WST's order."""
     listed = Path(path).suffix.lower() == ".tsi"
-    context = _Context({} if listed else {"ALL": junctions, "NZD": with_demand}, known, horizon)
+    finder = Finder(known, "--events")
+    context = _Context({} if listed else {"ALL": junctions, "NZD": with_demand}, finder, horizon)
     parse = _tsi_line if listed else _tsg_line
     lines, species, events, injections = [], set(), 0, 0
     for row in read_words(path, encoding):
@@ -63,6 +65,7 @@ def read_threats(
                 f"{MOST_INJECTIONS:,} injections. Use fewer ALL and NZD on a line, or NZD for ALL."
             )
         lines.append(sources)
+    finder.report()
     if not events:
         raise InputError(f"{path} holds no events.")
     return [event for sources in lines for event in _expand(sources)]
@@ -115,17 +118,16 @@ def _tsi_line(words: list[str], where: str, context: _Context) -> list[_Source]:
 
 
 def _nodes(word: str, where: str, context: _Context) -> Sequence[str]:
-    if word in context.known and word not in context.keywords:
+    if word in context.finder.known.positions and word not in context.keywords:
         return [word]
     if word.upper() in context.keywords:
         return context.keywords[word.upper()]
-    near = suggest(word[:200], [*context.known, *context.keywords])
-    raise InputError(f"{where}: there is no node {word[:60]!r}.{near}")
+    return [context.finder.find(word, where)]
 
 
 def _injection(words: list[str], where: str, horizon: int) -> tuple[float, int, int]:
     """The strength, the start and the duration."""
-    strength, start, stop = parse_numbers(words, lambda _: where)
+    strength, start, stop = parse_numbers(words, lambda _: where, delimiter=PROGRAM)
     if not (start.is_integer() and stop.is_integer()):
         raise InputError(f"{where}: the start and the stop are whole seconds.")
     if strength == 0 or stop <= start:

@@ -5,11 +5,13 @@ import zipfile
 from pathlib import Path
 
 from tapwatch.core.errors import InputError
+from tapwatch.core.notes import warn
 from tapwatch.formats.cells import as_text
 
 _MOST_BYTES = 1_000_000_000
 _MOST_CELLS = 50_000_000
 _REFERENCE = re.compile(rb"""\br\s*=\s*["']([A-Za-z]*)(\d+)["']""")
+_HIDDEN_ROW = re.compile(rb"""<row\b[^<>]{0,400}\bhidden=["'](?:1|true)""")
 _STRING_COUNT = re.compile(rb"""uniqueCount\s*=\s*["'](\d+)""")
 
 
@@ -32,7 +34,7 @@ def read_workbook(path: Path) -> dict[str, list[list[str]]]:
     from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
     try:
-        _check_size(path)
+        _inspect(path)
         with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
             return {
                 sheet.name: [
@@ -48,8 +50,11 @@ def read_workbook(path: Path) -> dict[str, list[list[str]]]:
         raise InputError(f"{path} cannot be read as an .xlsx workbook: {error}") from None
 
 
-def _check_size(path: Path) -> None:
-    """The reader allocates each sheet's whole rectangle, and aborts the process if it cannot."""
+def _inspect(path: Path) -> None:
+    """Look for what the reader does not tell: hidden rows, and sheets too large for it.
+
+    It allocates each sheet's whole rectangle, and aborts the process if it cannot.
+    """
     with zipfile.ZipFile(path) as archive:
         if "xl/workbook.xml" not in archive.namelist():
             raise InputError(f"{path} is not an .xlsx workbook. Save it as .xlsx or CSV.")
@@ -57,6 +62,8 @@ def _check_size(path: Path) -> None:
             raise InputError(f"{path} unpacks to more than 1 GB. Save it as CSV.")
         for member in archive.infolist():
             content = archive.read(member)
+            if _HIDDEN_ROW.search(content):
+                warn(f"{path} has hidden or filtered rows. They are read like the others.")
             rows, letters = 0, {b"A"}
             for reference in _REFERENCE.finditer(content):
                 if reference[1] or b"sheetData" in content[:100_000]:

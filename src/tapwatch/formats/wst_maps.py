@@ -11,8 +11,10 @@ from numpy.typing import NDArray
 from tapwatch.core.arrays import Floats
 from tapwatch.core.errors import InputError
 from tapwatch.core.files import PathLike
+from tapwatch.core.notes import warn
 from tapwatch.core.text import read_text
-from tapwatch.formats.cells import parse_numbers
+from tapwatch.formats.cells import PROGRAM, SHARE, parse_numbers
+from tapwatch.formats.list_sheets import DEFAULT_ROWS
 from tapwatch.formats.sheets import Row, read_words
 from tapwatch.formats.workbooks import is_workbook
 from tapwatch.transport.injection import KINDS, TRACE
@@ -48,7 +50,7 @@ def read_fields(path: PathLike, fields: str, encoding: str | None) -> list[Row]:
 
 def numbers_in(path: PathLike, rows: list[Row], column: int) -> list[float]:
     cells = [row.cells[column] for row in rows]
-    return parse_numbers(cells, lambda k: f"{path}, line {rows[k].line}")
+    return parse_numbers(cells, lambda k: f"{path}, line {rows[k].line}", delimiter=PROGRAM)
 
 
 def read_nodemap(path: PathLike, encoding: str | None) -> tuple[dict[int, str], tuple[str, ...]]:
@@ -89,19 +91,27 @@ def read_weights(path: Path, events: Mapping[str, int], encoding: str | None) ->
     if is_workbook(path):
         return None
     rows = read_words(path, encoding)
-    if not rows or len(rows[0].cells) != 2 or not is_index(rows[0].cells[0]):
+    first = rows[0].cells if rows else []
+    if len(first) != 2 or not (is_index(first[0]) or first[0] in DEFAULT_ROWS):
         return None
-    if any(row.cells[0] == "__default" for row in rows):
-        raise InputError(f"--weights: {path} has `__default`, which WST ignores. List each one.")
     rows = read_fields(path, "index weight", encoding)
     # The events of an .impact file are named by their indices, which may have gaps.
     numbered = all(map(is_index, events))
     weights = np.full(len(events), np.nan)
-    for row, weight in zip(rows, numbers_in(path, rows, 1), strict=True):
+    cells, rest = [row.cells[1] for row in rows], np.nan
+    numbers = parse_numbers(cells, lambda k: f"{path}, line {rows[k].line}", unit=SHARE)
+    for row, weight in zip(rows, numbers, strict=True):
+        if row.cells[0] in DEFAULT_ROWS:
+            rest = weight
+            warn(
+                f"{path}, line {row.line}: the scenarios that are not listed weigh {weight:g}, as "
+                "WST's manual says. WST itself stops reading at that line."
+            )
+            continue
         index = int(row.cells[0]) if is_index(row.cells[0]) else 0
         event = events.get(row.cells[0], -1) if numbered else index - 1
         if not 0 <= event < weights.size or not np.isnan(weights[event]):
             cause = "is listed again" if 0 <= event < weights.size else "is not in the table"
             raise InputError(f"{path}, line {row.line}: scenario {row.cells[0][:60]} {cause}.")
         weights[event] = weight
-    return weights
+    return np.where(np.isnan(weights), rest, weights)

@@ -5,6 +5,7 @@ import os
 import re
 import warnings as python_warnings
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,7 +15,10 @@ import numpy as np
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.errors import InputError
 from tapwatch.core.files import PathLike
+from tapwatch.core.notes import warn
+from tapwatch.core.numerals import read_number
 from tapwatch.core.text import read_text
+from tapwatch.core.units import format_time
 from tapwatch.formats.cells import LARGEST
 from tapwatch.formats.long_tables import Rows, assemble
 from tapwatch.formats.sheets import Row
@@ -34,6 +38,7 @@ class _ImpactFile(NamedTuple):
     delays: list[str]
     scenarios: Ints
     nodes: Ints
+    minutes: Floats
     impacts: Floats
     """Rows × delays."""
 
@@ -118,7 +123,7 @@ def _read_impact_file(path: Path, encoding: str | None) -> _ImpactFile:
     grid = _grid(path, text, head[1].line, 3 + len(delays))
     indices = np.clip(np.nan_to_num(grid[:, :2]), -2, 1e15).astype(np.int64)
     file = _ImpactFile(
-        path, text, int(counts[0]), delays, indices[:, 0], indices[:, 1], grid[:, 3:]
+        path, text, int(counts[0]), delays, indices[:, 0], indices[:, 1], grid[:, 2], grid[:, 3:]
     )
     faults = {
         "scenarios and nodes are whole numbers": (indices != grid[:, :2]).any(axis=1),
@@ -134,7 +139,45 @@ def _read_impact_file(path: Path, encoding: str | None) -> _ImpactFile:
             raise InputError(f"{file.where(int(np.argmax(broken)))}: {rule}.")
     if len(counts) == 2 and (held := np.unique(file.scenarios).size) != int(counts[1]):
         raise InputError(f"{path} says that it has {counts[1]} scenarios, but holds {held}.")
-    return file
+    return _without_delay(file)
+
+
+def _without_delay(file: _ImpactFile) -> _ImpactFile:
+    """Detection times again, if the impacts are the times to the response that tapwatch exports.
+
+    They are in seconds, so each row's time less its impact is its scenario's start. WST's own
+    `td` is in minutes, and its files are left as they are.
+    """
+    delay = read_number(file.delays[0])
+    if len(file.delays) > 1 or delay is None or not 0 < delay[0] < 1e9:
+        return file
+    seconds, detected = round(60 * delay[0]), file.nodes > 0
+    impacts = file.impacts[detected, 0]
+    if not impacts.size or impacts.min() < seconds:
+        return file
+    starts = 60 * file.minutes[detected] - impacts
+    _, first, scenario_of = np.unique(
+        file.scenarios[detected], return_index=True, return_inverse=True
+    )
+    if not ((starts >= 0) & (abs(starts - starts[first][scenario_of]) < 60)).all():
+        return file
+    if not _are_starts(file, starts[first], file.scenarios[detected][first]):
+        return file
+    warn(
+        f"{file.path} holds times to the response. Its delay of {format_time(seconds)} was taken "
+        "off, which leaves detection times."
+    )
+    return file._replace(impacts=file.impacts - np.where(detected, seconds, 0)[:, None])
+
+
+def _are_starts(file: _ImpactFile, starts: Floats, scenarios: Ints) -> bool:
+    """Whether the scenario map has these starts. Without one, several rows must bear them out."""
+    if (scenariomap := file_beside(file.path, ".scenariomap")) is not None:
+        with suppress(InputError):
+            listed = read_scenariomap(scenariomap, None)["start"]
+            if listed.size == file.scenarios.max():
+                return bool((abs(starts - listed[scenarios - 1]) < 60).all())
+    return np.unique(file.impacts[file.nodes > 0]).size > scenarios.size
 
 
 def _grid(path: Path, text: str, above: int, width: int) -> Floats:

@@ -29,35 +29,44 @@ def write_wst(table: ImpactTable, path: Path, start: StartFile) -> None:
     paths = measure_paths(table, path)
     check_space(table, path, 20 * len(paths))
     origin: Any = table.origin
-    delay = origin.settings.delay / 60 if origin else 0
+    delay = origin.settings.delay if origin else 0
     weights_paths = [Path(f"{file}.prob") for file in paths.values()]
     maps = [path.with_suffix(".nodemap")]
     if origin or all(name in table.events.details for name in _SOURCE_COLUMNS):
         maps.append(path.with_suffix(".scenariomap"))
     nodes = texts([*range(1, len(table.nodes) + 1), -1])
-    header = f"{len(table.nodes)}\n1 {delay:.10g}\n"
+    header = f"{len(table.nodes)}\n1 {delay / 60:.10g}\n"
     impact_files = {measure: start(file, header) for measure, file in paths.items()}
     weights_files = [start(file, "") for file in weights_paths]
     start(maps[0], "".join(f"{k} {name}\n" for k, name in enumerate(table.nodes, 1)))
     scenariomap = start(maps[1], "") if len(maps) > 1 else None
     for block in blocks(table):
         numbers = texts(np.arange(block.events.start, block.events.stop) + 1)
-        row = [numbers.take(block.event_of()), nodes.take(block.node_of()), _minutes(block)]
+        row = [numbers.take(block.event_of()), nodes.take(block.node_of())]
+        row.append(_minutes(block, delay))
         for measure, file in impact_files.items():
-            write_rows(file, [*row, texts(block.values(measure))], " ")
+            write_rows(file, [*row, texts(_impacts(block, measure, delay))], " ")
         for file in weights_files:
             write_rows(file, [numbers, texts(table.weights[block.events])], " ")
         if scenariomap:
             scenariomap.write("".join(_source_lines(block)).encode())
 
 
-def _minutes(block: Block) -> Any:
+def _impacts(block: Block, measure: str, delay: int) -> Floats:
+    """WST's manual counts a time up to the response. Our other measures include the delay."""
+    values = block.values(measure)
+    if measure == "time":
+        values[block.node_of() < len(block.table.nodes)] += delay
+    return values
+
+
+def _minutes(block: Block, delay: int) -> Any:
     """WST counts whole minutes from the start of the simulation. Without `time` they are 0."""
     table, event_of = block.table, block.event_of()
     origin: Any = table.origin
     seconds: Floats = np.zeros(event_of.size)
     if "time" in table.measures:
-        seconds = block.values("time")
+        seconds = _impacts(block, "time", delay)
         if "start" in table.events.details:
             seconds += table.events.details["start"][block.events][event_of]
     if origin:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -65,6 +65,8 @@ class ImpactTable(Result):
     """A line or two, for a person, on what was simulated or read."""
     warnings: tuple[str, ...] = ()
     origin: Origin | None = None
+    _partial: bool = False
+    """Whether nodes that detect nothing are absent, as they are from an impact CSV."""
     _columns: dict[str, Column] = field(default_factory=dict, init=False)
 
     @property
@@ -92,6 +94,12 @@ class ImpactTable(Result):
     def positions(self, ids: str | Iterable[object], where: str) -> Ints:
         """The position of each node ID. `where` names the option in an error."""
         return positions(ids, self.node_positions, where=where)
+
+    def _with_nodes(self, names: Sequence[str]) -> ImpactTable:
+        """The table with further nodes, which detect nothing."""
+        nodes = (*self.nodes, *names)
+        detectors = np.asarray(self._detectors, node_dtype(len(nodes)))
+        return replace(self, nodes=nodes, _detectors=detectors)
 
     def unit(self, measure: str) -> str:
         return self._measure(measure).unit

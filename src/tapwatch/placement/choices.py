@@ -9,6 +9,7 @@ import numpy as np
 
 from tapwatch.core.arrays import Bools, Floats, Ints
 from tapwatch.core.errors import InputError, listing, require_whole
+from tapwatch.core.numerals import MONEY, parse_number
 from tapwatch.formats.node_lists import read_node_list, read_node_values
 from tapwatch.impacts.table import ImpactTable
 
@@ -53,13 +54,15 @@ def read_choices(table: ImpactTable, options: Mapping[str, Any]) -> Choices:
     """Check the options against the table. With no `sensors`, every candidate may be used."""
     sensors, costs, budget = options["sensors"], options["costs"], options["budget"]
     encoding = options["encoding"]
-    check_amounts(sensors, budget, priced=costs is not None)
+    budget = check_amounts(sensors, budget, priced=costs is not None)
 
     def marked(name: str, default: bool = False) -> Bools:
         spec, option = options[name], f"--{name}"
         mask = np.full(len(table.nodes), default and spec is None)
         if spec is not None:
-            mask[read_node_list(spec, table.node_positions, option=option, encoding=encoding)] = 1
+            partial = table._partial and name != "keep"
+            known = table.node_positions
+            mask[read_node_list(spec, known, option=option, encoding=encoding, partial=partial)] = 1
         return mask
 
     def named(mask: Bools) -> str:
@@ -80,12 +83,14 @@ def read_choices(table: ImpactTable, options: Mapping[str, Any]) -> Choices:
     prices: Floats = np.ones(len(table.nodes))
     if costs is not None:
         prices = read_node_values(
-            costs, table.node_positions, option="--costs", column="cost", encoding=encoding
-        )
+            costs, table.node_positions, option="--costs", column="cost", encoding=encoding,
+            partial=table._partial,
+        )  # fmt: skip
         if (missing := np.isnan(prices) & (free | kept)).any():
             raise InputError(
                 f"--costs: there is no price for {named(missing)}. Price every candidate and kept "
-                "node (0 if it is paid for), or narrow them with --candidates or --forbid."
+                "node (0 if it is paid for), or add a row for __default, or narrow the "
+                "candidates. --candidates takes the file of prices too."
             )
         prices = np.nan_to_num(prices)
     most = int((free | kept).sum())
@@ -94,21 +99,24 @@ def read_choices(table: ImpactTable, options: Mapping[str, Any]) -> Choices:
         np.flatnonzero(kept),
         most if sensors is None else min(int(sensors), most),
         prices,
-        math.inf if budget is None else float(budget),
+        math.inf if budget is None else budget,
         priced=costs is not None,
     )
     require_affordable(choices, "--budget")
     return choices
 
 
-def check_amounts(sensors: int | None, budget: float | None, *, priced: bool) -> None:
-    """Refuse a bad count or budget. This needs no table, so it can precede a simulation."""
+def check_amounts(sensors: int | None, budget: float | str | None, *, priced: bool) -> float | None:
+    """Refuse a bad count or budget, and return the budget as a number. This needs no table."""
     if sensors is not None:
         require_whole("--sensors", sensors, 1)
-    if budget is not None and not priced:
+    if budget is None:
+        return None
+    if not priced:
         raise InputError("--budget needs --costs, a price for each node.")
-    if budget is not None and not 0 <= budget < math.inf:
+    if not 0 <= (amount := parse_number(budget, "--budget", MONEY, large=True)) < math.inf:
         raise InputError(f"--budget: {budget} is not an amount of 0 or more.")
+    return amount
 
 
 def require_affordable(choices: Choices, option: str) -> None:

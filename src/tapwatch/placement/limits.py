@@ -6,16 +6,15 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from tapwatch.core.errors import InputError
-from tapwatch.core.units import parse_time
+from tapwatch.core.numerals import MONEY, parse_number, read_number, split_unit
+from tapwatch.core.units import parse_time, read_time
 from tapwatch.impacts.objectives import Objective, parse_objective
 from tapwatch.impacts.table import ImpactTable
 
 ROUNDING = 1e-12
 """A limit is met within this fraction: two orders of summing differ by less."""
 
-_LIMIT = re.compile(
-    r"([^<>=]+?)\s*(<=|>=)\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([a-zA-Z]*|%)", re.ASCII
-)
+_LIMIT = re.compile(r"([^<>=]+?)\s*(<=|>=)\s*([^<>=]+)")
 
 
 @dataclass(frozen=True)
@@ -38,32 +37,30 @@ class Limit:
         return self.objective.sign * value <= self.ceiling
 
 
-def split_limit(text: str, option: str = "--limit") -> tuple[str, str, str, str]:
-    """The objective, comparison, number and unit in `text`. This needs no table."""
+def split_limit(text: str, option: str = "--limit") -> tuple[str, str, str]:
+    """The objective, the comparison and the amount in `text`. This needs no table."""
     match = _LIMIT.fullmatch(str(text).strip().replace("≤", "<=").replace("≥", ">="))
-    if not match or not math.isfinite(float(match[3])):
+    number = read_number(split_unit(match[3])[0]) if match else None
+    if not match or not (math.isfinite(number[0]) if number else read_time(match[3]) is not None):
         raise InputError(
             f"{option}: {text!r} is not a limit such as 'mean:mass<=50000', 'worst:time<=12h' or "
             "'likelihood>=0.9'. In a shell, put it in quotes."
         )
-    return match[1], match[2], match[3], match[4]
+    return match[1], match[2], match[3]
 
 
 def parse_limit(text: str, table: ImpactTable, option: str = "--limit") -> Limit:
     """The limit in `text`. A bare number is in the measure's own unit: seconds for a time."""
-    name, comparison, number, suffix = split_limit(text, option)
+    name, comparison, amount = split_limit(text, option)
     objective = parse_objective(name, table, option)
     wanted = "<=" if objective.sign > 0 else ">="
     if comparison != wanted:
-        raise InputError(f"{option}: {text!r} points the wrong way. Write {name}{wanted}{number}.")
-    unit, value = objective.unit(table), float(number)
-    if suffix and unit == "s":
-        value = parse_time(number + suffix, option)
-    elif suffix == "%" and unit == "fraction":
-        value /= 100
-    elif suffix not in ("", unit):
-        advice = f", in {unit}" if unit else ""
-        raise InputError(f"{option}: {text!r} cannot take {suffix!r}. Give a bare number{advice}.")
+        raise InputError(f"{option}: {text!r} points the wrong way. Write {name}{wanted}{amount}.")
+    unit = MONEY if objective.statistic == "cost" else objective.unit(table)
+    if unit == "s" and read_number(amount) is None:
+        value = parse_time(amount, option)
+    else:
+        value = parse_number(amount, f"{option} {name}", unit, large=unit != "fraction")
     if unit == "fraction" and not 0 <= value <= 1:
         raise InputError(f"{option}: {text!r} is not a share from 0 to 1, such as 0.9 or 90%.")
     return Limit(objective, value)

@@ -1,10 +1,10 @@
 """From the options of `place` and `curve` to a problem, and what to say about it."""
 
 from collections.abc import Iterable, Mapping
-from numbers import Real
 from typing import Any
 
 from tapwatch.core.errors import InputError, listing, require_whole
+from tapwatch.core.numerals import parse_number
 from tapwatch.core.threads import count_workers
 from tapwatch.core.units import format_value
 from tapwatch.formats.detection import read_detection
@@ -24,12 +24,12 @@ _REVERSE = ("sensors", "cost")
 def check_request(
     objective: str | None,
     sensors: int | None,
-    budget: float | None,
+    budget: float | str | None,
     limits: str | Iterable[str] | None,
-    gap: float | None,
+    gap: float | str | None,
 ) -> None:
     """Refuse a question that has no answer on any table. This can precede a simulation."""
-    if gap is not None and not (isinstance(gap, Real) and 0 <= gap < 1):
+    if gap is not None and not 0 <= parse_number(gap, "--gap", "fraction") < 1:
         raise InputError(f"--gap: {gap!r} is not a fraction from 0 to below 1. For 1%, write 0.01.")
     if (name := split_objective(objective)[0]) in _REVERSE:
         if not limits:
@@ -53,15 +53,15 @@ def read_problem(table: ImpactTable, options: Mapping[str, Any]) -> Problem:
     check_request(objective, options["sensors"], options["budget"], limits, gap)
     choices, works = read_choices(table, options), None
     if (detection := options["detection"]) is not None:
-        works = read_detection(detection, table.node_positions, encoding=options["encoding"])
+        works = read_detection(detection, table, encoding=options["encoding"])
     problem = Problem(
         table,
         parse_objective(objective, table),
         choices,
         parse_limits(limits, table),
-        check_tail(options["tail"]),
+        check_tail(parse_number(options["tail"], "--tail", "fraction")),
         None if works is None or (works == 1).all() else works,
-        float(gap),
+        parse_number(gap, "--gap", "fraction"),
         require_whole("--seed", options["seed"], 0),
         count_workers(options["workers"]),
     )

@@ -24,7 +24,9 @@ def read_conditions(options: Options, network: Network) -> tuple[Condition, ...]
     for other in networks:
         require_solvable(other)
         _require_same_nodes(network, other)
-    weights = options.numbers("condition_weights", [1] * len(networks))
+    weights = options.numbers(
+        "condition_weights", [1] * len(networks), unit="fraction", count=len(networks)
+    )
     if len(weights) != len(networks) or not all(weights):
         raise InputError(
             f"--condition-weights: give {len(networks)} numbers above 0, one for each of "

@@ -1,13 +1,14 @@
 """How good is this layout, and what does it miss?"""
 
 from collections.abc import Iterable, Mapping
-from typing import Protocol
+from typing import Any, Protocol
 
 from tapwatch.core.errors import InputError, require_whole
 from tapwatch.core.files import PathLike
+from tapwatch.core.numerals import parse_number
 from tapwatch.core.threads import count_workers
 from tapwatch.formats.detection import read_detection
-from tapwatch.formats.node_lists import read_node_list
+from tapwatch.formats.node_lists import read_sensors
 from tapwatch.impacts.evaluation import Evaluation
 from tapwatch.impacts.scoring import score_layout
 from tapwatch.impacts.statistics import DEFAULT_TAIL, check_tail
@@ -34,16 +35,18 @@ def evaluate(
 ) -> Evaluation:
     """Score the layout with sensors `at` these nodes: IDs, a file of them, or a Layout.
 
+    The file may be any that tapwatch saved a layout in. Of a curve or a front, the knee is taken.
+
     `detection` is the chance that a sensor works, for all or by node. `fresh` scores the layout
     again on that many newly drawn events, with confidence intervals; the study must be a sample.
     """
-    check_options(tail=tail, fresh=fresh)
+    tail = check_options(tail=tail, fresh=fresh)
     workers = count_workers(workers)
-    known = table.node_positions
-    sensors = read_node_list(_node_list(at), known, option="--at", encoding=encoding)
-    if not sensors.size:
+    table, names = read_sensors(_node_list(at), table, option="--at", encoding=encoding)
+    if not names:
         raise InputError("--at: no sensor was given. Name at least one node.")
-    chances = None if detection is None else read_detection(detection, known, encoding=encoding)
+    sensors = table.positions(names, "--at")
+    chances = None if detection is None else read_detection(detection, table, encoding=encoding)
     redrawn = (
         None if fresh is None else _redraw(table, fresh, require_whole("--seed", seed, 0), workers)
     )
@@ -52,17 +55,16 @@ def evaluate(
     )
 
 
-def check_options(*, tail: float, fresh: int | None) -> None:
-    """Refuse what is wrong whatever the table. Call this before the long work."""
-    check_tail(tail)
+def check_options(*, tail: float | str, fresh: int | None) -> float:
+    """Refuse what is wrong whatever the table, and return the tail as a number."""
     if fresh is not None:
         require_whole("--fresh", fresh, 2)
+    return check_tail(parse_number(tail, "--tail", "fraction"))
 
 
-def _node_list(at: object) -> PathLike | Iterable[object]:
-    nodes = getattr(at, "sensors", at)
-    if isinstance(nodes, Iterable) or hasattr(nodes, "__fspath__"):
-        return nodes
+def _node_list(at: Any) -> Any:
+    if isinstance(at, Iterable) or any(hasattr(at, a) for a in ("__fspath__", "sensors", "points")):
+        return at
     raise InputError(f"--at: {at!r} is not a list of node IDs, a file or a layout.")
 
 

@@ -1,22 +1,30 @@
 """Reading the options that say where, when and how contaminant enters."""
 
+import math
 import os
+from itertools import product
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tapwatch.core.arrays import Floats, Ints
+from tapwatch.core.arrays import Ints
 from tapwatch.core.errors import InputError
-from tapwatch.core.ids import positions, split_list
+from tapwatch.core.notes import warn
 from tapwatch.core.units import format_time, parse_times
 from tapwatch.network.model import Network, NodeKind
 from tapwatch.studies.options import Options
 from tapwatch.transport.design import Design
 from tapwatch.transport.injection import KINDS, Ensemble, Injection
 
+if TYPE_CHECKING:
+    from tapwatch.formats.event_tables import EventList
+
 BWSN_STRENGTH = 479_167.0
 MOST_STRENGTHS = 100
+_MOST_FROM_A_TABLE = 5_000_000
 _SHAPING = ("starts", "source", "strength", "duration")
+_OPTION_OF_COLUMN = {"start": "starts", "kind": "source"}
 
 
 def read_design(
@@ -26,7 +34,15 @@ def read_design(
     if isinstance(spec, str | os.PathLike) and Path(spec).suffix.lower() in (".tsg", ".tsi"):
         options.refuse([*_SHAPING, "simultaneous"], f"{spec} sets that for each of its events.")
         return Design(_threats(Path(spec), options, network, horizon), condition_weights)
-    places, together = _places(spec, options, network, kind), options.count("simultaneous", 1)
+    listed = _read_list(spec, options, network, kind)
+    if listed.columns:
+        return Design(_whole_events(listed, options, network, horizon, kind), condition_weights)
+    places = Ensemble.of(
+        [[Injection(node, kind, 0, 0, 0) for node in row.nodes] for row in listed.rows],
+        network.node_positions,
+        np.array([row.weight for row in listed.rows]),
+    )
+    together = options.count("simultaneous", 1)
     if together > np.count_nonzero(places.weights) or (together > 1 and not places.single_sources):
         raise InputError(f"--simultaneous: --events must name at least {together} single nodes.")
     if kind == "trace":
@@ -38,27 +54,45 @@ def read_design(
         if together > 1 or not places.single_sources:
             raise InputError("--source trace follows one node at a time. Use --source setpoint.")
         return Design(places, condition_weights, (0,), (horizon,), (100.0,))
-    strengths = sorted(set(options.numbers("strength", BWSN_STRENGTH, zero=False)))
+    strengths, durations = _strengths(options, kind), _durations(options, horizon)
+    starts = _starts(options, horizon)
+    return Design(places, condition_weights, starts, durations, strengths, together)
+
+
+def _strengths(options: Options, kind: str) -> tuple[float, ...]:
+    if "strength" not in options and kind != "mass":
+        warn(
+            "No --strength was given, so the source is 479,167 mg/L. That default is meant for "
+            "a mass source, in mg/min."
+        )
+    unit = "mg/min" if kind == "mass" else "mg/L"
+    strengths = sorted(set(options.numbers("strength", BWSN_STRENGTH, zero=False, unit=unit)))
     if len(strengths) > MOST_STRENGTHS:
         raise InputError(f"--strength: {len(strengths)} is past the limit of {MOST_STRENGTHS}.")
+    return tuple(strengths)
+
+
+def _durations(options: Options, horizon: int) -> tuple[int, ...]:
     durations = parse_times(options.get("duration", "2h"), "--duration")
     if durations[0] == 0:
         raise InputError("--duration: must be longer than 0.")
-    durations = tuple(sorted({min(duration, horizon) for duration in durations}))
-    starts = _starts(options, horizon)
-    return Design(places, condition_weights, starts, durations, tuple(strengths), together)
+    return tuple(sorted({min(duration, horizon) for duration in durations}))
 
 
 def _starts(options: Options, horizon: int) -> tuple[int, ...]:
     if "starts" not in options:
         return tuple(start for start in range(0, 86400, 3600) if 2 * start < horizon)
     starts = parse_times(options.get("starts"), "--starts")
-    if starts[-1] >= horizon:
+    _require_before(horizon, starts[-1], "--starts")
+    return starts
+
+
+def _require_before(horizon: int, start: int, where: str) -> None:
+    if start >= horizon:
         raise InputError(
-            f"--starts: {format_time(starts[-1])} is not before the horizon of "
+            f"{where}: {format_time(start)} is not before the horizon of "
             f"{format_time(horizon)}. Start earlier, or give a longer --horizon."
         )
-    return starts
 
 
 def _keyword_nodes(network: Network) -> dict[str, Ints]:
@@ -70,37 +104,55 @@ def _keyword_nodes(network: Network) -> dict[str, Ints]:
     }
 
 
-def _places(spec: object, options: Options, network: Network, kind: str) -> Ensemble:
+def _read_list(spec: object, options: Options, network: Network, kind: str) -> "EventList":
+    from tapwatch.formats.event_tables import EventList, EventRow, read_events
+
     known, keywords = network.node_positions, _keyword_nodes(network)
-    weights: Floats | None = None
     if isinstance(spec, str) and (
         spec in keywords or (spec not in known and spec.lower() in keywords)
     ):
-        groups = keywords[spec.lower()][:, None].tolist()
-    elif joined := _joined_nodes(spec, network):
-        groups = joined
-    else:
-        from tapwatch.formats.node_lists import read_weighted_nodes
-
-        encoding = options.get("encoding")
-        nodes, weights = read_weighted_nodes(spec, known, option="--events", encoding=encoding)  # type: ignore[arg-type]
-        groups = nodes[:, None].tolist()
-    if not groups:
-        raise InputError(f"--events: {spec!r} gives no node of {network.name}.")
-    events = [[Injection(network.nodes[node], kind, 0, 0, 0) for node in g] for g in groups]
-    return Ensemble.of(events, known, weights)
+        if not keywords[spec.lower()].size:
+            raise InputError(f"--events: {spec!r} gives no node of {network.name}.")
+        return EventList([EventRow([network.nodes[node]]) for node in keywords[spec.lower()]])
+    return read_events(spec, known, kind, options.get("encoding"))
 
 
-def _joined_nodes(spec: object, network: Network) -> list[list[int]]:
-    """For a list such as `J1+J2,J3`, in which a plus joins the nodes of one event."""
-    known = network.node_positions
-    if not isinstance(spec, str | list | tuple) or (isinstance(spec, str) and os.path.isfile(spec)):  # noqa: PTH113 (never raises)
-        return []
-    groups = [[item] if item in known else item.split("+") for item in split_list(spec)]
-    if all(len(group) == 1 for group in groups):
-        return []
-    found = (positions([n.strip() for n in group], known, where="--events") for group in groups)
-    return list(map(list, dict.fromkeys(tuple(sorted(set(nodes.tolist()))) for nodes in found)))
+def _whole_events(
+    listed: "EventList", options: Options, network: Network, horizon: int, kind: str
+) -> Ensemble:
+    """An event for each row. The options fill in what it leaves out, and may make it several."""
+    options.refuse(["simultaneous"], "each row of --events is one event. Join nodes as in A+B.")
+    if kind == "trace":
+        raise InputError("--source trace takes only nodes and weights from --events.")
+    rows = listed.rows
+    for column in listed.columns:
+        name = _OPTION_OF_COLUMN.get(column, column)
+        if name in options and all(getattr(row, column) is not None for row in rows):
+            warn(f"--{name} has no effect, since --events gives each event its own {column}.")
+    starts = _starts(options, horizon) if any(row.start is None for row in rows) else ()
+    durations = _durations(options, horizon)
+    kinds = dict.fromkeys(row.kind or kind for row in rows if row.strength is None)
+    strengths = {each: _strengths(options, each) for each in kinds}
+    events: list[list[Injection]] = []
+    weights: list[float] = []
+    for row in rows:
+        own_kind = row.kind or kind
+        _require_before(horizon, row.start or 0, row.where)
+        lists = (
+            durations if row.duration is None else [min(row.duration, horizon)],
+            starts if row.start is None else [row.start],
+            strengths[own_kind] if row.strength is None else [row.strength],
+        )
+        count = math.prod(map(len, lists))
+        if len(events) + count > _MOST_FROM_A_TABLE:
+            raise InputError(
+                f"{row.where}: by here --events makes over {_MOST_FROM_A_TABLE:,} events. Use "
+                "fewer --starts."
+            )
+        for duration, start, strength in product(*lists):
+            events.append([Injection(n, own_kind, strength, start, duration) for n in row.nodes])
+        weights += [row.weight / count] * count
+    return Ensemble.of(events, network.node_positions, np.array(weights))
 
 
 def _threats(path: Path, options: Options, network: Network, horizon: int) -> Ensemble:

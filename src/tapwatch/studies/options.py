@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 from tapwatch.core.errors import InputError, require_choice, require_whole
-from tapwatch.core.ids import split_list
+from tapwatch.core.numerals import parse_number, parse_number_list
 from tapwatch.core.units import parse_whole_seconds
 
 _BWSN = {
@@ -22,6 +22,13 @@ PRESETS: Mapping[str, Mapping[str, Any]] = {
     "d": _BWSN | {"simultaneous": 2, "sample": 10_000},
 }
 """The cases of the Battle of the Water Sensor Networks."""
+
+_UNITS = {
+    "threshold": "mg/L", "harm_level": "mg/L", "limiting_concentration": "mg/L",
+    "demand_variation": "fraction", "water_use": "L", "intake": "L", "body_mass": "kg",
+    "median_dose": "mg/kg",
+}  # fmt: skip
+"""The unit that may be typed after an option's number."""
 
 
 def flag(name: str) -> str:
@@ -62,23 +69,31 @@ class Options:
     def number(
         self, name: str, default: float, *, zero: bool = True, signed: bool = False
     ) -> float:
-        return _number(name, self.get(name, default), zero, signed)
+        unit = _UNITS.get(name, "")
+        if unit == "mg/L" and str(self.get("source")).strip().lower() == "trace":
+            unit = "%"
+        number = parse_number(self.get(name, default), flag(name), unit, large=name == "water_use")
+        return _in_range(name, number, zero, signed)
 
-    def numbers(self, name: str, default: Any, *, zero: bool = True) -> list[float]:
-        value = self.get(name, default)
-        items = split_list(value) if isinstance(value, Iterable) else [value]
-        if not items:
+    def numbers(
+        self,
+        name: str,
+        default: Any,
+        *,
+        zero: bool = True,
+        unit: str = "",
+        count: int | None = None,
+    ) -> list[float]:
+        """A list of numbers. `count` is how many are due, where that is known."""
+        numbers = parse_number_list(self.get(name, default), flag(name), unit, count=count)
+        if not numbers:
             raise InputError(f"{flag(name)}: no number was given.")
-        return [_number(name, item, zero, False) for item in items]
+        return [_in_range(name, number, zero, False) for number in numbers]
 
 
-def _number(name: str, value: Any, zero: bool, signed: bool) -> float:
-    try:
-        number = float(value)
-    except (TypeError, ValueError):
-        raise InputError(f"{flag(name)}: {value!r} is not a number.") from None
+def _in_range(name: str, number: float, zero: bool, signed: bool) -> float:
     if not math.isfinite(number) or abs(number) > 1e15 or 0 < abs(number) < 1e-15:
-        raise InputError(f"{flag(name)}: {value} is out of range (10⁻¹⁵ to 10¹⁵).")
+        raise InputError(f"{flag(name)}: {number:g} is out of range (10⁻¹⁵ to 10¹⁵).")
     if not signed and (number < 0 or (number == 0 and not zero)):
-        raise InputError(f"{flag(name)}: {value} must be {'0 or more' if zero else 'above 0'}.")
+        raise InputError(f"{flag(name)}: {number:g} must be {'0 or more' if zero else 'above 0'}.")
     return number

@@ -1,9 +1,12 @@
 """From a network and options to a simulation that is ready to run."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from tapwatch.core.arrays import Floats
 from tapwatch.core.errors import InputError, listing
+from tapwatch.core.notes import gathering
 from tapwatch.network.hydraulics import solve_hydraulics
 from tapwatch.network.model import Network, NodeKind
 from tapwatch.studies.assumptions import assumptions
@@ -12,7 +15,7 @@ from tapwatch.studies.events import read_design
 from tapwatch.studies.options import Options
 from tapwatch.studies.settings import read_settings
 from tapwatch.transport.design import Design
-from tapwatch.transport.injection import CONCEN, MASS
+from tapwatch.transport.injection import CONCEN
 from tapwatch.transport.job import Job, check_steps
 from tapwatch.transport.simulation import Simulation
 
@@ -21,6 +24,12 @@ _SAMPLE_STREAM = 0
 
 
 def prepare(network: Network, options: Options) -> Simulation:
+    with gathering() as notes:
+        simulation = _prepare(network, options)
+    return replace(simulation, warnings=notes.after(simulation.warnings))
+
+
+def _prepare(network: Network, options: Options) -> Simulation:
     settings, conditions = read_settings(options), read_conditions(options, network)
     check_steps(settings.horizon // min(settings.step, settings.quality_step), len(network.links))
     design = read_design(options, network, settings.horizon, tuple(c.weight for c in conditions))
@@ -38,11 +47,6 @@ def prepare(network: Network, options: Options) -> Simulation:
     warnings = [warning for c in conditions for warning in c.model.network.warnings]
     if "sample" in options and not sampled:
         warnings.append(f"--sample: there are only {count:,} events, so all were simulated.")
-    if "strength" not in options and settings.unit == "mg/L" and design.starts:
-        warnings += [
-            "No --strength was given, so the source is 479,167 mg/L. That default is meant for "
-            "a mass source, in mg/min."
-        ] * bool(design.places.kinds[0] != MASS)
     lines = assumptions(job, design, len(ensemble))
     return Simulation(job, design, ensemble, sampled, lines, tuple(dict.fromkeys(warnings)))
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from tapwatch.core.files import PathLike
+from tapwatch.core.notes import gathering
 from tapwatch.core.threads import count_workers
 from tapwatch.core.units import Time
 from tapwatch.impacts.table import ImpactTable
@@ -114,4 +115,5 @@ def _check_node_lists(network: Network, options: Options) -> None:
             from tapwatch.formats.node_lists import read_node_list
 
             known = network.node_positions
-            read_node_list(spec, known, option=option, encoding=options.get("encoding"))
+            with gathering():  # the search reads the list again, and gives the warnings
+                read_node_list(spec, known, option=option, encoding=options.get("encoding"))

@@ -1,7 +1,6 @@
 """From the options of `front` and `compare` to a problem and the settings of a search."""
 
 from collections.abc import Iterable, Mapping
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from tapwatch.core.arrays import Floats
 from tapwatch.core.errors import InputError, require_choice, require_whole
 from tapwatch.core.ids import split_list
+from tapwatch.core.numerals import parse_number, parse_number_list
 from tapwatch.core.threads import count_workers
 from tapwatch.core.units import parse_time
 from tapwatch.impacts.objectives import split_objective
@@ -23,7 +23,7 @@ _WHOLE: Mapping[str, tuple[int, ...]] = {
 }  # fmt: skip
 
 
-def check_question(objectives: Names | None, sensors: object, budget: float | None) -> None:
+def check_question(objectives: Names | None, sensors: object, budget: object) -> None:
     """Refuse a question that has no answer on any table. This can precede a simulation."""
     statistics = {split_objective(name, "--objectives")[0] for name in split_objectives(objectives)}
     if sensors is None and budget is None and not statistics & {"sensors", "cost"}:
@@ -33,7 +33,8 @@ def check_question(objectives: Names | None, sensors: object, budget: float | No
 def read_problem(table: ImpactTable, options: Mapping[str, Any]) -> FrontProblem:
     check_question(options["objectives"], options["sensors"], options["budget"])
     choices = read_choices(table, options)
-    return build_problem(table, choices, options["objectives"], options["limits"], options["tail"])
+    tail = parse_number(options["tail"], "--tail", "fraction")
+    return build_problem(table, choices, options["objectives"], options["limits"], tail)
 
 
 def read_settings(options: Mapping[str, Any]) -> Settings:
@@ -42,12 +43,12 @@ def read_settings(options: Mapping[str, Any]) -> Settings:
     for name, limits in _WHOLE.items():
         if get(name) is not None:
             require_whole(f"--{name}", get(name), *limits)
-    for name in ("crossover", "mutation", "kappa"):
-        if (share := get(name)) is not None and not (
-            isinstance(share, Real) and 0 <= float(share) <= 1
-        ):
-            raise InputError(f"--{name}: {share!r} is not a number from 0 to 1.")
     given = {name: get(name) for name in ("evaluations", "seed", *EVOLUTION_OPTIONS)}
+    for name in ("crossover", "mutation", "kappa"):
+        if get(name) is not None:
+            given[name] = share = parse_number(get(name), f"--{name}", "fraction")
+            if not 0 <= share <= 1:
+                raise InputError(f"--{name}: {share!r} is not a number from 0 to 1.")
     if given["distance"] is not None:
         given["distance"] = require_choice(
             "--distance", given["distance"], ["wasserstein", "frobenius"]
@@ -69,10 +70,7 @@ def read_counts(counts: int | str | Iterable[int], option: str) -> list[int]:
 def read_reference(reference: str | Iterable[float] | None, objectives: int) -> Floats | None:
     if reference is None:
         return None
-    try:
-        point = np.array(split_list(reference), float)
-    except (TypeError, ValueError):
-        point = np.empty(0)
+    point = np.array(parse_number_list(reference, "--reference", count=objectives))
     if point.size != objectives or not np.isfinite(point).all():
         raise InputError(
             f"--reference: give {objectives} numbers in SI units, one for each objective, not "

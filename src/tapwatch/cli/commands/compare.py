@@ -56,7 +56,7 @@ def compare(
 
     Example: tapwatch compare example --sensors 3,5 --methods moea-wst,nsga2 --runs 5
     """
-    from tapwatch.tradeoffs.compare import compare as run
+    from tapwatch.api.fronts import compare as run
 
     options = tradeoffs.keywords(search, loading, methods)
     output.check()

@@ -23,7 +23,7 @@ def curve(
 
     Example: tapwatch curve example --sensors 10
     """
-    from tapwatch.placement.curve import curve as best_curve
+    from tapwatch.api.layouts import curve as best_curve
     from tapwatch.placement.request import check_curve_request
 
     check_curve_request(proof.objective, search.sensors)

@@ -11,13 +11,13 @@ from tapwatch.core.units import format_count, format_time, format_value
 if TYPE_CHECKING:
     from tapwatch.impacts.evaluation import Evaluation
 
-_SENSORS_NAMED = 30
-
 
 def evaluate(
     source: Source,
     *,
-    at: Annotated[str, option(SCORING, "IDS|FILE", "Where the sensors are.")],
+    at: Annotated[
+        str, option(SCORING, "IDS|FILE", "Where the sensors are: IDs, a list, or a saved layout.")
+    ],
     tail: Tail = None,
     detection: Detection = None,
     fresh: Annotated[
@@ -33,16 +33,16 @@ def evaluate(
 
     Example: tapwatch evaluate example --at J40,J120,J200 --measures time,population
     """
+    from tapwatch.api.layouts import evaluate as score
     from tapwatch.impacts.statistics import DEFAULT_TAIL
-    from tapwatch.studies import evaluate as study
+    from tapwatch.studies.evaluate import check_options
 
-    tail = DEFAULT_TAIL if tail is None else tail
-    study.check_options(tail=tail, fresh=fresh)
+    share = check_options(tail=DEFAULT_TAIL if tail is None else tail, fresh=fresh)
     output.check()
-    result = study.evaluate(
+    result = score(
         loading.load(source, at=at),
         at,
-        tail=tail,
+        tail=share,
         detection=detection,
         fresh=fresh,
         **loading.common(),
@@ -52,7 +52,7 @@ def evaluate(
 
 def _show(result: "Evaluation") -> None:
     print(f"{format_count(len(result.sensors), 'sensor')}: ", end="")
-    print(listing(result.sensors, _SENSORS_NAMED))
+    print(", ".join(result.sensors))
     print(
         f"Detected: {_shown(result, 'likelihood')} of {format_count(result.events, 'event')}, "
         f"with {result.missed_events:,} missed."

@@ -54,8 +54,8 @@ def front(
 
     Example: tapwatch front example --sensors 3 --objectives mean:time,cvar:time
     """
+    from tapwatch.api.fronts import front as find_front
     from tapwatch.placement.limits import split_limit
-    from tapwatch.tradeoffs.front import front as find_front
     from tapwatch.tradeoffs.methods import require_evolution
 
     options = tradeoffs.keywords(search, loading, method)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from tapwatch.cli.output import OutputOptions, print_table
 from tapwatch.cli.search import ProofOptions, SearchOptions, proof_words
 from tapwatch.cli.source import Source, SourceOptions
-from tapwatch.core.units import capital, format_count, format_number, format_value
+from tapwatch.core.units import capital, format_count, format_value
 
 if TYPE_CHECKING:
     from tapwatch.placement.layout import Layout
@@ -23,7 +23,7 @@ def place(
 
     Example: tapwatch place example --sensors 5 --objective mean:time
     """
-    from tapwatch.placement.place import place as best_layout
+    from tapwatch.api.layouts import place as best_layout
 
     options = proof.keywords(search, loading)
     output.check()
@@ -43,7 +43,7 @@ def _show(layout: "Layout") -> None:
         value = format_value(layout.indicators[name], other.unit(table))
         lines.setdefault(other.label + ", if no sensor fails" * layout.expected, value)
     if layout.cost is not None:
-        lines["cost"] = format_number(layout.cost)
+        lines["cost"] = f"{layout.cost:.12g}"  # in full, so that it can be given as --budget
     lines |= {f"limit {name}": f"met, at {value:.10g}" for name, value in layout.limits.items()}
     lines["proof"] = _proof(layout)
     width = max(map(len, lines))
