@@ -11,6 +11,7 @@ from random_tables import random_table
 from small_networks import NETWORKS
 
 import tapwatch as tw
+from tapwatch.formats.event_tables import read_events
 from tapwatch.formats.threats import read_threats
 
 ROUNDS = int(os.environ.get("TAPWATCH_FUZZ", 60))
@@ -54,6 +55,23 @@ READERS = {
     "costs.csv": (
         "Prices\nnode;cost\nN1;1,5\nN2;2\n",
         lambda p: tw.place(TABLE, candidates=p, costs=p, budget=3),
+    ),
+    "sites.csv": (
+        "Sites\nModel node,Cost USD,feasible\n-,$,-\nN1,$1.5,yes\nN2,2,no\nN3,2,yes\nTotal,5.5,\n",
+        lambda p: tw.place(TABLE, candidates=p, costs=p, budget=3),
+    ),
+    "events.csv": (
+        "node,start (h),stop,strength,kind,weight\n"
+        "A,1,2:00,5 g/min,mass,25%\nA+B,0,1h,8,setpoint,75%\n",
+        lambda p: read_events(p, {"A": 0, "B": 1}, "mass", None),
+    ),
+    "front.json": (
+        '{"points": [ {"sensors": [ "N1" ]}, {"sensors": [ "N2", "N3" ]} ], "knee": 1 }',
+        lambda p: tw.evaluate(TABLE, p),
+    ),
+    "front.csv": (
+        'point,knee,sensors\n1,False,N1\n2,True,"N2, N3"\n',
+        lambda p: tw.evaluate(TABLE, p),
     ),
     "edges.csv": ("id,source,target\np,a,b\nq,b,c\nr,c,a\n", tw.vulnerability),
     "a.tsg": ("NZD MASS 250 3600 7200\nA ALL SETPOINT 8 0 1800\n", threats),

@@ -85,6 +85,9 @@ def test_the_sample_lists(net1):
         ("node,Cost centre,Cost per site (€)\n10,4711,5\n", "cost", [5]),
         ("NodeID,Population 2020,Population density\n10,5,9\n", "population", [5]),
         ("node,Detection (%)\n10,90\n11,1\n", "detection", [0.9, 0.01]),
+        ([["node", "Detection (%)"], [10, 0.9]], "detection", [0.9]),
+        (",population\n10,11\n", "population", [11]),
+        (",0\n10,11\n", "population", [11]),
         ("node;chance\n10;62,5 %\n11;1,000\n", "detection", [0.625, 1]),
         ("node;cost\n10;1.200,50 €\n11;25.000 €\n", "cost", [1200.5, 25000]),
         ('node,cost\n10,"$1,200"\n11,USD 900\n', "cost", [1200, 900]),
@@ -147,6 +150,7 @@ def test_doubtful_values_are_refused(here, content, column, cause):
         ([["node", "candidate"], [10, False], [11, True]], "--candidates", ["11"], ""),
         ("node,street,x\n10,Elm,5\n", "--at", ["10"], "'street', 'x' are not used"),
         ("Sensor sites, 2024\n\nJunction ID\n10\n", "--at", ["10"], ""),
+        (",0\n0,10\n1,12\n", "--at", ["10", "12"], ""),
         ("Knoten\n10\n11\n", "--at", ["10", "11"], "read as a title"),
         ("node\n7\n1.1\nj-1\n5\n", "--at", ["007", "1.10", "J-1", "5"], "'7' as '007'"),
         ('node\n"=""007"""\n', "--at", ["007"], ""),
@@ -224,3 +228,8 @@ def test_an_edge_list_obeys_yes_and_no_and_names_what_it_leaves(here):
     result = run_json("vulnerability", "a.csv")
     assert sorted(link["id"] for link in result["links"]) == ["1-2", "2-3"]
     assert "a.csv: the column 'length' is not used." in result["warnings"]
+    saved(here, "source,target\n1.0,1.5\n2.0,1.0\n")
+    assert {link["id"] for link in run_json("vulnerability", "a.csv")["links"]} == {
+        "1.0-1.5",
+        "2.0-1.0",
+    }

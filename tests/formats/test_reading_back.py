@@ -84,7 +84,8 @@ def test_lists_of_times():
         ("1000,479167", None, [1000, 479167]), ("479, 167", None, [479, 167]), ("3,1", 2, [3, 1]),
         ("479,167 mg/min", None, [479167]), ("0,5", None, [0.5]), ("0,7;0,3", 2, [0.7, 0.3]),
         ("100,200", 2, [100, 200]), ("(23,997, 1,234)", 2, [23997, 1234]), ("6 g/h", None, [100]),
-        ("0.250,0.750", 2, [0.25, 0.75]), ("5,50", None, [5, 50]), ("1e3,1_000", None, [1000, 1000]),
+        ("0.250,0.750", 2, [0.25, 0.75]), ("5,50", None, [5, 50]),
+        ("1e3,1_000", None, [1000, 1000]),
     ],
 )  # fmt: skip
 def test_lists_of_numbers(text, count, expected):
@@ -117,8 +118,9 @@ def test_options_as_people_type_them_and_the_line_that_repeats_them(here):
     (here / "a.toml").write_text("strength = [100, 200]\nthreshold = 0.010\nstarts = [06:00:00]\n")
     typed = run_json(
         "place", NET1, "--config", "a.toml", "--horizon", "24:00", "--duration", "1 h 30 min",
-        "--detection", "0,9", "--limit", "mean:mass<=50kg", "--costs", "c.csv", "--budget", "$1,800",
-        "--decay", "0,5", "--tail", "10%", "--sample", "1,000", "--report", "a.html",
+        "--detection", "0,9", "--limit", "mean:mass<=50kg", "--costs", "c.csv",
+        "--budget", "$1,800", "--decay", "0,5", "--tail", "10%", "--sample", "1,000",
+        "--report", "a.html",
     )  # fmt: skip
     table = tw.simulate(
         NET1, strength=[100, 200], starts="6h", horizon="1d", duration="90min", decay=0.5

@@ -57,6 +57,7 @@ def test_each_row_is_the_event_that_the_options_would_make(here):
     "text",
     [
         "Source;Start time;End time;Mass rate (g/min)\n10;06:00;7:00;0,1\n13;12:00;16:00;0,005\n",
+        "node,start,duration,strength\n-,h,min,g/h\n10,6,60,6\n13,12,240,0.3\n",
         "node,start_h,Duration (min),strength_mg_min\n10,6,60,100\n13,12,240,5\n",
         "node,start,duration,strength,use\n10,6 h,1 h,6 g/h,y\n11,0,1h,1,n\n13,12h,4h,5 mg/min,y\n",
     ],
@@ -76,6 +77,8 @@ def test_a_workbook_and_a_frame(here):
     for events in (frame, "a.xlsx"):
         assert injections(tw.simulate(NET1, events=events)) == TWO
     assert len(tw.simulate(NET1, events=frame["node"], starts="0h").events) == 2
+    weighted = tw.simulate(NET1, events=pd.Series({10: 1, 13: 3}), starts="0h")
+    assert (weighted.events.names(), weighted.weights.tolist()) == (["10@0", "13@0"], [0.25, 0.75])
 
 
 def test_the_options_fill_in_and_a_row_keeps_its_weight(here):
@@ -86,7 +89,8 @@ def test_the_options_fill_in_and_a_row_keeps_its_weight(here):
         (("11", "mass", 90, 0, 10800),),
         (("11", "mass", 90, 7200, 10800),),
     ]
-    assert (table.weights.tolist(), table.warnings) == ([0.25, 0.375, 0.375], ())
+    assert table.weights.tolist() == [0.25, 0.375, 0.375]
+    assert "a.csv, line 3: the start is empty" in table.warnings[0]
 
 
 @pytest.mark.parametrize(

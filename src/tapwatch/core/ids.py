@@ -72,8 +72,8 @@ def _form(name: str) -> str:
 def _same_once_a_number(original: str, name: str) -> bool:
     """1E5 becomes 100000 or 1.00E+05, and 123456789012 becomes 1.23457E+11."""
     rounded = _EXPONENT.fullmatch(name)
-    long = len(original) > 11 and original.isascii() and original.isdigit()
-    if not (_EXPONENT.fullmatch(original) or long):
+    digits = original.isascii() and original.isdigit() and (rounded or len(original) > 15)
+    if not (_EXPONENT.fullmatch(original) or digits):
         return False
     before, after = (float(text.replace(",", ".")) for text in (original, name))
     return abs(before - after) <= before * (5e-3 if rounded else 1e-14)

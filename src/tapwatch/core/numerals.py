@@ -34,7 +34,7 @@ _CURRENCY_CODE = re.compile(
 )
 _MASSES = {"mg": "1", "μg": "1e-3", "ug": "1e-3", "g": "1e3", "kg": "1e6", "t": "1e9"}
 _MINUTES = {"s": Decimal(60), "min": Decimal(1), "h": 1 / Decimal(60), "d": 1 / Decimal(1440)}
-_UNITS: Mapping[str, Mapping[str, str | Decimal]] = {
+UNITS: Mapping[str, Mapping[str, str | Decimal]] = {
     "mg": _MASSES,
     "m": {"m": "1", "km": "1e3", "ft": "0.3048", "mi": "1609.344"},
     "m3": {"m3": "1", "m^3": "1", "l": "1e-3"},
@@ -91,7 +91,7 @@ def warn_of_decimals(number: str, where: str) -> None:
 
 def split_unit(text: str) -> tuple[str, str]:
     """`57.5 kg` as `57.5` and `kg`, and `$1,200` as `1,200` and `$`."""
-    match = _WITH_UNIT.fullmatch(text)
+    match = None if _PLAIN.fullmatch(text) else _WITH_UNIT.fullmatch(text)
     if not match or (match["before"] and (match["after"] or not is_currency(match["before"]))):
         return text, ""
     return match["sign"] + match["number"], (match["before"] or match["after"] or "").strip()
@@ -119,7 +119,7 @@ def convert(value: float, written: str, unit: str) -> float | None:
     if not written or (unit == MONEY and is_currency(written)):
         return value
     name = "".join(unicodedata.normalize("NFKC", written).casefold().split())
-    factor = _UNITS.get(unit, {unit.casefold(): "1"}).get(name)
+    factor = UNITS.get(unit, {unit.casefold(): "1"}).get(name)
     # In decimal arithmetic, so that 88.6% is the same number as 0.886.
     return None if factor is None else float(Decimal(repr(value)) * Decimal(factor))
 
@@ -170,8 +170,10 @@ def _split_numbers(text: str, option: str, count: int | None) -> list[str]:
         return [_without_thousands(part) for part in text[1:-1].split(", ")]
     if ";" in text:
         return [part for part in text.split(";") if part.strip()]
+    if len(parts := re.split(r",\s+", text)) == count:
+        return parts
     items = []
-    for part in re.split(r",\s+", text):
+    for part in parts:
         number, written = split_unit(part)
         pieces = [piece.strip() for piece in part.split(",") if piece.strip()]
         # Where the count is known, it decides whether a comma parts two numbers.

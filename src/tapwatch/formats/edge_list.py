@@ -52,10 +52,13 @@ def _read_edges(sheet: Sheet) -> tuple[list[str], list[str], list[str]]:
         if not (row.cell(start) and row.cell(end) and (named is None or row.cell(named))):
             missing = "its ID" if row.cell(start) and row.cell(end) else "one of its two nodes"
             raise InputError(f"{sheet.where(row)}: this edge lacks {missing}.")
-    starts, ends = (
-        without_point_zero([str(row.cells[column]) for row in rows], sheet.name)
-        for column in (start, end)
-    )
+    starts, ends = ([str(row.cells[column]) for row in rows] for column in (start, end))
+    # If just some of a column's IDs end in .0, they are really spelt so.
+    if all(len({name.endswith(".0") for name in names}) == 1 for names in (starts, ends)):
+        starts, ends = (without_point_zero(names, sheet.name) for names in (starts, ends))
+    nodes = {*starts, *ends}
+    if twins := sorted(name for name in nodes if f"{name}.0" in nodes):
+        warn(f"{sheet.name}: {twins[0]!r} and '{twins[0]}.0' were read as two nodes.")
     ids = name_edges(zip(starts, ends, strict=True)) if named is None else _given_ids(sheet, named)
     return ids, starts, ends
 

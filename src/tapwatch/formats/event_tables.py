@@ -61,7 +61,7 @@ def read_events(spec: Any, known: Mapping[str, int], kind: str, encoding: str | 
     finder = Finder(known, _OPTION)
     if is_table(spec, known):
         events = _read_table(spec, finder, kind, encoding)
-    elif has_values(spec):
+    elif has_values(spec, known):
         weights = mapped_values(spec, finder, "weight")
         events = EventList([EventRow([finder.find(n)], weight) for n, weight in weights.items()])
     elif isinstance(spec, str | list | tuple):
@@ -110,14 +110,17 @@ def _read_table(spec: Any, finder: Finder, kind: str, encoding: str | None) -> E
         if "kind" in given and (cell := row.cell(given["kind"])):
             event.kind = require_choice(event.where, _kind_name(cell), SOURCE_KINDS)
     if "strength" in given:
-        _read_strengths(rows, sheet, given["strength"], kind)
+        numbers = [cell for c in columns.values() if c is not None for cell in sheet.cells(c)]
+        _read_strengths(rows, sheet, given["strength"], kind, numbers)
     return EventList(rows, ["duration" if role == "stop" else role for role in given])
 
 
 def _kind_name(cell: str) -> str:
     """EPANET's window spells them Mass Booster, Flow Paced Booster and Concentration."""
     name = re.sub(r"[\W_]|booster", "", cell.lower())
-    return "concen" if name == "concentration" else name or cell
+    if name == "concentration":
+        return "concen"
+    return name if name in (*SOURCE_KINDS, "trace") else cell
 
 
 def _kind_column(listed: Listed) -> int | None:
@@ -168,7 +171,9 @@ def _read_times(event: EventRow, sheet: Sheet, row: Row, given: Mapping[str, int
         raise InputError(f"{event.where}: nothing is injected, since the event has no length.")
 
 
-def _read_strengths(events: list[EventRow], sheet: Sheet, column: int, kind: str) -> None:
+def _read_strengths(
+    events: list[EventRow], sheet: Sheet, column: int, kind: str, others: list[str]
+) -> None:
     """Each in mg/min or mg/L, as its kind of source takes it."""
     title = sheet.title(column)
     for unit, other in ("mg/min", "mg/L"), ("mg/L", "mg/min"):
@@ -190,7 +195,7 @@ def _read_strengths(events: list[EventRow], sheet: Sheet, column: int, kind: str
                 f"{bare[0].kind or kind} source takes {unit}. Give the right --source, or add a "
                 "column headed kind."
             )
-        strengths = replace(sheet, rows=[row for _, row in rows]).numbers(column, unit)
+        strengths = replace(sheet, rows=[row for _, row in rows]).numbers(column, unit, others)
         for (event, _), strength in zip(rows, strengths, strict=True):
             if not 1e-15 <= strength <= 1e15:
                 raise InputError(f"{event.where}: the strength must be from 10⁻¹⁵ to 10¹⁵.")

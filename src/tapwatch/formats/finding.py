@@ -29,7 +29,11 @@ class Finder:
             [part.strip() for part in re.split(marks, text) if part.strip()]
             for marks in (",", ", ", "[,;\n]", r"[,;\s]")
         ]
-        return min(readings, key=lambda names: sum(not self.known.matches(n) for n in names) > 0)
+        for names in readings:
+            if all(map(self.known.matches, names)):
+                return names
+        spaced = any(" " in name for name in self.known.positions)
+        return readings[2 if spaced else 3]
 
     def find(self, name: str, where: str = "", hint: str = "") -> str:
         """The ID that `name` stands for."""
@@ -79,7 +83,9 @@ class Finder:
     def report(self) -> None:
         if self._respelt:
             pairs = listing((f"{given!r} as {name!r}" for given, name in self._respelt.items()), 5)
-            warn(f"{self.option}: an ID was read as the only {self.kind} that it can be: {pairs}.")
+            warn(
+                f"{self.option}: these were read as the only {self.kind} that each can be: {pairs}."
+            )
         self._respelt = {}
 
     def unknown(self, names: Iterable[str]) -> str:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Mapping
 from functools import lru_cache
 
-from tapwatch.core.numerals import convert, is_currency
+from tapwatch.core.numerals import UNITS, convert, is_currency
 from tapwatch.core.units import seconds_in
 
 Headings = Mapping[str, Collection[str]]
@@ -64,6 +64,11 @@ def headed_unit(cell: str, unit: str) -> str:
         if seconds_in(name) if unit == "s" else convert(1, name, unit) is not None:
             return name
     return ""
+
+
+def is_unit(word: str) -> bool:
+    known = (convert(1, word, unit) is not None for unit in UNITS)
+    return bool(seconds_in(word)) or is_currency(word) or any(known)
 
 
 def is_row_numbers(title: str) -> bool:

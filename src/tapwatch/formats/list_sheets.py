@@ -86,6 +86,7 @@ def read_listed(
         sheet = _file_sheet(Path(spec), headings, known, encoding)
     else:
         sheet = _frame_sheet(spec, headings, option)
+    sheet = _with_index_headed(sheet, kind)
     if not pairs:
         sheet = one_layout(sheet)
     if sheet.header is None:
@@ -126,6 +127,19 @@ def _frame_sheet(frame: Any, headings: Headings, option: str) -> Sheet:
         raise InputError(f"{option}: two of the frame's columns have the same name.")
     records = frame.astype(object).where(frame.notna(), None).to_dict("records")
     return replace(record_sheet(records, "the frame", headings), source=source)
+
+
+def _with_index_headed(sheet: Sheet, kind: str) -> Sheet:
+    """pandas saves a Series with no heading over its index, and `0` over unnamed values."""
+    if sheet.header is None and len(sheet.rows) > 1 and sheet.rows[0].cells == ["", "0"]:
+        counted = sheet.cells(0)[1:] == [str(k) for k in range(len(sheet.rows) - 1)]
+        titles = ["", kind] if counted else [kind, "value"]
+        return replace(sheet, header=Row(sheet.rows[0].line, titles), rows=sheet.rows[1:])
+    header = sheet.header
+    if header and len(header.cells) == 2 and not header.cells[0] and any(sheet.cells(0)):
+        named = rank(header.cells[1], sheet.headings["id"]) is not None
+        return sheet if named else replace(sheet, header=Row(header.line, [kind, header.cells[1]]))
+    return sheet
 
 
 def _words(cells: list[str], known: KnownIds) -> list[str]:

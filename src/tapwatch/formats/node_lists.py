@@ -16,6 +16,7 @@ from tapwatch.core.numerals import MONEY
 from tapwatch.formats import yes_no
 from tapwatch.formats.cells import LARGEST, SHARE, as_text, is_number, out_of_range, parse_numbers
 from tapwatch.formats.finding import Finder
+from tapwatch.formats.headings import headed_unit
 from tapwatch.formats.list_sheets import DEFAULT_ROWS, Listed, read_listed
 from tapwatch.formats.saved_layouts import document_sheet, is_result
 from tapwatch.formats.sheets import Row, Sheet
@@ -66,21 +67,22 @@ def is_table(spec: object, known: Mapping[str, int]) -> bool:
     return hasattr(spec, "columns") or names_a_file(spec, known)
 
 
-def has_values(spec: Any) -> bool:
+def has_values(spec: Any, known: Mapping[str, int]) -> bool:
     """Whether `spec` maps IDs to values. A frame's column of IDs does not."""
     if isinstance(spec, Mapping):
         return not is_result(spec)
     if not hasattr(spec, "items") or spec.dtype.kind not in "bfiu":
         return False
-        return getattr(spec.index, "start", None) != 0  # row numbers, in pandas' RangeIndex
+    numbered = getattr(spec.index, "start", None) == 0  # by pandas' RangeIndex
+    return not numbered or "0" in known
 
 
 def read_node_ids(spec: Any, finder: Finder, encoding: str | None = None) -> list[str]:
     """The listed IDs, in order, each once."""
-    if hasattr(spec, "points") or is_result(spec):
-        result = spec if is_result(spec) else spec.to_dict()
-        spec = document_sheet(result, f"{finder.option}: the result", {}).cells(0)
-    spec = spec.sensors if hasattr(spec, "sensors") and not hasattr(spec, "items") else spec
+    if not hasattr(spec, "items"):  # a frame's columns pass for attributes
+        spec = spec.to_dict() if hasattr(spec, "points") else getattr(spec, "sensors", spec)
+    if is_result(spec):
+        spec = document_sheet(spec, f"{finder.option}: the result", {}).cells(0)
     if is_table(spec, finder.known.positions):
         listed = read_listed(spec, finder.known, option=finder.option, encoding=encoding)
         listed.obey(finder.option, any_heading=True)
@@ -156,7 +158,7 @@ def read_node_values(
     for name in DEFAULT_ROWS:
         default = given.pop(name, default) if name not in known else default
     if absent := [repr(name) for name in given if name not in known]:
-        warn(f"{option}: there is no {kind} {listing(absent)}, so its {column} is not used.")
+        warn(f"{option}: no {column} is used for {listing(absent)}, since there is no such {kind}.")
     values = np.full(len(known), np.nan if default is None else default, np.float64)
     for name in given.keys() & known.keys():
         values[known[name]] = given[name]
@@ -185,7 +187,7 @@ def _table_values(spec: Any, finder: Finder, column: str, encoding: str | None) 
         listed.obey(option)
     listed.sheet.warn_unused(listed.spare)
     sheet = _without_blank_refusals(listed, values)
-    numbers = sheet.numbers(values, _UNITS[column])
+    numbers = _numbers(sheet, values, _UNITS[column])
     rest = {
         row.cell(listed.ids): number
         for row, number in zip(sheet.rows, numbers, strict=True)
@@ -200,6 +202,19 @@ def _table_values(spec: Any, finder: Finder, column: str, encoding: str | None) 
     finder.partial |= bool(rest) and column == "cost"
     names = finder.find_column(replace(sheet, rows=[row for row, _ in named]), listed.ids)
     return dict(zip(names, (number for _, number in named), strict=True)) | rest
+
+
+def _numbers(sheet: Sheet, column: int, unit: str) -> list[float]:
+    numbers = sheet.numbers(column, unit)
+    percent = unit == "fraction" and headed_unit(sheet.title(column), unit)
+    # A workbook holds a cell that shows 90% as 0.9, whatever its heading says.
+    if percent and 0 < max(numbers, default=0) <= 0.01 and "%" not in "".join(sheet.cells(column)):
+        warn(
+            f"{sheet.name}: no number under {sheet.label(column)} is above 1, so they were read as "
+            "shares, in which 0.9 is 90%."
+        )
+        return replace(sheet, header=None).numbers(column, unit)
+    return numbers
 
 
 def _value_column(listed: Listed, column: str, *, any_heading: bool) -> int | None:

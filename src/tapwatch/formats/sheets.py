@@ -4,7 +4,7 @@ import csv
 import io
 from collections.abc import Container, Hashable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import islice, zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ from tapwatch.core.files import PathLike
 from tapwatch.core.notes import warn, warn_unused
 from tapwatch.core.text import read_text
 from tapwatch.formats.cells import SHARE, clean, parse_numbers
-from tapwatch.formats.headings import Headings, headed_unit, is_row_numbers, rank
+from tapwatch.formats.headings import Headings, headed_unit, is_row_numbers, is_unit, rank
 from tapwatch.formats.workbooks import is_workbook, read_workbook
 
 _DELIMITERS = "\t;,|"
@@ -85,12 +85,13 @@ class Sheet:
             raise InputError(f"{self.where(self.header)}: {cause}. Head just one {name!r}.")
         return best[0] if best else None
 
-    def numbers(self, column: int, unit: str = "") -> list[float]:
-        """A column of numbers in `unit`, none of them negative."""
+    def numbers(self, column: int, unit: str = "", others: Iterable[str] = ()) -> list[float]:
+        """A column of numbers from 0 up, in `unit`. `others` may show the decimal mark."""
         return parse_numbers(
             self.cells(column),
             lambda k: self.where(self.rows[k]),
             delimiter=self.delimiter,
+            others=others,
             unit=unit,
             headed=headed_unit(self.title(column), "fraction" if unit == SHARE else unit),
         )
@@ -131,7 +132,23 @@ def split_sheet(text: str, path: Path, headings: Headings, ids: Container[str] =
     return _checked(replace(sheet, rows=[row for row in rows if row.line > above]), path)
 
 
+def _with_units(sheet: Sheet) -> Sheet:
+    """A row of units below the header, such as `-,h,mg/min`, joins the headings."""
+    if sheet.header is None or len(sheet.rows) < 2:
+        return sheet
+    units = [cell.strip("()[]") for cell in sheet.rows[0].cells]
+    marked = sheet.rows[0].cells[0] in ("", "-") or sheet.rows[0].cells != units
+    if not marked or not all(unit in ("", "-") or is_unit(unit) for unit in units):
+        return sheet
+    titles = [
+        title if unit in ("", "-") else f"{title} ({unit})"
+        for title, unit in zip_longest(sheet.header.cells, units, fillvalue="")
+    ]
+    return replace(sheet, header=Row(sheet.header.line, titles), rows=sheet.rows[1:])
+
+
 def _checked(sheet: Sheet, path: Path) -> Sheet:
+    sheet = _with_units(sheet)
     if not sheet.rows:
         raise InputError(f"{path} has no rows{' below its header' if sheet.header else ''}.")
     sheet.check_widths()

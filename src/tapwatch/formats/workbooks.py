@@ -12,6 +12,7 @@ _MOST_BYTES = 1_000_000_000
 _MOST_CELLS = 50_000_000
 _REFERENCE = re.compile(rb"""\br\s*=\s*["']([A-Za-z]*)(\d+)["']""")
 _HIDDEN_ROW = re.compile(rb"""<row\b[^<>]{0,400}\bhidden=["'](?:1|true)""")
+_ERROR_CELL = re.compile(rb"""<c r=["']([A-Z]+\d+)["'][^<>]{0,100}\bt=["']e["']""")
 _STRING_COUNT = re.compile(rb"""uniqueCount\s*=\s*["'](\d+)""")
 
 
@@ -51,7 +52,7 @@ def read_workbook(path: Path) -> dict[str, list[list[str]]]:
 
 
 def _inspect(path: Path) -> None:
-    """Look for what the reader does not tell: hidden rows, and sheets too large for it.
+    """Look for what the reader does not tell: hidden rows, errors, and sheets too large for it.
 
     It allocates each sheet's whole rectangle, and aborts the process if it cannot.
     """
@@ -64,6 +65,8 @@ def _inspect(path: Path) -> None:
             content = archive.read(member)
             if _HIDDEN_ROW.search(content):
                 warn(f"{path} has hidden or filtered rows. They are read like the others.")
+            if error := _ERROR_CELL.search(content):
+                warn(f"{path}: cell {error[1].decode()} holds an error, which is read as empty.")
             rows, letters = 0, {b"A"}
             for reference in _REFERENCE.finditer(content):
                 if reference[1] or b"sheetData" in content[:100_000]:

@@ -24,7 +24,7 @@ _NO = _words(
 _ANSWERS = dict.fromkeys(_YES, True) | dict.fromkeys(_NO, False)
 _DIGITS = {"1": True, "1.0": True, "1,0": True, "0": False, "0.0": False, "0,0": False}
 
-_USED = _words("use used include included active enabled selected select chosen")
+_USED = _words("use used include included active enabled selected select chosen ok flag valid")
 _LEFT_OUT = _words("exclude excluded ignore ignored skip omit inactive disabled removed")
 _ALLOWED = _words(
     "candidate candidates feasible allowed allow suitable eligible available possible permitted "
@@ -34,7 +34,7 @@ _BARRED = _words("forbid forbidden infeasible unsuitable unavailable prohibited 
 _IN_PLACE = _words("installed existing keep kept fixed sensor")
 _MEANINGS = {
     "--candidates": (_USED | _ALLOWED, _LEFT_OUT | _BARRED),
-    "--forbid": (_BARRED | _LEFT_OUT, _ALLOWED | _USED - {"selected", "select"}),
+    "--forbid": (_BARRED | _LEFT_OUT, _ALLOWED | {"use", "used", "include", "included"}),
     "--keep": (_USED | _IN_PLACE, _LEFT_OUT),
     "--at": (_USED | _IN_PLACE, _LEFT_OUT),
     "--events": (_USED | _words("inject injection source simulate"), _LEFT_OUT),

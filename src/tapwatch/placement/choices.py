@@ -72,6 +72,10 @@ def read_choices(table: ImpactTable, options: Mapping[str, Any]) -> Choices:
     if (kept & forbidden).any():
         raise InputError(f"--keep and --forbid both name {named(kept & forbidden)}.")
     free = marked("candidates", default=True) & ~kept & ~forbidden
+    if not (free | kept | forbidden).any():
+        raise InputError(
+            "--candidates leaves no node for a sensor: it takes none that the table has."
+        )
     if not (free | kept).any():
         raise InputError("--candidates and --forbid leave no node for a sensor.")
     if sensors is not None and kept.sum() > sensors:

@@ -127,7 +127,12 @@ def _whole_events(
     rows = listed.rows
     for column in listed.columns:
         name = _OPTION_OF_COLUMN.get(column, column)
-        if name in options and all(getattr(row, column) is not None for row in rows):
+        if empty := [row for row in rows if getattr(row, column) is None]:
+            warn(
+                f"{empty[0].where}: the {column} is empty, so it is that of --{name}. This is so "
+                f"in {len(empty):,} of the {len(rows):,} rows."
+            )
+        elif name in options:
             warn(f"--{name} has no effect, since --events gives each event its own {column}.")
     starts = _starts(options, horizon) if any(row.start is None for row in rows) else ()
     durations = _durations(options, horizon)

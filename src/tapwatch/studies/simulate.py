@@ -73,6 +73,9 @@ def simulate(
     of 479,167 mg/min at every junction and hour of the first day, detected at 0.01 mg/L in 48 h.
     Times carry a unit (`"5min"`). `conditions` are further models of the same network.
 
+    `events` may be a file or a DataFrame in which each row is one event: a `node`, and any of
+    `start`, `duration`, `strength`, `kind` and `weight`.
+
     With `output`, the table is saved as a study in that folder, and the same call resumes one that
     was cut short. `scheduler` is a Dask scheduler's address, or a Client.
     """
