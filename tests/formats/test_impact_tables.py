@@ -131,7 +131,14 @@ def test_the_delay_is_in_wsts_times_and_a_round_trip_takes_it_out(here, with_map
     assert "delay of 2 h" in back.warnings[0]
 
 
-@pytest.mark.parametrize("rows", ["1 1 180 120\n1 2 240 180\n", "1 1 180 7300\n1 2 240 9000\n"])
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "1 1 180 120\n1 2 240 180\n",  # minutes
+        "1 1 180 7300\n1 2 240 9000\n",  # not times
+        "1 1 65 300\n1 2 135 4500\n",  # seconds, as tapwatch once wrote them, without the delay
+    ],
+)
 def test_wsts_own_impacts_are_left_as_they_are(here, rows):
     (here / "a.impact").write_text(f"2\n1 120\n{rows}1 -1 2880 99999\n")
     assert contents(tw.read_table("a.impact"))["1"]["impact"]["1"] == int(rows.split()[3])

@@ -214,6 +214,15 @@ def test_a_warning_stays_with_the_study_and_the_page_and_not_with_the_table(here
     assert not tw.place(tw.place(net1, sensors=1, forbid="a.csv").table, sensors=1).warnings
 
 
+def test_a_column_that_another_option_reads_is_not_called_unused(here, net1):
+    sites = saved(here, "node,cost,feasible,street\n10,5,yes,Elm\n32,5,no,Oak\n")
+    layout = tw.place(net1, candidates=sites, costs=sites, budget=5)
+    assert (layout.sensors, layout.warnings) == (
+        ("10",),
+        ("a.csv: the column 'street' is not used.",),
+    )
+
+
 def test_hidden_rows_and_other_sheets_are_named(here):
     book = openpyxl.load_workbook(saved(here, [["node"], [10], [11]]))
     book.active.row_dimensions[3].hidden = True
