@@ -1,4 +1,4 @@
-"""Conserving routing, written plainly: parcels that carry concentrations, and one event at a time."""
+"""Conserving routing, written plainly: parcels that carry concentrations, an event at a time."""
 
 from collections import deque
 from graphlib import TopologicalSorter

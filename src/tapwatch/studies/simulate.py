@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from tapwatch.core.files import PathLike
+from tapwatch.core.notes import gathering
 from tapwatch.core.threads import count_workers
 from tapwatch.core.units import Time
 from tapwatch.impacts.table import ImpactTable
@@ -75,6 +76,9 @@ def simulate(
     of 479,167 mg/min at every junction and hour of the first day, detected at 0.01 mg/L in 48 h.
     Times carry a unit (`"5min"`). `conditions` are further models of the same network.
 
+    `events` may be a file or a DataFrame in which each row is one event: a `node`, and any of
+    `start`, `duration`, `strength`, `kind` and `weight`.
+
     With `output`, the table is saved as a study in that folder, and the same call resumes one that
     was cut short. `scheduler` is a Dask scheduler's address, or a Client.
     """
@@ -118,4 +122,5 @@ def _check_node_lists(network: Network, options: Options) -> None:
             from tapwatch.formats.node_lists import read_node_list
 
             known = network.node_positions
-            read_node_list(spec, known, option=option, encoding=options.get("encoding"))
+            with gathering():  # the search reads the list again, and gives the warnings
+                read_node_list(spec, known, option=option, encoding=options.get("encoding"))
