@@ -113,11 +113,9 @@ def _warn_of_choice(name: str, which: str, sensors: Iterable[object]) -> None:
 
 
 def _tagged_sensors(text: str, name: str) -> list[str]:
-    from tapwatch.network.sections import InpFile
-    from tapwatch.network.tags import TAG, _node_tags
+    from tapwatch.network.tags import TAG, tagged_nodes
 
-    tags = _node_tags(InpFile(text, name))
-    if nodes := [node for _, node, tag, _ in tags if tag.upper().split("+")[-1] == TAG]:
+    if nodes := tagged_nodes(text, name):
         return nodes
     raise InputError(f"{name} is a model with no node tagged {TAG}, as --tag-inp would tag them.")
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
-from tapwatch.network.guards import LARGEST_NUMBER, number
-from tapwatch.network.sections import InpFile, Problem
+from tapwatch.network.inp.sections import InpFile, Problem
+from tapwatch.network.inp.words import LARGEST_NUMBER, number
 
 
 class Geometry(NamedTuple):

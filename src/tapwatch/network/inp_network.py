@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from tapwatch.core.errors import InputError
-from tapwatch.network.clean_copy import restore_words
+from tapwatch.network.inp.clean_copy import restore_words
+from tapwatch.network.inp.units import Units
 from tapwatch.network.model import Network
 
 
@@ -14,6 +15,7 @@ class InpNetwork(Network):
 
     _encoding: str = "utf-8"
     _newline: str = "\n"
+    _units: Units | None = None
     _faults: str = ""
     """Why the hydraulics cannot be solved, if that is plain from the file."""
     _originals: Mapping[str, str] = field(default_factory=dict)
@@ -24,6 +26,16 @@ def require_solvable(network: Network) -> None:
     """Refuse, with the lines at fault, a model that is good only for its layout."""
     if isinstance(network, InpNetwork) and network._faults:
         raise InputError(network._faults)
+
+
+def units_sentence(network: Network, *, reactions: bool = False) -> str:
+    """The units that the model's file was read in, with that of its reactions if they are used."""
+    if not isinstance(network, InpNetwork) or (units := network._units) is None:
+        return f"{network.name} is in SI units."
+    sentence = f"{network.name} was read in {units}."
+    if reactions:
+        sentence += f" Its reactions are in {units.concentration if units.milligrams else 'mg/L'}."
+    return sentence
 
 
 def in_users_words(network: Network, message: str) -> str:

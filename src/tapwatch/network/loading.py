@@ -8,7 +8,7 @@ import numpy as np
 
 from tapwatch.core.arrays import Bools, Floats, Ints
 from tapwatch.network.binding import epanet
-from tapwatch.network.diagnosis import FAILING_CURVE
+from tapwatch.network.inp.diagnosis import FAILING_CURVE
 from tapwatch.network.model import LinkKind
 from tapwatch.network.toolkit import Count, EpanetError, LinkValue, Option, Project, open_project
 

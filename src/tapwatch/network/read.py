@@ -9,17 +9,20 @@ from tapwatch.core.errors import InputError
 from tapwatch.core.sources import EXAMPLE
 from tapwatch.core.text import decode_file, unix_lines
 from tapwatch.core.units import format_count
-from tapwatch.network import guards, supply
-from tapwatch.network.clean_copy import CleanCopy
-from tapwatch.network.diagnosis import model_errors, row_errors
+from tapwatch.network import supply
 from tapwatch.network.example import example_text
 from tapwatch.network.geometry import read_geometry
+from tapwatch.network.inp import guards
+from tapwatch.network.inp.clean_copy import CleanCopy
+from tapwatch.network.inp.diagnosis import leave_out_unused_rows, model_errors, row_errors
+from tapwatch.network.inp.islands import still_dry_islands
+from tapwatch.network.inp.repairs import repair
+from tapwatch.network.inp.sections import LINK_SECTIONS, InpFile, Problem
+from tapwatch.network.inp.units import unit_warnings
 from tapwatch.network.inp_network import InpNetwork
 from tapwatch.network.loading import Loaded, load
-from tapwatch.network.model import Network, NodeKind
-from tapwatch.network.repairs import repair
-from tapwatch.network.sections import LINK_SECTIONS, InpFile, Problem
-from tapwatch.network.wntr_model import is_wntr_model, wntr_text
+from tapwatch.network.model import LinkKind, Network, NodeKind
+from tapwatch.network.wntr_model import carried_warnings, is_wntr_model, wntr_text
 
 MOST_FILE_BYTES = 250_000_000
 
@@ -52,7 +55,12 @@ def _read_file(path: Path, encoding: str | None) -> Network:
                 f"{error} In EPANET, save it as an .inp file with File > Export > Network."
             ) from None
         raise
-    network = parse_network(decoded.text, path.name)
+    try:
+        network = parse_network(decoded.text, path.name)
+    except InputError as error:
+        if str(error).replace(path.name, "").replace("…", "").isascii():
+            raise
+        raise InputError("\n".join([str(error), *decoded.warnings])) from None
     # A wrong guess does no harm if it touched only comments and labels.
     shown = "".join([network.title, *network.nodes, *network.links])
     return replace(
@@ -67,14 +75,9 @@ def parse_network(text: str, name: str) -> InpNetwork:
     """The network that the decoded text of an `.inp` file describes."""
     inp = InpFile(unix_lines(text.lstrip("\ufeff")), name)
     guards.check_size(inp)
-    problems = guards.take_out_bad_rows(inp)
-    added, warnings = repair(inp)
-    copy = CleanCopy(inp, added)
-    solver_text = copy.text()
+    units = repair(inp)
+    copy, solver_text, loaded, report = _load(inp)
     links = tuple(inp.ids(*LINK_SECTIONS))
-    loaded, report = load(solver_text) if links and not problems else (None, "")
-    if loaded is None:
-        raise _refusal(inp, problems + row_errors(inp, copy))
     nodes = (*inp.ids("JUNCTIONS"), *inp.ids("RESERVOIRS", "TANKS"))
     geometry = read_geometry(inp, _positions(nodes), _positions(links))
     network = InpNetwork(
@@ -92,14 +95,41 @@ def parse_network(text: str, name: str) -> InpNetwork:
         vertices=geometry.vertices,
         text=inp.text,
         _solver_text=solver_text,
+        _units=units,
         _originals=copy.originals,
     )
     faults = [*model_errors(inp, copy, report), *supply.unlinked_junctions(network, inp)]
     unsolvable = _why_unsolvable(inp, loaded, faults)
-    warnings += [unsolvable] if unsolvable else []
+    warnings = [unsolvable] if unsolvable else []
     if (loaded.node_kinds != NodeKind.JUNCTION).any():
         warnings += supply.cut_off_warnings(network, inp, loaded.closed)
-    return replace(network, warnings=(*warnings, *geometry.warnings), _faults=unsolvable)
+        if still_dry_islands(inp, network):
+            copy = CleanCopy(inp)
+            network = replace(network, _solver_text=copy.text(), _originals=copy.originals)
+    diameters = loaded.diameters[loaded.link_kinds <= LinkKind.PIPE]
+    warnings = [
+        *carried_warnings(inp.text),
+        *unit_warnings(name, units, diameters, loaded.demands),
+        *inp.warnings(),
+        *warnings,
+        *geometry.warnings,
+    ]
+    return replace(network, warnings=tuple(warnings), _faults=unsolvable)
+
+
+def _load(inp: InpFile) -> tuple[CleanCopy, bytes, Loaded, str]:
+    """The clean copy and its text, what EPANET made of it, and the report of its checks."""
+    problems = leave_out_unused_rows(inp, guards.take_out_bad_rows(inp))
+    while True:
+        copy = CleanCopy(inp)
+        if not problems and inp.ids(*LINK_SECTIONS):
+            loaded, report = load(text := copy.text())
+            if loaded is not None:
+                return copy, text, loaded, report
+        refused = row_errors(inp, copy)
+        problems += leave_out_unused_rows(inp, refused)
+        if problems or not refused:
+            raise _refusal(inp, problems)
 
 
 def _positions(names: tuple[str, ...]) -> dict[str, int]:
@@ -115,7 +145,7 @@ def _refusal(inp: InpFile, problems: list[Problem]) -> InputError:
 
 def _why_unsolvable(inp: InpFile, loaded: Loaded, faults: list[Problem]) -> str:
     junctions = loaded.node_kinds == NodeKind.JUNCTION
-    lack = "no reservoir or tank" * bool(junctions.all())
+    lack = "no reservoir or tank" if junctions.all() else ""
     if not lack and not faults:
         return ""
     opening = f"The hydraulics of {inp.name} cannot be solved:"

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tapwatch.core.arrays import Bools
+from tapwatch.core.arrays import Bools, Ints
 from tapwatch.core.errors import listing
 from tapwatch.core.units import format_count
+from tapwatch.network.inp.sections import InpFile, Problem
 from tapwatch.network.model import LinkKind, Network, NodeKind
-from tapwatch.network.sections import InpFile, Problem
 
 _NAMED_NODES = 30
 
@@ -45,17 +45,42 @@ def _operated(network: Network, inp: InpFile) -> Bools:
     return operated
 
 
+def islands(network: Network) -> list[list[int]]:
+    """The groups of linked junctions that no link, open or closed, joins to a tank or reservoir."""
+    graph = _Graph(len(network.nodes), network.link_ends, network.link_ends[:, ::-1])
+    graph.spread(np.flatnonzero(network.node_kinds != NodeKind.JUNCTION).tolist())
+    apart = np.flatnonzero(~np.array(graph.reached)).tolist()
+    groups = [graph.spread([node]) for node in apart if not graph.reached[node]]
+    return [nodes for nodes in groups if len(nodes) > 1]
+
+
 def _reached(network: Network, shut: Bools) -> Bools:
     one_way = np.isin(network.link_kinds, [LinkKind.CHECK_VALVE, LinkKind.PUMP])
-    ways = np.concatenate([network.link_ends[~shut], network.link_ends[~shut & ~one_way, ::-1]])
-    ways = ways[np.argsort(ways[:, 0])]
-    offsets = np.searchsorted(ways[:, 0], np.arange(len(network.nodes) + 1)).tolist()
-    onward = ways[:, 1].tolist()
+    ends = network.link_ends
+    graph = _Graph(len(network.nodes), ends[~shut], ends[~shut & ~one_way, ::-1])
     sources = (network.node_kinds != NodeKind.JUNCTION) | (network.demands < 0)
-    reached, queue = sources.tolist(), np.flatnonzero(sources).tolist()
-    for node in queue:
-        for neighbour in onward[offsets[node] : offsets[node + 1]]:
-            if not reached[neighbour]:
-                reached[neighbour] = True
-                queue.append(neighbour)
-    return np.array(reached)
+    graph.spread(np.flatnonzero(sources).tolist())
+    return np.array(graph.reached)
+
+
+class _Graph:
+    """Ways from node to node, and the nodes reached along them so far."""
+
+    def __init__(self, count: int, forward: Ints, backward: Ints) -> None:
+        ways = np.concatenate([forward, backward])
+        ways = ways[np.argsort(ways[:, 0])]
+        self._offsets = np.searchsorted(ways[:, 0], np.arange(count + 1)).tolist()
+        self._onward = ways[:, 1].tolist()
+        self.reached = [False] * count
+
+    def spread(self, starts: list[int]) -> list[int]:
+        """These nodes, and those newly reached from them."""
+        reached, offsets, queue = self.reached, self._offsets, list(starts)
+        for node in starts:
+            reached[node] = True
+        for node in queue:
+            for neighbour in self._onward[offsets[node] : offsets[node + 1]]:
+                if not reached[neighbour]:
+                    reached[neighbour] = True
+                    queue.append(neighbour)
+        return queue

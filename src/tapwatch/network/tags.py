@@ -2,11 +2,13 @@
 
 from collections.abc import Iterable
 
-from tapwatch.core.files import PathLike, whole_file
+from tapwatch.core.files import PathLike, check_writable, whole_file
 from tapwatch.core.ids import positions
+from tapwatch.network.inp.fields import split_at_other_spaces
+from tapwatch.network.inp.sections import NODE_SECTIONS, InpFile
+from tapwatch.network.inp.words import is_keyword
 from tapwatch.network.inp_network import InpNetwork
 from tapwatch.network.model import Network
-from tapwatch.network.sections import NODE_SECTIONS, InpFile, is_keyword, split_line
 
 TAG = "SENSOR"
 _JOIN = "+"
@@ -18,9 +20,11 @@ def tag_nodes(network: Network, nodes: str | Iterable[object], path: PathLike) -
     EPANET keeps one tag a node, so a tag that is there already stays in front: `North+SENSOR`.
     Every other line is the user's own.
     """
+    check_writable(path)
     found = positions(nodes, network.node_positions, where="--tag-inp")
     inp = InpFile(network.text, network.name)
-    lines: list[str | None] = [*inp.text.split("\n")]
+    split_at_other_spaces(inp)
+    lines: list[str | None] = [*inp.text_lines]
     tags = dict.fromkeys((network.nodes[position] for position in found), TAG)
     comments: dict[str, str] = {}
     for at, name, tag, comment in _node_tags(inp):
@@ -37,18 +41,24 @@ def tag_nodes(network: Network, nodes: str | Iterable[object], path: PathLike) -
         scratch.write_bytes(_as_saved(network, [line for line in lines if line is not None]))
 
 
+def tagged_nodes(text: str, name: str) -> list[str]:
+    """The nodes that `tag_nodes` tagged in the model with this text."""
+    inp = InpFile(text, name)
+    split_at_other_spaces(inp)
+    return [node for _, node, tag, _ in _node_tags(inp) if tag.upper().split(_JOIN)[-1] == TAG]
+
+
 def _node_tags(inp: InpFile) -> Iterable[tuple[int, str, str, str]]:
     """Each node's tag in the file: its line counted from 0, the node, the tag and any comment."""
-    for section in inp.named("TAGS"):
-        for at, line in enumerate(section.body.split("\n")[1:], section.line):
-            words = split_line(line)
-            if len(words) >= 3 and is_keyword(words[0], "NODE"):
-                yield at, words[1], words[2], "".join(line.partition(";")[1:])
+    for line, words in inp.rows("TAGS"):
+        if len(words) >= 3 and is_keyword(words[0], "NODE"):
+            comment = "".join(inp.text_lines[line - 1].partition(";")[1:])
+            yield line - 1, words[1], words[2], comment
 
 
 def _row(name: str, tag: str, comment: str) -> str:
-    words = [word if word.split() == [word] else f'"{word}"' for word in (name, tag)]
-    return " ".join([" NODE", *words, comment]).rstrip()
+    words = [f'"{word}"' if " " in word or "\t" in word else word for word in (name, tag)]
+    return " ".join([" NODE", *words, comment]).rstrip(" ")
 
 
 def _place_for_tags(inp: InpFile) -> tuple[int, bool]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from tapwatch.core.errors import listing
 from tapwatch.core.units import format_count, format_number, format_time
+from tapwatch.network.inp_network import units_sentence
 from tapwatch.network.reactions import Reactions
 from tapwatch.transport.design import Design
 from tapwatch.transport.injection import KINDS
@@ -28,7 +29,13 @@ def assumptions(job: Job, design: Design, count: int) -> tuple[str, ...]:
         )
     if len(job.settings.measures) > 1:
         lines.append(_harm(job))
-    return tuple(lines)
+    return (*lines, _units(job))
+
+
+def _units(job: Job) -> str:
+    reactions = job.settings.reactions.from_file
+    sentences = (units_sentence(c.model.network, reactions=reactions) for c in job.conditions)
+    return " ".join(dict.fromkeys(sentences))
 
 
 def _span(values: Sequence[Any], show: Callable[[Any], str]) -> str:
@@ -44,7 +51,7 @@ def _events(design: Design, count: int) -> str:
     nodes = format_count(np.unique(places.nodes).size, "node")
     kinds = [KINDS[code] for code in np.unique(places.kinds)]
     if not design.starts:
-        return f"{opening} from a threat file: {' and '.join(kinds)} sources at {nodes}."
+        return f"{opening} from a list of events: {' and '.join(kinds)} sources at {nodes}."
     where = f"at each of {nodes}" if len(places) > 1 else f"at {nodes}"
     if design.simultaneous > 1:
         where = f"at {design.simultaneous} of {nodes} at once"

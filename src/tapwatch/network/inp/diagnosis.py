@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from tapwatch.core.errors import suggest
-from tapwatch.network.clean_copy import LINE_MARK, CleanCopy, restore_words
-from tapwatch.network.sections import LINK_SECTIONS, NODE_SECTIONS, InpFile, Problem, is_keyword
+from tapwatch.network.inp.clean_copy import LINE_MARK, CleanCopy, restore_words
+from tapwatch.network.inp.sections import LINK_SECTIONS, NODE_SECTIONS, InpFile, Problem
+from tapwatch.network.inp.words import is_keyword
 from tapwatch.network.toolkit import EpanetError, open_project
 
 _ROW_ERROR = re.compile(
@@ -18,6 +19,7 @@ _SECTIONS_OF_MODEL_ERRORS = {"225": NODE_SECTIONS, "226": ("PUMPS",), "227": ("P
 _SECTIONS_OF_UNDEFINED = {
     "203": NODE_SECTIONS, "204": LINK_SECTIONS, "205": ("PATTERNS",), "206": ("CURVES",),
 }  # fmt: skip
+_UNUSED_SECTIONS = ("ENERGY", "QUALITY", "SOURCES")
 _MOST_BAD_RULES = 10
 _MOST_HINTS = 5
 
@@ -43,6 +45,18 @@ def row_errors(inp: InpFile, copy: CleanCopy) -> list[Problem]:
             break
         _take_out_rules_through(inp, bad_rule)  # EPANET reads no rule after a bad one
     return [Problem(*problem) for problem in problems.items()]
+
+
+def leave_out_unused_rows(inp: InpFile, problems: list[Problem]) -> list[Problem]:
+    """Take out the faulty rows that no result depends on, and give the problems that remain."""
+    faulty, unused = {problem.line for problem in problems}, set()
+    for section in inp.named(*_UNUSED_SECTIONS):
+        for line, words in zip(section.lines, section.words, strict=True):
+            if line in faulty:
+                inp.note(line, "a row that EPANET 2.3 refuses was left out. No result needs it.")
+                words.clear()
+                unused.add(line)
+    return [problem for problem in problems if problem.line not in unused]
 
 
 def _load_report(text: bytes) -> str:

@@ -1,20 +1,20 @@
 """Errors that must be found before EPANET sees a file.
 
-EPANET's parser trusts its input. On the rows refused here it would read past its buffers, run for
-ever, or drop the row without a word. What it reports properly is left to it.
+EPANET's parser trusts its input. On the rows refused here it would read past its buffers or run
+for ever. What it reports properly is left to it.
 """
 
 import math
-import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 
 from tapwatch.core.errors import InputError
-from tapwatch.network.sections import LINK_SECTIONS, NODE_SECTIONS, InpFile, Problem, is_keyword
+from tapwatch.network.inp.headings import unknown_sections
+from tapwatch.network.inp.sections import LINK_SECTIONS, NODE_SECTIONS, InpFile, Problem
+from tapwatch.network.inp.times import MOST_SECONDS, MOST_YEARS
+from tapwatch.network.inp.words import is_keyword, number, seconds
 
-LARGEST_NUMBER = 1e30
 MOST_ID_CHARACTERS = 255
-MOST_YEARS = 30  # EPANET's clock is a 32-bit count of seconds on Windows, and it adds times
 # Where EPANET's work grows with the square of a count, the limit is lower.
 LIMITS = {
     "nodes": 1_000_000,
@@ -26,25 +26,6 @@ LIMITS = {
     "demands at one junction": 1_000,
     "lines that set a range of IDs": 1_000,
 }
-_NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?", re.ASCII | re.IGNORECASE)
-_UNIT_SECONDS = {"SEC": 1, "MIN": 60, "DAY": 86400}
-
-
-def number(word: str) -> float | None:
-    """The value of a plain decimal number of a size that EPANET can work with."""
-    if _NUMBER.fullmatch(word) and abs(value := float(word)) <= LARGEST_NUMBER:
-        return value
-    return None
-
-
-def seconds(words: list[str]) -> float:
-    """The time that ends a row of `[TIMES]`, without regard to PM. NaN if there is none."""
-    for word, unit in ((words[-1], ""), (words[-2:][0], words[-1])):
-        parts = [number(part) for part in word.split(":") if part]
-        if 0 < len(parts) <= 3 and None not in parts:
-            hours = sum((part or 0) / 60**place for place, part in enumerate(parts))
-            return hours * _UNIT_SECONDS.get(unit[:3].upper(), 3600)
-    return math.nan
 
 
 def check_size(inp: InpFile) -> None:
@@ -76,7 +57,7 @@ def check_size(inp: InpFile) -> None:
 
 def take_out_bad_rows(inp: InpFile) -> list[Problem]:
     """Find the rows that EPANET must not see, and take them out so that it can check the rest."""
-    problems = inp.unknown_headings()
+    problems = list(unknown_sections(inp))
     for sections in (NODE_SECTIONS, LINK_SECTIONS):
         problems += _take_out_bad_ids(inp, sections)
     for section, check in _CHECKS.items():
@@ -100,13 +81,13 @@ def _take_out_bad_ids(inp: InpFile, sections: tuple[str, ...]) -> Iterator[Probl
             words.clear()
 
 
-def _link(words: list[str]) -> str | None:
-    return "a link needs an ID, a start node and an end node." if len(words) < 3 else None
+def _pump(words: list[str]) -> str | None:
+    if words[3:] and number(words[3]) is not None:
+        return "a pump needs HEAD and a curve, POWER and a number, or 1, 2 or 5 numbers alone."
+    return None
 
 
 def _valve(words: list[str]) -> str | None:
-    if len(words) < 5:
-        return "a valve needs an ID, a start node, an end node, a diameter and a type."
     if len(words) == 5 and is_keyword(words[4], "GPV"):
         return "a general purpose valve needs a head loss curve."
     return None
@@ -127,7 +108,7 @@ def _source(words: list[str]) -> str | None:
 
 def _time(words: list[str]) -> str | None:
     time = seconds(words)
-    if time < 0 or time > MOST_YEARS * 365 * 86400:
+    if time < 0 or time > MOST_SECONDS:
         return f"a time must be between 0 and {MOST_YEARS} years."
     if math.isnan(time) and not is_keyword(words[0], "STAT"):
         return "this is not a time such as 1.5, 1:30 or 90 MIN."
@@ -155,8 +136,7 @@ def _valves_with_a_short_curve(inp: InpFile) -> Iterator[Problem]:
 
 
 _CHECKS: Mapping[str, Callable[[list[str]], str | None]] = {
-    "PIPES": _link,
-    "PUMPS": _link,
+    "PUMPS": _pump,
     "VALVES": _valve,
     "CURVES": _curve,
     "SOURCES": _source,

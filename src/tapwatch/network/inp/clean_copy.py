@@ -4,20 +4,20 @@ import re
 from collections.abc import Iterator, Mapping
 from itertools import chain
 
-from tapwatch.network.guards import number
-from tapwatch.network.sections import (
+from tapwatch.network.inp.sections import (
     LINK_SECTIONS,
     NODE_SECTIONS,
     OPERATION_SECTIONS,
+    SOLVER_SECTIONS,
     InpFile,
     Section,
 )
+from tapwatch.network.inp.words import number
 
 _MOST_WORDS = 30  # of 31 bytes and a space, in EPANET's line of 1,023
 # EPANET needs a thing defined before it is named, and the units before a pipe's defaults. Within
 # a group the file's order is kept, since that numbers the nodes and links.
 _ORDER = (("JUNCTIONS",), ("RESERVOIRS", "TANKS"), ("OPTIONS",), LINK_SECTIONS, OPERATION_SECTIONS)
-_SOLVER_SECTIONS = tuple(chain(*_ORDER))
 _AWKWARD = re.compile(
     r"""\n(
         .{32,}                                   # too long for an ID
@@ -40,8 +40,8 @@ class CleanCopy:
     A stand-in works as an ID wherever the word did, and is an illegal value anywhere else.
     """
 
-    def __init__(self, inp: InpFile, added: str) -> None:
-        self._inp, self._added = inp, added
+    def __init__(self, inp: InpFile) -> None:
+        self._inp = inp
         self._stand_ins = _choose_stand_ins(inp)
         self.originals = {new: old for old, new in self._stand_ins.items()}
 
@@ -51,7 +51,7 @@ class CleanCopy:
         for section in chain.from_iterable(self._inp.named(*group) for group in _ORDER):
             lines.append(f"[{section.name}]")
             lines += self._lines(section, numbered)
-        return "\n".join([*lines, self._added, "[REPORT]", "SUMMARY NO", ""]).encode("ascii")
+        return "\n".join([*lines, "[REPORT]", "SUMMARY NO", ""]).encode("ascii")
 
     def _lines(self, section: Section, numbered: bool) -> Iterator[str]:
         rows = section.words
@@ -61,7 +61,7 @@ class CleanCopy:
             return map(" ".join, filter(None, rows))
         return (
             " ".join(part) + (f" {LINE_MARK}{line}" if numbered else "")
-            for line, words in enumerate(rows, section.line + 1)
+            for line, words in zip(section.lines, rows, strict=True)
             if words
             for part in _short_rows(words, section.name)
         )
@@ -75,7 +75,7 @@ def _short_rows(words: list[str], section: str) -> list[list[str]]:
 
 
 def _choose_stand_ins(inp: InpFile) -> dict[str, str]:
-    rows = chain.from_iterable(section.words for section in inp.named(*_SOLVER_SECTIONS))
+    rows = chain.from_iterable(section.words for section in inp.named(*SOLVER_SECTIONS))
     vocabulary = "\n".join(["", *set(chain.from_iterable(rows)), ""])
     awkward = set(_AWKWARD.findall(vocabulary))
     awkward.update(word for word in _EXPONENT.findall(vocabulary) if number(word) is None)
