@@ -5,7 +5,8 @@ from itertools import count
 
 import numpy as np
 import pytest
-from enumeration import layouts, plain_value, random_constraints, sign
+from enumeration import layouts, plain_value, sign
+from questions import PROVEN, TAIL, best, case, chosen
 from random_tables import random_table
 
 import tapwatch as tw
@@ -13,40 +14,6 @@ from tapwatch.core.deadline import Deadline
 from tapwatch.impacts.table import Measure, build_table
 
 SEEDS = range(int(os.environ.get("TAPWATCH_SEEDS", 6)))
-PROVEN = ["mean:time", "worst:mass", "var:time", "cvar:mass", "likelihood"]
-TAIL = 0.2
-
-
-def case(seed, objective, *, limited, table=None):
-    """A problem's options, and the value of each layout that it allows."""
-    rng = np.random.default_rng([seed, len(objective)])
-    table = table or random_table(seed, weighted=seed % 3 > 0)
-    plain, options = random_constraints(table, rng)
-    most = int(rng.integers(2, 5))
-    reverse = objective in ("sensors", "cost")
-    allowed = list(layouts(table, most, **plain, least=0 if reverse else 1))
-
-    def value(name, sensors):
-        return plain_value(table, name, sensors, tail=TAIL, costs=plain["costs"])
-
-    limits = []
-    for name in rng.choice(PROVEN, limited, replace=False):
-        scores = [sign(name) * value(name, sensors) for sensors in allowed]
-        ceiling = np.quantile(scores, 0.3, method="lower") + 1e-7
-        limits.append(
-            f"{name}{'<=' if sign(name) > 0 else '>='}{max(sign(name) * ceiling, 0):.12f}"
-        )
-        allowed = [s for s, score in zip(allowed, scores, strict=True) if score <= ceiling]
-    options |= {"sensors": most, "objective": objective, "tail": TAIL, "limits": limits}
-    return table, options, {frozenset(s): value(objective, s) for s in allowed}
-
-
-def chosen(table, layout):
-    return frozenset(table.nodes.index(node) for node in layout.sensors)
-
-
-def best(values, objective):
-    return sign(objective) * min(sign(objective) * value for value in values.values())
 
 
 @pytest.mark.parametrize("seed", SEEDS)

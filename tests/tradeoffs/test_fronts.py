@@ -5,8 +5,8 @@ import os
 import numpy as np
 import pytest
 from command import refused, run, run_json
-from enumeration import layouts, plain_value, random_constraints, sign
 from public_data import traced
+from questions import by_point, random_case
 from random_tables import random_table
 
 import tapwatch as tw
@@ -47,37 +47,6 @@ def test_hanoi(method, sensors, points, least):
     front = tw.front(traced("Hanoi"), sensors=sensors, method=method)
     assert (front.exact, len(front.points)) == (method == "auto", points)
     assert front.values[0, 0] == pytest.approx(least, abs=0.005)
-
-
-def random_case(seed, objectives):
-    """A table, options with mixed constraints, and each point of the front with its layouts."""
-    rng, table, names = np.random.default_rng(seed), random_table(seed), objectives.split(",")
-    plain, options = random_constraints(table, rng)
-    options |= {"sensors": 4, "objectives": objectives, "tail": 0.2}
-    allowed = list(layouts(table, 4, **plain))
-    if seed % 2:
-        means = [plain_value(table, "mean:mass", sensors) for sensors in allowed]
-        options["limits"] = f"mean:mass<={np.median(means) + 1e-6}"
-        allowed = [
-            s for s, mean in zip(allowed, means, strict=True) if mean <= np.median(means) + 1e-6
-        ]
-    scores = np.round(
-        [
-            [sign(n) * plain_value(table, n, s, tail=0.2, costs=plain["costs"]) for n in names]
-            for s in allowed
-        ],
-        7,
-    )
-    front = {}
-    for sensors, row in zip(allowed, scores, strict=True):
-        if not ((scores <= row).all(axis=1) & (scores < row).any(axis=1)).any():
-            point = tuple(row * [sign(name) for name in names])
-            front.setdefault(point, set()).add(frozenset(table.nodes[node] for node in sensors))
-    return table, options, front
-
-
-def by_point(front):
-    return {tuple(np.round(p.values, 7)): set(map(frozenset, p.layouts)) for p in front.points}
 
 
 @pytest.mark.parametrize("seed", SEEDS)

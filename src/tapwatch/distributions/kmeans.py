@@ -12,6 +12,7 @@ from tapwatch.distributions.barycentres import barycentre, weighted_histograms
 from tapwatch.distributions.histogram import Distribution, Histogram
 
 _MOST_ROUNDS = 300
+_MOST_RESTARTS = 10_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,11 +43,16 @@ def wasserstein_kmeans(
     There are fewer than `groups` groups if there are fewer distinct distributions.
     """
     histograms, share = weighted_histograms(distributions, weights, order)
-    for name, count, least in (("groups", groups, 1), ("restarts", restarts, 1), ("seed", seed, 0)):
-        require_whole(name, count, least)
+    require_whole("groups", groups, 1)
+    require_whole("restarts", restarts, 1, _MOST_RESTARTS)
+    require_whole("seed", seed, 0)
     members, rng = _Members(histograms, share, order), np.random.default_rng(seed)
     runs = (members.settle(members.spread_centres(groups, rng)) for _ in range(restarts))
-    return min(runs, key=lambda run: run.inertia)
+    best = next(runs)
+    for run in runs:
+        if run.inertia < best.inertia - members.rounding:
+            best = run
+    return best
 
 
 class _Members:
@@ -59,7 +65,8 @@ class _Members:
         self.lower = np.concatenate([h._levels[:-1] for h in histograms])
         self.upper = np.concatenate([h._levels[1:] for h in histograms])
         self.starts = np.cumsum([0] + [h.values.size for h in histograms[:-1]])
-        self.rounding = 1e-13 * np.abs(self.values).max() ** order
+        self.reach = np.abs(self.values).max()
+        self.rounding = 1e-13 * self.reach**order
 
     def costs(self, centre: Histogram) -> Floats:
         """Each member's distance from `centre`, to the power of the order."""
@@ -94,7 +101,7 @@ class _Members:
         costs = np.array([self.costs(centre) for centre in centres])
         labels = np.full(self.share.size, -1)
         for _ in range(_MOST_ROUNDS):
-            before, labels = labels, costs.argmin(axis=0)
+            before, labels = labels, (costs <= costs.min(axis=0) + self.rounding).argmax(axis=0)
             moved = labels != before
             if not moved.any():
                 break
@@ -107,7 +114,9 @@ class _Members:
                     )
                     costs[group] = self.costs(centres[group])
         own = costs[labels, np.arange(labels.size)]
-        used = sorted(np.unique(labels), key=lambda group: centres[group].mean)
+        # Rounded, so that centres with the same mean keep their order in any unit.
+        means = np.round([(c.mean - self.origin) / (self.reach or 1) for c in centres], 11)
+        used = sorted(np.unique(labels), key=lambda group: means[group])
         renumbered = np.zeros(len(centres), np.int64)
         renumbered[used] = np.arange(len(used))
         return Clustering(

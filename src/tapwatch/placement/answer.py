@@ -10,6 +10,7 @@ from tapwatch.core.deadline import Deadline
 from tapwatch.core.progress import Bar
 from tapwatch.core.units import format_value
 from tapwatch.impacts.statistics import indicators, outcome
+from tapwatch.impacts.ties import TIE
 from tapwatch.placement.layout import Alternative, Layout
 from tapwatch.placement.minimise import Series
 from tapwatch.placement.neighbours import Neighbours
@@ -94,6 +95,6 @@ def names(problem: Problem, sensors: Ints) -> tuple[str, ...]:
 
 def loss_between(value: float, other: float, sign: int) -> tuple[float, float]:
     """The other value and its loss, with a difference of mere rounding taken as none."""
-    if math.isclose(value, other, rel_tol=1e-11):
+    if math.isclose(value, other, rel_tol=TIE):
         return value, 0.0
     return other, sign * (other - value)

@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from tapwatch.core.arrays import Bools, Floats
+from tapwatch.placement.cuts import CANCELLATION
 from tapwatch.placement.master import Master, Vertex
-from tapwatch.placement.program import Ledger, Program
+from tapwatch.placement.program import Cap, Ledger, Program
 from tapwatch.placement.terms import Mean, Price
 
 _MOST_GROUPS = 100
@@ -29,13 +30,13 @@ class _Groups:
         self.floors = np.bincount(self.of_event, mean.floors * mean.column.weights, count)
         room = most - mean.least
         usual = max(room, 1e-5 * mean.span) if 1e-9 * mean.span < room < mean.span else mean.span
-        self.unit = (usual or 1) / count
+        self.unit = (usual or abs(mean.least) or 1) / count
         spans = (mean.column.undetected - mean.floors) * mean.column.weights
         self.upper = np.bincount(self.of_event, spans, count) / self.unit
 
     def add(self, master: Master, cuts: Floats, point: Floats | None) -> bool:
         """Add the cuts that `point` violates, or all. Returns whether there were any."""
-        sides = (cuts[:, -1] - self.floors) / self.unit
+        sides = (cuts[:, -1] - self.floors - CANCELLATION * np.abs(self.floors)) / self.unit
         # No variable is negative, so no sensor can save more than the side.
         savings = np.minimum(cuts[:, :-1] / self.unit, sides[:, None])
         tiny = savings < _TINY_SAVING
@@ -45,7 +46,7 @@ class _Groups:
         if point is not None:
             used = np.flatnonzero(point[: savings.shape[1]])
             lack -= point[self.variables] + (savings[:, used] * point[used]).sum(axis=1)
-        violated = lack > _VIOLATION + 1e-11 * sides
+        violated = lack > _VIOLATION + 1e-11 * sides  # HiGHS's rows are rounded by less
         if violated.any():
             master.add_cuts(savings[violated], self.variables[violated], sides[violated])
         return bool(violated.any())
@@ -59,8 +60,10 @@ class Relaxation:
         goal, choices = program.goal, program.choices
         self._groups: list[_Groups] = []
         width = self._nodes
-        for mean, most in [*program.caps, *[(goal, ledger.to_beat)] * isinstance(goal, Mean)]:
-            assert isinstance(mean, Mean)
+        means = list(program.caps)
+        if isinstance(goal, Mean):
+            means.append(Cap(goal, ledger.to_beat))
+        for mean, most in means:
             self._groups.append(_Groups(mean, most, width))
             width += self._groups[-1].variables.size
 

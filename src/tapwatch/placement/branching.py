@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tapwatch.core.arrays import Bools, Floats
+from tapwatch.impacts.ties import first_least
 from tapwatch.placement.benders import FRACTIONAL, Relaxation
 from tapwatch.placement.descent import descend, rounded
 from tapwatch.placement.lagrangian import Ascent
@@ -17,9 +18,11 @@ from tapwatch.placement.program import Ledger, Program
 class _Part(NamedTuple):
     """The layouts that hold every chosen node, and only possible ones."""
 
-    bound: float
+    rank: float
+    """The bound without its unit or its last digits, so that rounding does not order the parts."""
     newness: int
     """Falls with each part made, so that among equal bounds the search goes deep."""
+    bound: float
     chosen: Bools
     possible: Bools
 
@@ -32,13 +35,21 @@ def branch_and_cut(
     if start.levels is not None:
         relaxation.cut_at_levels(start.levels)
     relaxation.cut_at(start.shares)
-    newness = itertools.count(0, -1)
-    waiting = [_Part(start.bound, next(newness), choices.allowed & ~choices.free, choices.allowed)]
+    newness, least = itertools.count(0, -1), program.goal.least
+    unit = min(abs(ledger.to_beat - least), program.goal.span) or math.inf
+    waiting: list[_Part] = []
+
+    def wait(bound: float, chosen: Bools, possible: Bools) -> None:
+        rank = round(float(bound - least) / unit, 8)
+        heapq.heappush(waiting, _Part(rank, next(newness), bound, chosen, possible))
+
+    wait(start.bound, choices.allowed & ~choices.free, choices.allowed)
     searched = 0
-    while waiting and waiting[0].bound < ledger.target:
-        if ledger.stopped or searched >= most_parts:
-            break
-        bound, _, chosen, possible = heapq.heappop(waiting)
+    while waiting and not ledger.stopped and searched < most_parts:
+        _, _, bound, chosen, possible = heapq.heappop(waiting)
+        if bound >= ledger.target:
+            ledger.set_aside(bound)
+            continue
         sensors = np.flatnonzero(chosen)
         if not choices.fits(sensors):
             continue
@@ -63,11 +74,10 @@ def branch_and_cut(
         possible = chosen | undecided
         if undecided.any():
             node = np.arange(chosen.size) == _node_to_split(shares, undecided)
-            heapq.heappush(waiting, _Part(bound, next(newness), chosen, possible & ~node))
+            wait(bound, chosen, possible & ~node)
             chosen = chosen | node
-        heapq.heappush(waiting, _Part(bound, next(newness), chosen, possible))
-    if waiting:
-        ledger.set_aside(waiting[0].bound)
+        wait(bound, chosen, possible)
+    ledger.set_aside(min((part.bound for part in waiting), default=math.inf))
 
 
 def _round(program: Program, ledger: Ledger, shares: Floats, *, improve: bool) -> None:
@@ -81,5 +91,5 @@ def _node_to_split(shares: Floats, undecided: Bools) -> int:
     """The most fractional share. If all are whole, yet the part is still open, a sensor's."""
     doubt = np.where(undecided, np.minimum(shares, 1 - shares), -1)
     if doubt.max() > FRACTIONAL:
-        return int(doubt.argmax())
-    return int(np.where(undecided, shares, -1).argmax())
+        return first_least(-doubt, FRACTIONAL)
+    return first_least(np.where(undecided, -shares, 1), FRACTIONAL)

@@ -13,7 +13,9 @@ from tapwatch.core.jit import kernel
 from tapwatch.impacts.passes import map_parts
 from tapwatch.impacts.table import Column
 
-ENDLESS = 1e100
+ENDLESS = 1e200
+CANCELLATION = 1e-14
+"""A bound that is a difference is lowered by this share of its terms, for the digits lost."""
 
 
 @kernel

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from tapwatch.core.arrays import Bools, Floats, Ints
+from tapwatch.impacts.ties import coarse, first_least
 from tapwatch.placement.choices import Choices
 from tapwatch.placement.program import Program
 from tapwatch.placement.swaps import swapped
@@ -31,25 +32,26 @@ def descend(program: Program, sensors: Ints, stopped: Callable[[], bool]) -> Int
     Even when stopped at once, it gives an empty layout one sensor.
     """
     choices, count = program.choices, program.nodes.size
-    visited = {sensors.tobytes()}
+    visited, noise = {sensors.tobytes()}, program.goal.noise
+    blur = sum(mean.noise / mean.span for mean, _ in program.caps if mean.span)
     while sensors.size < program.fewest or not stopped():
         moves = possible_moves(choices, sensors, program.fewest)
         values = program.goal.swap_values(sensors)
         stay = moves[-1, -1]
         if program.caps:
             excess = sum(
-                np.maximum(mean.swap_values(sensors) - most, 0) / (mean.span or 1)
+                np.maximum(mean.swap_values(sensors) - most, 0) / (mean.span or math.inf)
                 for mean, most in program.caps
             )
-            moves &= excess <= np.min(excess, where=moves, initial=math.inf) + 1e-12
+            moves &= excess <= np.min(excess, where=moves, initial=math.inf) + blur
             stay = moves[-1, -1]
         if not moves.any():
             break
-        out, node = divmod(int(np.where(moves, values, np.inf).argmin()), count + 1)
-        if stay and values[out, node] >= values[-1, -1] - 1e-12 * program.goal.span:
+        out, node = divmod(first_least(np.where(moves, values, np.inf), noise), count + 1)
+        if stay and values[out, node] >= values[-1, -1] - noise:
             break
         if choices.budget < math.inf and isinstance(program.goal, Mean) and out == sensors.size:
-            node = _best_buy(values[-1], moves[-1], choices.costs, node)
+            node = _best_buy(values[-1], moves[-1], choices.costs, noise, node)
         sensors = swapped(sensors, out * (count + 1) + node, count)
         if sensors.tobytes() in visited:
             break
@@ -57,9 +59,14 @@ def descend(program: Program, sensors: Ints, stopped: Callable[[], bool]) -> Int
     return sensors
 
 
-def _best_buy(values: Floats, possible: Bools, costs: Floats, otherwise: int) -> int:
+def _best_buy(values: Floats, possible: Bools, costs: Floats, noise: float, otherwise: int) -> int:
+    """The node that gains most for its price. A free one comes first."""
     gains = np.where(possible, values[-1] - values, 0)[:-1]
-    return int((gains / np.maximum(costs, 1e-30)).argmax()) if gains.max() > 0 else otherwise
+    if not (useful := np.flatnonzero(gains > noise)).size:
+        return otherwise
+    prices = np.maximum(costs[useful] / (costs.max() or 1), 1e-30)
+    rates = gains[useful] / prices
+    return int(useful[first_least(-rates, noise / prices[rates.argmax()])])
 
 
 def rounded(program: Program, shares: Floats) -> Ints:
@@ -68,7 +75,7 @@ def rounded(program: Program, shares: Floats) -> Ints:
     sensors, money = choices.keep.tolist(), choices.spendable - choices.costs[choices.keep].sum()
     room = min(choices.count, math.ceil(shares.sum() - 1e-6))
     wanted = np.flatnonzero(choices.free & (shares > 1e-6))
-    for node in wanted[np.argsort(-shares[wanted], kind="stable")].tolist():
+    for node in wanted[np.argsort(-coarse(shares[wanted], 24), kind="stable")].tolist():
         if len(sensors) >= room:
             break
         if choices.costs[node] <= money:

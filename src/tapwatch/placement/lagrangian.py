@@ -12,7 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from tapwatch.core.arrays import Floats
+from tapwatch.impacts.ties import coarse, first_least
 from tapwatch.placement.choices import Choices
+from tapwatch.placement.cuts import CANCELLATION
 from tapwatch.placement.descent import descend, rounded
 from tapwatch.placement.program import Ledger, Program
 from tapwatch.placement.terms import Mean
@@ -61,7 +63,7 @@ class _Knapsack(NamedTuple):
             usual = np.abs(np.average(rates, weights=spent + 1e-300)) or 1
             spent = spent * np.exp(np.clip(step * (rates / usual - 1), -3, 3))
             moved[paid] = spent * (self.room / (spent.sum() or 1)) / self.prices[paid]
-        return moved
+        return coarse(moved, 24)  # or rounding would grow, round by round, to part nodes that tie
 
 
 def _knapsacks(choices: Choices) -> list[_Knapsack]:
@@ -85,11 +87,11 @@ def ascend(program: Program, ledger: Ledger, shares: Floats) -> Ascent:
         reach = np.minimum(levels + usual, goal.column.undetected) - goal.floors
         cut = goal.level_cuts(shares, levels, _LEVEL_STEP * reach, groups)[0]
         savings = cut[:-1]
-        (most, surpluses), knapsack = min(
-            ((k.surpluses(savings, choices), k) for k in _knapsacks(choices)),
-            key=lambda pair: pair[0][0],
-        )
-        found = goal.constant + cut[-1] - most
+        knapsacks = _knapsacks(choices)
+        packed = [knapsack.surpluses(savings, choices) for knapsack in knapsacks]
+        tighter = first_least(np.array([most for most, _ in packed]))
+        knapsack, (most, surpluses) = knapsacks[tighter], packed[tighter]
+        found = goal.constant + cut[-1] - most - CANCELLATION * (abs(cut[-1]) + most)
         if found > bound:
             bound, best_levels = found, levels.copy()
         history.append(bound)

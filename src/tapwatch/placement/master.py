@@ -8,8 +8,11 @@ import numpy as np
 
 from tapwatch.core.arrays import Bools, Floats, Ints
 from tapwatch.core.deadline import Deadline
+from tapwatch.impacts.ties import coarse
+from tapwatch.placement.cuts import CANCELLATION
 
 _PIVOTS_BETWEEN_POLLS = 2000
+_BITS = 38  # of each number that HiGHS is given
 _STATUS = highspy.HighsModelStatus
 
 
@@ -37,7 +40,8 @@ class Master:
     """Least costs · x, over rows of the form a · x ≥ b and 0 ≤ x ≤ upper.
 
     The rows are also kept here, so that the bound is worked out from the duals in full precision.
-    It then holds whatever tolerances HiGHS used.
+    It then holds whatever tolerances HiGHS used. HiGHS gets them without their last digits, which
+    change with the table's unit, and would send it to another of the vertices that tie.
     """
 
     def __init__(self, costs: Floats, upper: Floats) -> None:
@@ -48,8 +52,9 @@ class Master:
         self._highs = highspy.Highs()
         for option, value in highs_options().items():
             self._highs.setOptionValue(option, value)
-        self._highs.addVars(costs.size, self._lower, upper)
-        self._highs.changeColsCost(costs.size, np.arange(costs.size, dtype=np.int32), costs)
+        self._highs.addVars(costs.size, self._lower, coarse(upper, _BITS))
+        columns = np.arange(costs.size, dtype=np.int32)
+        self._highs.changeColsCost(costs.size, columns, coarse(costs, _BITS))
 
     def add_row(self, coefficients: Floats, side: float) -> None:
         """A row that stays."""
@@ -76,8 +81,9 @@ class Master:
         starts, columns = (np.cumsum(lengths) - lengths).astype(np.int32), columns.astype(np.int32)
         endless = np.full(sides.size, np.inf)
         status = self._highs.addRows(
-            sides.size, sides, endless, entries.size, starts, columns, entries
-        )
+            sides.size, coarse(sides, _BITS), endless,
+            entries.size, starts, columns, coarse(entries, _BITS),
+        )  # fmt: skip
         if status == highspy.HighsStatus.kError:
             raise ArithmeticError("HiGHS refused a row of the master problem.")
         self._lengths = np.append(self._lengths, lengths)
@@ -132,7 +138,8 @@ class Master:
         priced = self._entries * np.repeat(duals, self._lengths)
         reduced = costs - np.bincount(self._columns, priced, costs.size)
         ends = np.where(reduced > 0, self._lower, self._upper)
-        return float((duals * self._sides).sum() + (reduced * ends).sum()), reduced
+        sides = self._sides - CANCELLATION * np.abs(self._sides)
+        return float((duals * sides).sum() + (reduced * ends).sum()), reduced
 
     def _has_no_point(self) -> bool:
         """Check HiGHS's claim of infeasibility against its own certificate."""

@@ -34,7 +34,7 @@ def _direct(term: Callable[[Problem, Objective], Mean | Price]) -> Method:
     def limit(problem: Problem, limit: Limit) -> Cap:
         mean = term(problem, limit.objective)
         assert isinstance(mean, Mean), "limits on a price become the count or the budget"
-        return Cap(mean, limit.ceiling)
+        return reductions.capped(mean, limit.ceiling)
 
     return Method(
         search,

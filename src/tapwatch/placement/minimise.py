@@ -41,7 +41,12 @@ def minimise(
     if large and not program.caps:
         starts = [_solve_sample(program, ledger, starts[0], seed), *starts[1:]]
         ledger.offer(program, starts[0])
-    _improve(program, ledger, starts[large and not program.caps :])
+        starts = starts[1:]
+    _improve(program, ledger, starts)
+    while (clipped := program.clipped(ledger.to_beat)) is not program:
+        program = clipped
+        best = program.choices.keep if ledger.sensors is None else program.local(ledger.sensors)
+        _improve(program, ledger, [best])
 
     start = Ascent(program, program.goal.least, _first_shares(program, ledger))
     if isinstance(goal, Mean) and goal.works is None and ledger.target < math.inf:
@@ -77,13 +82,16 @@ class Series:
         from tapwatch.placement.benders import Relaxation
         from tapwatch.placement.branching import branch_and_cut
 
-        count, goal = program.choices.count, program.goal
+        whole, count, goal = program, program.choices.count, program.goal
         if program.caps or not isinstance(goal, Mean) or size(goal.column) > _SHARED_UP_TO:
             minimise(program, ledger, starts=starts, seed=seed, most_parts=most_parts)
             return
         program = self._held[0] if self._held else (program.shrunk() or (program,))[0]
         program = replace(program, choices=replace(program.choices, count=count))
         _improve(program, ledger, [program.local(s) for s in starts] or [program.choices.keep])
+        if program.clipped(ledger.to_beat) is not program:  # cuts made so far would be too coarse
+            minimise(whole, ledger, starts=starts, seed=seed, most_parts=most_parts)
+            return
         self._held = self._held or (program, Relaxation(program, ledger))
         self._held[1].recount(count, ledger)
         start = Ascent(program, program.goal.least, _first_shares(program, ledger))

@@ -7,6 +7,7 @@ import numpy as np
 
 from tapwatch.core.arrays import Bools, Floats, Ints
 from tapwatch.impacts.objectives import Objective
+from tapwatch.impacts.ties import ROUNDING, tie_ranks
 from tapwatch.placement.descent import possible_moves
 from tapwatch.placement.methods import method_for
 from tapwatch.placement.problem import Problem
@@ -17,6 +18,7 @@ from tapwatch.placement.swaps import swapped
 
 _EVENTS_SCORED = 100_000  # by one choice among moves, where each move needs a pass of its own
 _LEAST_SCORED = 8
+_TRUSTED_RANGE = 1e4  # of one pass's values: beyond it, the least have lost too many digits
 
 
 class Neighbours:
@@ -59,7 +61,7 @@ class Neighbours:
         problem = self.problem
         moves = possible_moves(problem.choices, sensors)
         for mean, most in self._caps:
-            moves &= mean.swap_values(sensors) <= most + 1e-12 * mean.span
+            moves &= mean.swap_values(sensors) <= most + mean.noise
         scores = self._likely(sensors) if self._exact is None else self._exact(sensors)
         if problem.objective.statistic == "mean":
             return scores, scores, moves
@@ -71,9 +73,9 @@ class Neighbours:
         level = problem.value(sensors, Objective("var", objective.measure))
         if objective.statistic == "worst":
             level = problem.value(sensors)
-        undetected = column_of(problem, objective).undetected
-        if level >= undetected.max():  # nothing can exceed it, so look just below
-            level -= 0.1 * abs(level)
+        column = column_of(problem, objective)
+        if level >= column.undetected.max():  # nothing can exceed it, so look just below
+            level -= 0.1 * (level - plain_mean(problem, objective).floors.min())
         return cvar_between(problem, objective, level, level).swap_values(sensors)
 
     def _best(
@@ -81,18 +83,29 @@ class Neighbours:
     ) -> list[tuple[float, Ints]]:
         problem, sign, count = self.problem, self.problem.objective.sign, wanted.shape[1] - 1
         moves = np.flatnonzero(wanted)
-        scale = np.abs(scores[wanted]).max(initial=0) or 1
-        moves = moves[np.lexsort((means[wanted], np.round(scores[wanted] / scale, 12)))]
-        # A one-pass spread loses digits, and a one-pass tail is only a guess.
-        trusted = self._exact is not None and not problem.objective.rewards_missing
+        if not moves.size:
+            return []
+        moves = moves[np.lexsort((_ranks(means, wanted), _ranks(scores, wanted)))]
+        # A one-pass tail is only a guess, and a one-pass spread loses digits.
+        ordered = self._exact is not None and (
+            np.abs(scores).max() <= _TRUSTED_RANGE * np.abs(scores[wanted]).min()
+        )
+        trusted = ordered and not problem.objective.rewards_missing
         found = []
         for move in moves[: max(self._most_scored, most)].tolist():
             layout = swapped(sensors, move, count)
             if problem.meets_limits(layout):
                 value = sign * float(scores.flat[move]) if trusted else problem.value(layout)
-                found.append((value + 0.0, float(means.flat[move]), layout))
-            if self._exact is not None and len(found) == most:
+                found.append((value + 0.0, move, layout))
+            if ordered and len(found) == most:
                 break
-        if self._exact is None:
-            found.sort(key=lambda entry: (sign * entry[0], entry[1]))
+        if not ordered:
+            values, scored = np.array([f[0] for f in found]), [f[1] for f in found]
+            keys = (scored, tie_ranks(means.ravel()[scored]), tie_ranks(sign * values))
+            found = [found[place] for place in np.lexsort(keys)]
         return [(value, layout) for value, _, layout in found[:most]]
+
+
+def _ranks(values: Floats, wanted: Bools) -> Ints:
+    """Of some of one pass's values, whose rounding goes by the largest of them all."""
+    return tie_ranks(values[wanted], 0.01 * ROUNDING * np.abs(values).max())

@@ -12,6 +12,7 @@ from tapwatch.impacts.failures import expected
 from tapwatch.impacts.objectives import Objective
 from tapwatch.impacts.statistics import DEFAULT_TAIL
 from tapwatch.impacts.table import ImpactTable
+from tapwatch.impacts.ties import ROUNDING, beats
 from tapwatch.placement.choices import Choices
 from tapwatch.placement.limits import Limit
 
@@ -62,6 +63,16 @@ def relative_gap(value: float, bound: float) -> float:
     return abs(value - bound) / abs(value) if 0 < abs(value) < math.inf else math.inf
 
 
+def slack(gap: float, value: float, span: float) -> float:
+    """How far below `value` a bound may stay, where layouts differ by at most `span`.
+
+    Unless a wider gap was asked for, what all layouts share does not count: a large offset would
+    put every one of them within the gap.
+    """
+    size = abs(value) if gap > DEFAULT_GAP else min(abs(value), span)
+    return max(gap * size, ROUNDING * abs(value))
+
+
 class Solution(NamedTuple):
     """Values are in the objective's own sense: the bound on `likelihood` lies above it."""
 
@@ -97,7 +108,7 @@ class Incumbent:
             self._seen[key] = self.problem.admits(sensors)
             if self._seen[key]:
                 score = self.problem.objective.sign * self.problem.value(sensors)
-                if score < self.score:
+                if beats(score, self.score):
                     self.sensors, self.score = sensors, score
         return self._seen[key]
 

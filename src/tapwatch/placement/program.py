@@ -9,10 +9,10 @@ import numpy as np
 
 from tapwatch.core.arrays import Bools, Ints
 from tapwatch.core.deadline import Deadline
+from tapwatch.impacts.ties import ROUNDING, beats
 from tapwatch.placement.choices import Choices
+from tapwatch.placement.problem import slack
 from tapwatch.placement.terms import Mean, Price
-
-_ROUNDING = 1e-12
 
 
 class Cap(NamedTuple):
@@ -40,6 +40,14 @@ class Program:
     def narrowed(self, free: Bools) -> "Program":
         """With fewer nodes to choose from, on the same columns."""
         return replace(self, choices=replace(self.choices, free=self.choices.free & free))
+
+    def clipped(self, to_beat: float) -> "Program":
+        """The same program below `to_beat`, without impacts so large that they drown the rest."""
+        goal = self.goal.clipped(to_beat) if isinstance(self.goal, Mean) else self.goal
+        caps = tuple(Cap(mean.clipped(most), most) for mean, most in self.caps)
+        return (
+            self if goal is self.goal and caps == self.caps else replace(self, goal=goal, caps=caps)
+        )
 
     def shrunk(self) -> "tuple[Program, Ints] | None":
         """Renumbered to the allowed nodes, and which events the goal keeps. None if too large."""
@@ -75,7 +83,7 @@ class Ledger:
         self.value = math.inf
         self._cutoff, self._grain = cutoff, goal.grain
         self._gap = 0.99 * gap  # the scorer rounds its sum differently
-        self._noise = _ROUNDING * min(goal.span, abs(goal.least) or math.inf)
+        self._span = goal.span
         self._suffices, self._tick = suffices, tick
         self._enough = False
         self._set_aside = math.inf
@@ -94,20 +102,17 @@ class Ledger:
         """Layouts with a bound of this or more need no further search."""
         if (best := self.to_beat) == math.inf:
             return best
-        target = best - max(self._gap * abs(best), self._rounding())
+        target = best - slack(self._gap, best, self._span)
         if self._grain:
             return min(target, (math.ceil(target / self._grain - 1e-9) - 1 + 1e-5) * self._grain)
         return target
-
-    def _rounding(self) -> float:
-        return min(self._noise, 1e-9 * abs(self.to_beat) or math.inf)
 
     def offer(self, program: Program, sensors: Ints) -> None:
         """Keep a layout, in the program's numbers, if it is admissible and the best yet."""
         if sensors.size < program.fewest or not program.choices.fits(sensors):
             return
         value = program.goal.value(sensors)
-        if value < self.value and all(mean.value(sensors) <= most for mean, most in program.caps):
+        if beats(value, self.value) and all(m.value(sensors) <= most for m, most in program.caps):
             self.sensors, self.value = program.nodes[sensors], value
             self._enough |= self._suffices(self.sensors, value)
 
@@ -120,5 +125,6 @@ class Ledger:
     @property
     def open_bound(self) -> float:
         """A bound on the layouts that may beat `to_beat`: infinite once it is proven none does."""
-        closed = self._set_aside >= self.to_beat - self._rounding()
+        best = self.to_beat
+        closed = best < math.inf and self._set_aside >= best - ROUNDING * abs(best)
         return math.inf if closed else self._set_aside

@@ -29,16 +29,25 @@ def _common_weight(problem: Problem, weights: Floats) -> float:
     return float(positive[0]) if problem.detection is None and np.ptp(positive) == 0 else 0.0
 
 
+def capped(mean: Mean, most: float) -> Cap:
+    """Where values come in whole grains, the part of one over them only loosens the bounds."""
+    return Cap(mean, (math.floor(most / mean.grain) + 1e-7) * mean.grain if mean.grain else most)
+
+
 def plain_mean(problem: Problem, objective: Objective) -> Mean:
     return as_mean(problem, column_of(problem, objective))
 
 
 def negative_likelihood(problem: Problem, objective: Objective) -> Mean:
     column = column_of(problem, objective)
+    # Events that no layout detects are left out of both terms, or a small share would be lost.
+    allowed = np.flatnonzero(problem.choices.allowed)
+    detectable = outcome(column, allowed, len(problem.table.nodes)).first >= 0
     column = column._replace(
-        values=np.zeros(column.values.size, np.float32), undetected=np.ones(column.weights.size)
+        values=np.zeros(column.values.size, np.float32), undetected=detectable.astype(np.float64)
     )
-    return as_mean(problem, column, -1.0, _common_weight(problem, column.weights))
+    most = float((column.undetected * column.weights).sum())
+    return as_mean(problem, column, -most, _common_weight(problem, column.weights))
 
 
 def sensor_count(problem: Problem, objective: Objective) -> Price:
@@ -70,8 +79,7 @@ def var_within(problem: Problem, objective: Objective, level: float) -> Cap:
         events = len(problem.table.events)
         return Cap(_events_over(problem, objective, level, np.ones(events)), events - 1)
     over = _events_over(problem, objective, level, problem.table.weights)
-    most = problem.tail + VAR_SLACK
-    return Cap(over, (math.floor(most / over.grain) + 1e-7) * over.grain if over.grain else most)
+    return capped(over, problem.tail + VAR_SLACK)
 
 
 def cvar_between(problem: Problem, objective: Objective, low: float, high: float) -> Mean:

@@ -1,14 +1,14 @@
 """Searches over levels of impact, for the worst case, the value at risk and CVaR."""
 
-import heapq
 import math
 from collections.abc import Callable
 
 import numpy as np
 
 from tapwatch.impacts.objectives import Objective
+from tapwatch.impacts.ties import first_least
 from tapwatch.placement.limits import Limit
-from tapwatch.placement.problem import Problem
+from tapwatch.placement.problem import Problem, slack
 from tapwatch.placement.program import Cap
 from tapwatch.placement.reductions import cvar_between, plain_mean, possible_levels
 from tapwatch.placement.search import Search, SplitLimit, halves
@@ -31,7 +31,7 @@ def least_level(search: Search, within: Callable[[Problem, Objective, float], Ca
     levels = possible_levels(problem, problem.objective, problem.objective.statistic)
     low = untried = 0  # the levels before `low` are proven out of reach
     while incumbent.sensors is not None and not search.deadline.expired:
-        target = incumbent.score - problem.gap * abs(incumbent.score)
+        target = incumbent.score - slack(problem.gap, incumbent.score, float(np.ptp(levels)))
         high = int(np.searchsorted(levels, target))
         if low >= high:
             break
@@ -59,12 +59,14 @@ def least_cvar(search: Search) -> float:
     if not find_any_layout(search):
         return math.inf
     levels = possible_levels(problem, problem.objective, "var")
-    last = max(int(np.searchsorted(levels, incumbent.score)) - 1, 0)
+    spread = float(np.ptp(levels))
+    last = max(int(np.searchsorted(levels, incumbent.score - slack(0, incumbent.score, 0))) - 1, 0)
     waiting, set_aside = [(float(levels[0]), (0, last))], math.inf
     while waiting and incumbent.sensors is not None and not search.deadline.expired:
-        if waiting[0][0] >= incumbent.score - problem.gap * abs(incumbent.score):
+        following = first_least(np.array([bound for bound, _ in waiting]))
+        if waiting[following][0] >= incumbent.score - slack(problem.gap, incumbent.score, spread):
             break
-        bound, span = heapq.heappop(waiting)
+        bound, span = waiting.pop(following)
         goal = cvar_between(problem, problem.objective, *levels[list(span)])
         exact, cutoff = span[0] == span[1], incumbent.score
         value, found = search.minimise(goal, gap=problem.gap, cutoff=cutoff, any_will_do=not exact)
@@ -72,8 +74,8 @@ def least_cvar(search: Search) -> float:
             set_aside = min(set_aside, max(bound, found))
             continue
         bound = max(bound, min(found, value))
-        for half in halves(span):
-            heapq.heappush(waiting, (max(bound, float(levels[half[0]])), half))
+        waiting += [(max(bound, float(levels[half[0]])), half) for half in halves(span)]
+        waiting.sort(key=lambda part: part[1])  # among equal bounds, the lowest levels first
     return min([set_aside, *(bound for bound, _ in waiting)])
 
 

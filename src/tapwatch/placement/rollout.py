@@ -6,6 +6,7 @@ import numpy as np
 
 from tapwatch.core.arrays import Ints
 from tapwatch.core.deadline import Deadline
+from tapwatch.impacts.ties import beats, first_least
 from tapwatch.placement.neighbours import Neighbours
 from tapwatch.placement.problem import Solution
 
@@ -28,7 +29,8 @@ def best_chain(
             continue
         if chain := _chain_through(neighbours, sorted(best), anchor, best[anchor]):
             chains.append(chain)
-    return min(chains, key=lambda chain: sign * sum(value for value, _ in chain.values()))
+    totals = [sign * sum(value for value, _ in chain.values()) for chain in chains]
+    return chains[first_least(np.array(totals))]
 
 
 def _layout(solution: Solution) -> Ints:
@@ -45,7 +47,7 @@ def _chain_through(
     held = chain[anchor]
     for count in [count for count in counts if count > anchor]:
         grown = neighbours.step(held[1], grow=True)
-        if grown is not None and sign * grown[0] <= sign * held[0] + 1e-12 * abs(held[0]):
+        if grown is not None and not beats(sign * held[0], sign * grown[0]):
             held = grown
         chain[count] = held
     held = chain[anchor]

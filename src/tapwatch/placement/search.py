@@ -9,6 +9,7 @@ import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.deadline import Deadline
+from tapwatch.impacts.ties import beats
 from tapwatch.placement.limits import Limit
 from tapwatch.placement.minimise import Series, minimise
 from tapwatch.placement.problem import Incumbent, Problem
@@ -85,7 +86,7 @@ class Search:
         best, set_aside = cutoff, math.inf
         while waiting:
             bound, spans = heapq.heappop(waiting)
-            if bound >= best:
+            if not beats(bound, best):
                 continue
             broken: list[int] = []
 
@@ -94,7 +95,7 @@ class Search:
             ) -> bool:
                 nonlocal best
                 admitted = self.incumbent.offer(sensors)
-                if value >= best:
+                if not beats(value, best):
                     return False
                 if admitted:
                     best = value
@@ -110,7 +111,7 @@ class Search:
                     heapq.heappush(waiting, (bound, (*spans[:which], half, *spans[which + 1 :])))
             else:
                 # A layout that the caps let through and the scorer did not proves nothing.
-                unproven = ledger.value if ledger.value < best else math.inf
+                unproven = ledger.value if beats(ledger.value, best) else math.inf
                 set_aside = min(set_aside, max(bound, ledger.open_bound), unproven)
             if deadline.expired or (any_will_do and best < cutoff):
                 break

@@ -51,10 +51,11 @@ def _first_twins(
     keys = np.zeros(undetected.size, np.int64)
     seen_in, seen_value = np.full(node_count, -1, np.int64), np.zeros(node_count)
     for event in range(undetected.size):
-        key = np.int64(np.float32(undetected[event]).view(np.int32)) * 40503
+        key = np.float64(undetected[event]).view(np.int64) >> 20
         for k in range(offsets[event], offsets[event + 1]):
             seen_in[nodes[k]], seen_value[nodes[k]] = event, values[k]
-            mixed = (np.int64(nodes[k]) + 1) * 2654435761 + np.float32(values[k]).view(np.int32)
+            digits = np.float64(values[k]).view(np.int64) >> 20
+            mixed = (np.int64(nodes[k]) + 1) * 2654435761 + digits
             key += (mixed * 6364136223846793005) ^ (mixed * mixed >> 7)
         keys[event], twins[event] = key, event
         slot = key % slots.size

@@ -8,6 +8,7 @@ import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.impacts.table import Column
+from tapwatch.impacts.ties import beats, tie_ranks
 from tapwatch.placement.choices import Choices
 from tapwatch.placement.descent import possible_moves
 from tapwatch.placement.problem import Problem
@@ -129,12 +130,15 @@ def _descend(search: Search, values: SwapValues | None, sensors: Ints) -> None:
     ranking = values or plain_mean(problem, problem.objective).swap_values
     while not search.deadline.expired:
         search.tick()
-        moves = np.where(possible_moves(problem.choices, sensors), ranking(sensors), np.inf).ravel()
-        for move in np.argsort(moves, kind="stable")[:_MOVES_TRIED].tolist():
-            if moves[move] >= (score if values else math.inf) or search.deadline.expired:
+        moves = np.flatnonzero(possible_moves(problem.choices, sensors))
+        hopes = ranking(sensors).ravel()
+        for move in moves[
+            np.argsort(tie_ranks(hopes[moves]), kind="stable")[:_MOVES_TRIED]
+        ].tolist():
+            if (values and not beats(hopes[move], score)) or search.deadline.expired:
                 return
             moved = swapped(sensors, move, count)
-            if search.incumbent.offer(moved) and (value := problem.value(moved)) < score:
+            if search.incumbent.offer(moved) and beats(value := problem.value(moved), score):
                 sensors, score = moved, value
                 break
         else:

@@ -1,19 +1,25 @@
 """The two kinds of term that every proven statistic is reduced to: a mean and a price."""
 
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
 
 from tapwatch.core.arrays import Bools, Floats, Ints
 from tapwatch.impacts.failures import expected
-from tapwatch.impacts.passes import map_parts
+from tapwatch.impacts.passes import map_parts, size
 from tapwatch.impacts.statistics import outcome
 from tapwatch.impacts.table import Column
+from tapwatch.impacts.ties import ROUNDING
 from tapwatch.placement import shrinking
 from tapwatch.placement.cuts import ENDLESS, add_level_cuts, grouped_cuts
 from tapwatch.placement.failures import add_expected_cuts, expected_sums
 from tapwatch.placement.swaps import swap_sums
+
+_CLIPPED_BEYOND = 1e5  # times the room between a mean's least value and the most that matters
+_MOST_DETECTIONS_CLIPPED = 30_000_000
+_MOST_GRAINS = 10**6  # in the dearest price
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +50,12 @@ class Mean:
     @cached_property
     def span(self) -> float:
         """The most that sensors can save."""
-        return self.total(self.column.undetected) - self.least
+        return float(((self.column.undetected - self.floors) * self.column.weights).sum())
+
+    @property
+    def noise(self) -> float:
+        """Entries of `swap_values` that are closer than this may differ by rounding alone."""
+        return ROUNDING * (self.span + 0.01 * abs(self.least))
 
     def total(self, impacts: Floats) -> float:
         return self.constant + float((impacts * self.column.weights).sum())
@@ -89,6 +100,28 @@ class Mean:
 
         return grouped_cuts(add, self.column, groups, self.node_count, self.workers)
 
+    def clipped(self, most: float) -> "Mean":
+        """The same mean wherever it is at most `most`, and still above that everywhere else.
+
+        An impact that alone takes the mean over `most` need be no larger than that takes. A penalty
+        of 10¹⁵ for a miss would otherwise leave no digits for the impacts that decide.
+        """
+        column, room = self.column, max(most - self.least, 1e-9 * abs(self.least))
+        if (
+            not 0 < _CLIPPED_BEYOND * room < self.span
+            or self.works is not None
+            or size(column) > _MOST_DETECTIONS_CLIPPED
+        ):
+            return self
+        with np.errstate(divide="ignore", over="ignore"):
+            ceilings = self.floors + 2 * room / column.weights
+        lower = column._replace(
+            values=np.minimum(column.values, np.repeat(ceilings, np.diff(column.offsets))),
+            undetected=np.minimum(column.undetected, ceilings),
+        )
+        clipped = replace(self, column=lower, grain=0.0)
+        return clipped if clipped.span < self.span / 2 else self
+
     def shrunk(self, nodes: Bools, keep: Ints) -> "tuple[Mean, Ints] | None":
         """The same mean over these nodes alone, and which events it keeps. None if too large."""
         final = np.zeros(self.node_count, np.bool_)
@@ -119,10 +152,24 @@ class Price:
     def span(self) -> float:
         return float(self.prices.sum())
 
+    @property
+    def noise(self) -> float:
+        return ROUNDING * self.span
+
     @cached_property
     def grain(self) -> float:
-        whole = (self.prices % 1 == 0).all() and self.span < 2**53
-        return float(np.gcd.reduce(self.prices.astype(np.int64))) if whole else 0.0
+        """The greatest amount that divides every price, in any currency. 0 if there is none."""
+        dearest, grains = float(self.prices.max(initial=0)), 1
+        while dearest and grains <= _MOST_GRAINS:
+            counts = self.prices / dearest * grains
+            uneven = counts[np.abs(counts - np.rint(counts)) > 1e-14 * counts]
+            if not uneven.size:
+                return dearest / grains
+            finer = Fraction(uneven[0]).limit_denominator(_MOST_GRAINS).denominator
+            if finer == 1:
+                break
+            grains *= finer
+        return 0.0
 
     def value(self, sensors: Ints) -> float:
         return float(self.prices[sensors].sum())

@@ -7,7 +7,8 @@ import numpy as np
 
 from tapwatch.core.arrays import Bools, Floats, Ints
 from tapwatch.core.jit import bare_kernel, inner_kernel
-from tapwatch.tradeoffs.indicators import TIE, nondominated, tie_ranks
+from tapwatch.impacts.ties import TIE, tie_ranks
+from tapwatch.tradeoffs.indicators import nondominated
 from tapwatch.tradeoffs.problem import FrontProblem
 
 MOST_TIED_LAYOUTS = 10_000

@@ -13,6 +13,7 @@ from tapwatch.impacts.statistics import outcome
 from tapwatch.impacts.table import ImpactTable
 
 _BYTES_A_DETECTION = 24
+_COUNTED_AT_ONCE = 10_000_000  # detections
 
 
 class Detections(NamedTuple):
@@ -47,7 +48,7 @@ def gather(table: ImpactTable, measures: Sequence[str], free: Ints, keep: Ints) 
     """The detections of the nodes `free`, given sensors at `keep`."""
     columns = [table.column(measure) for measure in measures]
     counts = np.zeros(len(table.nodes), np.int64)
-    for part in np.array_split(columns[0].nodes, 1 + table.detections // 10_000_000):
+    for part in np.array_split(columns[0].nodes, 1 + table.detections // _COUNTED_AT_ONCE):
         counts += np.bincount(part, minlength=counts.size)
     column_starts = np.concatenate([[0], np.cumsum(counts[free])])
     shape = (len(columns), int(column_starts[-1]))

@@ -6,15 +6,18 @@ from dataclasses import replace
 from itertools import combinations, product
 from statistics import fmean
 
+import numpy as np
+
 from tapwatch.core.arrays import Floats
 from tapwatch.core.deadline import Deadline, stoppable
-from tapwatch.core.errors import InputError, require_whole
+from tapwatch.core.errors import InputError
 from tapwatch.core.ids import split_list
 from tapwatch.core.progress import progress
 from tapwatch.core.units import Time, format_count, format_time
 from tapwatch.formats.node_lists import NodeList, NodeValues
 from tapwatch.impacts.statistics import DEFAULT_TAIL
 from tapwatch.impacts.table import ImpactTable
+from tapwatch.impacts.ties import tie_ranks
 from tapwatch.tradeoffs.comparison import Comparison, Pairing, Trial
 from tapwatch.tradeoffs.enumeration import exhaustive, measure_enumeration
 from tapwatch.tradeoffs.front import layouts_of
@@ -24,7 +27,7 @@ from tapwatch.tradeoffs.points import describe, shared_reference, with_reference
 from tapwatch.tradeoffs.problem import FrontProblem, Names
 from tapwatch.tradeoffs.request import read_counts, read_problem, read_reference, read_settings
 from tapwatch.tradeoffs.results import Front
-from tapwatch.tradeoffs.search import Settings
+from tapwatch.tradeoffs.search import Settings, check_count
 
 DEFAULT_METHODS = "moea-wst,nsga2"
 DEFAULT_EVALUATIONS = 4000
@@ -71,7 +74,7 @@ def compare(
     """
     options = dict(locals())
     counts = read_counts(sensors, "--sensors")
-    require_whole("--runs", runs, 1)
+    check_count("runs", runs)
     settings = read_settings(options | {"runs": None})
     names = check_methods(split_list(methods), settings, "--methods")
     if len(set(names)) < max(len(names), 2):
@@ -187,11 +190,12 @@ def _pair(trials: list[Trial], count: int, first: str, second: str) -> Pairing:
         [trial.front for trial in trials if (trial.sensors, trial.method) == (count, name)]
         for name in (first, second)
     )
-    # Rounded, so that equal fronts tie whatever the order of their sums.
-    volumes = [[float(f"{front.hypervolume:.10g}") for front in side] for side in (ones, others)]
+    # Ranked here, so that equal fronts tie whatever the order of their sums.
+    volumes = np.array([front.hypervolume for front in (*ones, *others)])
+    ranks = tie_ranks(volumes, 1e-10 * volumes.max())
     p_value, winner = 1.0, None
-    if len({*volumes[0], *volumes[1]}) > 1:
-        test = mannwhitneyu(*volumes)
+    if ranks.any():
+        test = mannwhitneyu(ranks[: len(ones)], ranks[len(ones) :])
         p_value = float(test.pvalue)
         if p_value < _SIGNIFICANT:
             winner = first if test.statistic > len(ones) * len(others) / 2 else second

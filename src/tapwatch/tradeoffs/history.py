@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from tapwatch.core.arrays import Bools, Floats
+from tapwatch.impacts.ties import tie_ranks
 from tapwatch.tradeoffs import indicators
 from tapwatch.tradeoffs.distances import Frobenius, Hamming, kappa
 from tapwatch.tradeoffs.problem import FrontProblem
@@ -66,7 +67,7 @@ def history_frame(
                 indicators.coverage(front, target),
                 indicators.coverage(target, front),
                 len(scores),
-                int(indicators.nondominated(indicators.tie_ranks(scores)).sum()),
+                int(indicators.nondominated(tie_ranks(scores)).sum()),
                 *(kappa(distance, genes) for distance in distances.values()),
                 *_ranges(scores * problem.signs),
                 *_ranges(generation.scores[~generation.feasible] * problem.signs),

@@ -4,20 +4,7 @@ import moocore
 import numpy as np
 
 from tapwatch.core.arrays import Bools, Floats, Ints
-
-TIE = 1e-11
-"""Values closer than this fraction are equal: the order of a sum must not split a point."""
-
-
-def tie_ranks(values: Floats) -> Ints:
-    """Each value's rank within its column, shared by values that differ only by rounding."""
-    order = np.argsort(values, axis=0)
-    rising = np.take_along_axis(values, order, axis=0)
-    steps = np.zeros(values.shape, np.int64)
-    steps[1:] = np.diff(rising, axis=0) > TIE * np.abs(rising[1:])
-    ranks = np.empty_like(steps)
-    np.put_along_axis(ranks, order, steps.cumsum(axis=0), axis=0)
-    return ranks
+from tapwatch.impacts.ties import TIE, tie_ranks
 
 
 def nondominated(values: Floats | Ints, *, repeats: bool = True) -> Bools:

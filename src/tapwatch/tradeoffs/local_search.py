@@ -14,6 +14,7 @@ import numpy as np
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.deadline import Deadline
 from tapwatch.core.progress import progress
+from tapwatch.impacts.ties import TIE, first_least, tie_ranks
 from tapwatch.tradeoffs.archive import Archive, Screen, sift
 from tapwatch.tradeoffs.indicators import nondominated
 from tapwatch.tradeoffs.problem import FrontProblem
@@ -32,11 +33,22 @@ _SAME = 1e-9
 _SMALL_TABLE = 200_000  # detections; below this, threads wait for the GIL more than they work
 
 
+def _least_few(hopes: Floats, count: int) -> Ints:
+    """The moves with the least hopes. Of those that tie for the last place, the first."""
+    if count == 1:
+        return np.array([first_least(hopes, _SAME)])
+    count = min(count, hopes.size)
+    last = np.partition(hopes, count - 1)[count - 1]
+    near = np.flatnonzero(hopes < last + _SAME + TIE * abs(last))
+    return near[np.argsort(tie_ranks(hopes[near], _SAME), kind="stable")[:count]]
+
+
 class _Walker:
     def __init__(self, problem: FrontProblem, rng: np.random.Generator) -> None:
         self.problem, self.rng, self.near = problem, rng, Neighbourhood(problem)
         self.found: list[tuple[Ints, Floats]] = []
         self._objectives = len(problem.objectives)
+        self._noise = 1e-14 * problem.sizes[: self._objectives]  # of a bound near 0
         # Where the bounds are loose, as for the tail, more moves need their true scores.
         codes = problem.criteria.codes
         self._loose = bool(((codes >= WORST) | (codes == UNCOMPILED)).any())
@@ -58,16 +70,13 @@ class _Walker:
         while not stop():
             bounds = self.near.visit(layout)
             hopes = np.nan_to_num(aim(bounds), nan=np.inf, posinf=np.inf)
-            count = min(24 if self._loose else 1, hopes.size - 1)
-            moves = (
-                np.argpartition(hopes, count)[:count] if count > 1 else np.array([hopes.argmin()])
-            )
-            if not (moves := moves[hopes[moves] < value]).size:
+            moves = _least_few(hopes, 24 if self._loose else 1)
+            if not (moves := moves[hopes[moves] < value - _SAME]).size:
                 break
             layouts = self.near.layouts(moves)
             scores = self.problem.score(layouts)
             self.found.append((layouts, scores))
-            best = int((values := aim(scores.T)).argmin())
+            best = first_least(values := aim(scores.T), _SAME)
             if values[best] >= value - _SAME:
                 break
             layout, value = layouts[best], values[best]
@@ -81,10 +90,12 @@ class _Walker:
         passed = np.empty(bounds.shape[1], np.int64)
         moves = passed[: sift(screen, bounds, 0, passed.size, passed)]
         if not self._loose and moves.size > 1:
-            moves = moves[nondominated(bounds[: self._objectives, moves].T, repeats=False)]
+            ranks = tie_ranks(bounds[: self._objectives, moves].T, self._noise)
+            moves = moves[nondominated(ranks, repeats=False)]
         if moves.size > most:  # spread along the front; later visits find the rest
             places = np.linspace(0, moves.size - 1, most).round().astype(np.int64)
-            moves = moves[np.argsort(bounds[0, moves])[places]]
+            order = np.argsort(tie_ranks(bounds[0, moves], self._noise[0]), kind="stable")
+            moves = moves[order[places]]
         if moves.size:
             layouts = self.near.layouts(moves)
             self.found.append((layouts, self.problem.score(layouts)))
@@ -168,7 +179,8 @@ class LocalSearch:
 
     def _spans(self) -> Floats:
         values = self.archive.values
-        return np.maximum(np.ptp(values, axis=0), 1e-3 * np.abs(values).max(axis=0)) + 1e-300
+        spans = np.maximum(np.ptp(values, axis=0), 1e-3 * np.abs(values).max(axis=0))
+        return np.where(spans > 0, spans, 1e-3 * self._problem.sizes[: spans.size])
 
     def _draw(self, points: Ints) -> int:
         """One of `points`, by its place among them: most often one beside a gap in the front."""
@@ -196,11 +208,11 @@ class LocalSearch:
         if opening and self._descents <= objectives:
             weights = 1e-4 + (np.arange(objectives) == self._descents - 1)
         layout: Ints = np.empty(0, np.int64)
-        spans: Floats = np.ones(objectives)
+        spans = problem.sizes[:objectives]
         target = np.zeros(objectives)
         if len(values):
             spans = self._spans()
-            point = int((values @ (weights / spans)).argmin())
+            point = first_least(values @ (weights / spans))
             if not opening:
                 point = self._draw(np.arange(len(values)))
             beside = np.clip(point + rng.choice([-1, 1]), 0, len(values) - 1)
@@ -216,12 +228,13 @@ class LocalSearch:
         # A plain sum reaches only the front's convex hull. The greatest term reaches the rest.
         sharpness = 0.0 if opening or rng.random() < 0.3 else 20.0
         ceilings = problem.criteria.ceilings[objectives:, None]
+        units = np.abs(ceilings) + 1e-9 * problem.sizes[objectives:, None]
 
         def aim(scores: Floats) -> Floats:
             terms = (scores[:objectives] - target[:, None]) * (weights / spans)[:, None]
             total = terms.sum(axis=0) + sharpness * terms.max(axis=0)
             if ceilings.size:
-                excess = np.maximum(scores[objectives:] - ceilings, 0) / (np.abs(ceilings) + 1e-9)
+                excess = np.maximum(scores[objectives:] - ceilings, 0) / units
                 total = np.where(excess.any(axis=0), 1e9 * (1 + excess.sum(axis=0)), total)
                 total[np.isnan(scores[0])] = np.nan
             return np.asarray(np.maximum(total, -1e12))

@@ -41,8 +41,9 @@ class ObjectiveChoice(Result):
 
         columns = {}
         for objective, scores in self.scores.items():
-            frame = pd.DataFrame(scores, columns=self.indicators)
-            columns[objective] = frame.round(12).corr()[objective]
+            sizes = np.abs(scores).max(axis=0, initial=0)
+            frame = pd.DataFrame(scores / np.where(sizes > 0, sizes, 1), columns=self.indicators)
+            columns[objective] = frame.round(12).corr()[objective]  # rounding alone is no trend
         return pd.DataFrame(columns)
 
     def _rows(self) -> list[dict[str, Any]]:

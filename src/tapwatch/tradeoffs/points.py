@@ -11,8 +11,9 @@ from tapwatch.core.deadline import Deadline
 from tapwatch.core.errors import InputError, listing
 from tapwatch.impacts.objectives import Objective
 from tapwatch.impacts.statistics import STATISTICS, Outcome, likelihood
+from tapwatch.impacts.ties import TIE, first_least
 from tapwatch.tradeoffs.archive import MOST_TIED_LAYOUTS, Archive
-from tapwatch.tradeoffs.indicators import TIE, hypervolume, reference_point
+from tapwatch.tradeoffs.indicators import hypervolume, reference_point
 from tapwatch.tradeoffs.results import Front, Point
 from tapwatch.tradeoffs.search import Findings
 
@@ -98,8 +99,8 @@ def _gains_by_missing(
         return False
 
     prices = [k for k, o in enumerate(problem.objectives) if o.statistic in ("sensors", "cost")]
-    affordable = (archive.values[:, prices] <= archive.values[row, prices]).all(axis=1)
-    widest = int(np.where(affordable, detected, -1).argmax())
+    affordable = (archive.values[:, prices] <= archive.values[row, prices] * (1 + TIE)).all(axis=1)
+    widest = first_least(np.where(affordable, -detected, 1))
     if detected[widest] <= detected[row] * (1 + TIE):
         return False
     for objective in exposed:
@@ -124,8 +125,9 @@ def _stands_on_merit(archive: Archive, row: int, exposed: list[Objective]) -> bo
     others = [k for k, objective in enumerate(objectives) if objective not in exposed]
     if all(objectives[k].statistic in ("sensors", "cost") for k in others):
         return False
-    values = archive.values[:, others]
-    return not ((values <= values[row]).all(axis=1) & (values < values[row]).any(axis=1)).any()
+    values, own = archive.values[:, others], archive.values[row, others]
+    margin = TIE * np.abs(own)
+    return not ((values <= own + margin).all(axis=1) & (values < own - margin).any(axis=1)).any()
 
 
 def _warnings(found: Findings, points: tuple[Point, ...], clock: Deadline) -> list[str]:

@@ -14,10 +14,10 @@ from tapwatch.core.ids import split_list
 from tapwatch.impacts.objectives import Objective, parse_objective
 from tapwatch.impacts.statistics import STATISTICS, Outcome, check_tail, missing_pays
 from tapwatch.impacts.table import ImpactTable
+from tapwatch.impacts.ties import TIE
 from tapwatch.placement.choices import Choices
 from tapwatch.placement.limits import Limit, parse_limits
 from tapwatch.tradeoffs.columns import Detections, gather
-from tapwatch.tradeoffs.indicators import TIE
 from tapwatch.tradeoffs.scoring import CODES, UNCOMPILED, Criteria, least_impacts, score_layouts
 
 Names = str | Iterable[str]
@@ -80,6 +80,18 @@ class FrontProblem:
         )
 
     @cached_property
+    def sizes(self) -> Floats:
+        """For each criterion, a value that is usual for it, in its own unit, and never 0."""
+        sizes = []
+        for term, measure in zip(self.terms, self.criteria.measures, strict=True):
+            if term.measure:
+                size = np.abs(self.data.undetected[measure]) @ self.data.weights
+                sizes.append(size or np.abs(self.data.row_values[measure]).max(initial=0))
+            else:
+                sizes.append(self.choices.costs.max() if term.statistic == "cost" else 1)
+        return np.array([size or 1 for size in sizes], np.float64)
+
+    @cached_property
     def money(self) -> float:
         """What is left for free candidates."""
         return self.choices.spendable - self.criteria.kept_cost
@@ -136,7 +148,9 @@ class FrontProblem:
         if self.choices.budget < np.inf:
             columns.append((self.prices(layouts) - self.money) / (self.criteria.prices.mean() or 1))
         for c, limit in enumerate(self.limits, len(self.objectives)):
-            columns.append((scores[:, c] - self.criteria.ceilings[c]) / (abs(limit.value) or 1))
+            columns.append(
+                (scores[:, c] - self.criteria.ceilings[c]) / (abs(limit.value) or self.sizes[c])
+            )
         return np.column_stack(columns).astype(np.float64)
 
     def outcome(self, layout: Ints, measure: str) -> Outcome:

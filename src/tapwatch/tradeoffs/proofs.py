@@ -8,6 +8,7 @@ import numpy as np
 from tapwatch.core.arrays import Ints
 from tapwatch.core.deadline import Deadline
 from tapwatch.core.progress import progress
+from tapwatch.impacts.ties import ROUNDING, TIE
 from tapwatch.placement.limits import Limit
 from tapwatch.placement.methods import method_for
 from tapwatch.placement.problem import Problem, Solution
@@ -16,8 +17,6 @@ from tapwatch.tradeoffs.archive import Archive
 from tapwatch.tradeoffs.problem import FrontProblem
 from tapwatch.tradeoffs.search import Settings
 
-STEP = 1e-7
-"""Points whose limited objective differs by less than this fraction are taken as one."""
 _CHEAP_TO_LIMIT = ("sensors", "cost", "worst", "likelihood", "var", "mean", "cvar")
 _PRICES = _CHEAP_TO_LIMIT[:2]
 
@@ -85,7 +84,7 @@ def prove_front(archive: Archive, settings: Settings, deadline: Deadline) -> tup
             within = np.flatnonzero(archive.values[:, held] <= ceiling)
             best = within[np.argsort(archive.values[within, 1 - held])[:1]]
             starts = [archive.layouts[row][0] for row in best]
-            limited = replace(single.limited(limits), gap=0.0)
+            limited = replace(single.limited(limits), gap=TIE)
             solution = _solve_into(archive, limited, starts, deadline)
             solved += 1
             if not solution.proven:
@@ -99,6 +98,7 @@ def prove_front(archive: Archive, settings: Settings, deadline: Deadline) -> tup
                 level = min(
                     level, archive.values[within[archive.values[within, 1 - held].argmin()], held]
                 )
-            ceiling = level - max(STEP * abs(level), 1e-11)
+            # Just far enough to leave the point, by the archive's own measure of a tie.
+            ceiling = math.nextafter(level - (TIE + ROUNDING) * abs(level), -math.inf)
             bar.advance(0, note=f"{solved:,} programs solved")
     return False, solved

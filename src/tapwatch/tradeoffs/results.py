@@ -19,6 +19,7 @@ from tapwatch.impacts.knee import knee
 from tapwatch.impacts.objectives import Objective, parse_objective
 from tapwatch.impacts.statistics import outcome
 from tapwatch.impacts.table import ImpactTable
+from tapwatch.impacts.ties import first_least
 from tapwatch.placement.limits import parse_limits
 from tapwatch.tradeoffs.history import Generation, history_frame
 from tapwatch.tradeoffs.landscape import landscape_frame
@@ -125,7 +126,7 @@ class Front(Result):
         goal = min(self._problem.objectives, key=limited.__contains__)
         if objective is not None:
             goal = parse_objective(objective, self.table)
-        return min(points, key=lambda point: goal.sign * self._value(point, goal))
+        return points[first_least(np.array([goal.sign * self._value(p, goal) for p in points]))]
 
     def _value(self, point: Point, objective: Objective) -> float:
         if objective.name in self.objectives:

@@ -1,9 +1,11 @@
 """What every search method is given, and what it gives back."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from tapwatch.core.arrays import Ints
+from tapwatch.core.errors import require_whole
 from tapwatch.tradeoffs.archive import Archive
 from tapwatch.tradeoffs.history import Generation
 
@@ -12,6 +14,12 @@ DEFAULT_LOCAL_SECONDS = 60.0
 EVOLUTION_OPTIONS = (
     "individuals", "generations", "crossover", "mutation", "published", "distance", "kappa", "runs",
 )  # fmt: skip
+_MOST = {"runs": 10_000, "generations": 10**8, "evaluations": 10**13}
+
+
+def check_count(name: str, count: object) -> None:
+    """Refuse more runs, generations or evaluations than could ever finish."""
+    require_whole(f"--{name}", count, 1, _MOST[name])
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +41,11 @@ class Settings:
     distance: str | None = None
     kappa: float | None = None
     runs: int = 1
+
+    def __post_init__(self) -> None:
+        for name in _MOST:
+            if (count := getattr(self, name)) not in (None, math.inf):
+                check_count(name, count)
 
     @property
     def seconds(self) -> float:

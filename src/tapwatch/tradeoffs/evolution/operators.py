@@ -12,6 +12,7 @@ from pymoo.core.sampling import Sampling
 from pymoo.core.selection import Selection
 
 from tapwatch.core.arrays import Bools, Floats, Ints
+from tapwatch.impacts.ties import first_least
 from tapwatch.tradeoffs.evolution.problem import SensorProblem
 from tapwatch.tradeoffs.indicators import nondominated
 
@@ -84,7 +85,7 @@ class DistanceSelection(Selection):
                 merits = np.array(
                     [problem.distance(genes[a], genes[b], self._distance) for a, b in pairs]
                 )
-            chosen.append(pairs[merits.argmax()])
+            chosen.append(pairs[first_least(-merits)])
         return np.array(chosen)
 
 

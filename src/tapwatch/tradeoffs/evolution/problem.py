@@ -11,6 +11,7 @@ from tapwatch.core.errors import require_choice
 from tapwatch.formats.node_lists import NodeList, NodeValues
 from tapwatch.impacts.statistics import DEFAULT_TAIL
 from tapwatch.impacts.table import ImpactTable
+from tapwatch.impacts.ties import coarse
 from tapwatch.tradeoffs.archive import Archive
 from tapwatch.tradeoffs.centrality import centrality
 from tapwatch.tradeoffs.distances import Frobenius, Hamming, Wasserstein
@@ -89,6 +90,9 @@ class SensorProblem(Problem):
         if self._archive is not None:
             allowed = (out["G"] <= 0).all(axis=1)
             self._archive.offer(layouts[allowed, -max(inner.room, 1) :], scores[allowed])
+            # pymoo compares exactly, so it gets numbers that no unit or order of summing changes.
+            out["scores"], out["F"] = out["F"], coarse(out["F"] / inner.sizes[: self.n_obj], 34)
+            out["G"] = coarse(np.maximum(out["G"], 0), 20)
 
 
 def feeding(archive: Archive, distances: dict[str, Any]) -> SensorProblem:

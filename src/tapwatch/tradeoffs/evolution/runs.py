@@ -2,6 +2,7 @@
 
 import copy
 import math
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -40,18 +41,22 @@ def evolve(name: str, problem: FrontProblem, settings: Settings, deadline: Deadl
         return archive, *_generations(algorithm, number, settings, share, bar)
 
     with progress(f"Running {name}") as bar:
-        runs = list(map_threads(run, range(settings.runs), threads))
+        # The first run whatever the time, so that there is always an answer.
+        numbers = takewhile(lambda number: not (number and deadline.expired), range(settings.runs))
+        runs = list(map_threads(run, numbers, threads))
     merged = Archive(problem)
     for archive, _, _ in runs:
         if archive.layouts:
             merged.offer(np.vstack(archive.layouts))
     histories = [history for _, history, _ in runs]
     how = f"{format_count(max(map(len, histories)), 'generation')} of {name}"
+    if len(runs) > 1:
+        how += f", in {len(runs):,} runs"
     return Findings(
         archive=merged,
         evaluations=sum(history[-1].evaluations for history in histories),
-        how=how + f", in {settings.runs} runs" * (settings.runs > 1),
-        cut_short=any(cut for _, _, cut in runs),
+        how=how,
+        cut_short=len(runs) < settings.runs or any(cut for _, _, cut in runs),
         generations=tuple(generation for history in histories for generation in history),
     )
 
@@ -89,7 +94,7 @@ def _generations(
             algorithm.evaluator.eval(problem, children, algorithm=algorithm)
             scored += len(children)
         algorithm.advance(infills=children)
-        genes, scores, violations = algorithm.pop.get("X", "F", "CV")
+        genes, scores, violations = algorithm.pop.get("X", "scores", "CV")
         history.append(
             Generation(
                 run + 1, len(history) + 1, scored, deadline.elapsed, np.packbits(genes, axis=1),
