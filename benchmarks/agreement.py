@@ -9,6 +9,7 @@ from epanet_reference import Reference, agreement
 import tapwatch as tw
 
 EVENTS = 16
+CORRECTIONS = ("It was restarted", "34% stronger", "past its limit")  # of EPANET 2.3's flows
 SLOW = () if "--all" in sys.argv else ("ky15",)  # minutes in EPANET, at tolerance 0
 
 
@@ -18,7 +19,8 @@ def compare(path, reference=None, threshold=0.01, **options):
         raise RuntimeError("EPANET stops early")
     size = options.pop("sample", EVENTS if len(model.nodes) < 400 else 3)
     table = tw.simulate(path, events="all", sample=size, **options)
-    return agreement(table, model, threshold=threshold)
+    corrected = any(words in warning for words in CORRECTIONS for warning in table.warnings)
+    return (*agreement(table, model, threshold=threshold), corrected)
 
 
 def every_network():
@@ -28,14 +30,18 @@ def every_network():
             continue
         seen.add(digest)
         try:
-            same, pairs = compare(path)
+            same, pairs, corrected = compare(path)
         except RuntimeError as error:
             print(f"{path.name}: EPANET does not solve it ({error})", flush=True)
             continue
         except tw.InputError as error:
             print(f"{path.name}: refused. {' '.join(str(error).split())}", flush=True)
             continue
-        print(f"{path.name}: {same:,} of {pairs:,}", flush=True)
+        print(
+            f"{path.name}: {same:,} of {pairs:,}" + ", on corrected flows" * corrected, flush=True
+        )
+        if corrected:
+            continue
         shares[path], equal, total = same / pairs, equal + same, total + pairs
     print(f"{len(shares)} networks: {equal:,} of {total:,} detection times are equal")
     verdict("least share equal on any network", min(shares.values()), at_least=0.999)
@@ -51,7 +57,7 @@ def sources_and_decay():
             ("bulk decay", {"bulk": -1.5}, {"decay": 1.5}),
             ("wall decay", {"wall": -0.5}, {"wall_decay": 0.5}),
         ]:
-            equal, total = compare(path, reference, **options)
+            equal, total, _ = compare(path, reference, **options)
             verdict(f"{name}, {label}: share of {total:,} equal", equal / total, at_least=0.995)
         table, model = tw.simulate(path, threshold=0, sample=EVENTS), Reference(path)
         for floor in (1e-12, 0):

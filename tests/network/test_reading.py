@@ -123,7 +123,7 @@ def test_the_example_is_a_town():
     assert np.isfinite(network.coordinates).all()
     assert nx.is_connected(graph) and nx.has_bridges(graph) and nx.cycle_basis(graph)
     assert (set(network.node_kinds), 2 in network.link_kinds) == ({0, 1, 2}, True)
-    assert not tw.simulate(network, starts="0h").warnings
+    assert not tw.simulate(network, starts="0h", skip_empty=True).warnings
 
 
 def test_tags_change_nothing_else(tmp_path):
@@ -162,9 +162,11 @@ def test_our_codes_are_the_bindings():
     from epanet_plus import EpanetConstants
 
     for ours, theirs in [
-        (toolkit.NodeValue, "INITQUAL SOURCEQUAL SOURCEPAT SOURCETYPE DEMAND QUALITY INITVOLUME "
-         "MIXMODEL MIXFRACTION TANK_KBULK TANKVOLUME MAXVOLUME"),
-        (toolkit.LinkValue, "DIAMETER LENGTH INITSTATUS KBULK KWALL FLOW"),
+        (toolkit.NodeValue, "ELEVATION INITQUAL SOURCEQUAL SOURCEPAT SOURCETYPE TANKLEVEL DEMAND "
+         "QUALITY INITVOLUME MIXMODEL MINVOLUME MINLEVEL MAXLEVEL MIXFRACTION TANK_KBULK "
+         "TANKVOLUME MAXVOLUME CANOVERFLOW DEMANDFLOW FULLDEMAND"),
+        (toolkit.LinkValue, "DIAMETER LENGTH INITSTATUS KBULK KWALL FLOW STATUS SETTING "
+         "PUMP_STATE"),
         (toolkit.TimeValue, "DURATION QUALSTEP"),
         (toolkit.Option, "TOLERANCE DEMANDMULT SP_VISCOS UNBALANCED SP_DIFFUS BULKORDER WALLORDER "
          "TANKORDER CONCENLIMIT DEMANDPATTERN"),

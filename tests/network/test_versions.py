@@ -4,14 +4,18 @@ Set TAPWATCH_FUZZ to the number of altered models for a long run.
 """
 
 import os
+import re
 
 import pytest
 from altered_models import altered, compare, nearest
 from epanet_versions import VERSIONS, difference, our_flows, run_version
 from model_cases import varied
 from public_data import network_path
+from watching import watch
 
 import tapwatch as tw
+from tapwatch.network.hydraulics import solve_hydraulics
+from tapwatch.network.power_pumps import PowerPumps
 from tapwatch.network.read import parse_network
 
 PUMP, PIPE, TANK = "HEAD C1", "P1 J1 J2 900 200 120", "T1 45 3 0 8 12 0"
@@ -41,8 +45,8 @@ FORMS = {
     "no elevation": ("2.3", "no elevation", "", ("J4 10 0", "J4")),
     "no setting": ("2.3", "no setting", "[VALVES]\nV J1 J3 100 TCV"),
     "negative loss": ("2.2", "negative minor loss", PRV.format("60 -3")),
-    "smooth": ("2.2", "smooth", "HEADLOSS D-W", (" 120", " 0")),
-    "Manning": ("2.2", "without its sign", "HEADLOSS C-M", (" 120", " -0.011")),
+    "smooth": ("2.2", "smooth", "HEADLOSS D-W", (" 120\n", " 0\n")),
+    "Manning": ("2.2", "without its sign", "HEADLOSS C-M", (" 120\n", " -0.011\n")),
     "a sign after a number": ("2.0 2.2 2.3", "outside ASCII", "", ("900 200", "900 100ø")),
     "a word for a number": ("2.0 2.2 2.3", "outside ASCII", "", (PIPE, PIPE + " 開")),
     "level in a control": (
@@ -58,7 +62,7 @@ FORMS = {
     "more on a tank": ("2.0", "YES or NO", "", (TANK, TANK + " steel 1998")),
     "repeated point": ("2.2", "do not rise", "[CURVES]\nV 0 0\nV 0 0\nV 8 500", VOLUMES),
     "step in a curve": ("2.2", "do not rise", GPV + "G 0 0\nG 1 0.1\nG 1 0.2\nG 20 30"),
-    "curve that turns": ("2.2", "do not rise", GPV + "G 0 0\nG 1 0.1\nG 0.5 0.2\nG 20 30"),
+    "curve that turns": ("2.2", "do not rise", GPV + "G 0 0\nG 1 0.1\nG 0.9 0.05\nG 20 30"),
     "efficiency curve": ("2.2", "No flow", "[CURVES]\nE 9 70\nE 5 60\n[ENERGY]\nPUMP PU EFFIC E"),
     "headings": ("2.0", "first letters", "[DEMA]\nJ2 9\n[Status_Links]\nP3 CLOSED\n[END"),
     "title first": ("2.3", "before the first section", "", ("[JUNCTIONS]", "Town\n[JUNCTIONS]")),
@@ -75,8 +79,9 @@ FORMS = {
     "DEMA": ("2.0", "first letters", "DEMA MULT 0.5"),
     "half an option": ("2.0 2.2 2.3", "lacks a word", "DEMAND 2"),
     "rule stems": (
-        "2.0", "first letters", f"[RULES]\nRULE 1\nIF SYST TIME > 3\nAND NODE J1 PRES > 5\n{CLOSE}"),
-    "long label": ("2.0", "label", f"[RULES]\nRULE shut IF it is late\nIF SYSTEM TIME > 3\n{CLOSE}"),
+        "2.0", "first letters",
+        f"[RULES]\nRULE 1\nIF SYST TIME > 3\nAND NODE J1 PRES > 5\n{CLOSE}"),
+    "long label": ("2.0", "label", f"[RULES]\nRULE shut IF too late\nIF SYSTEM TIME > 3\n{CLOSE}"),
     "two actions": (
         "2.2 2.3", "acts twice",
         f"[RULES]\nRULE 1\nIF SYSTEM TIME > 3\n{CLOSE}\nAND PIPE P1 STATUS IS OPEN"),
@@ -93,6 +98,8 @@ FORMS = {
     "kPa emitter, old": (
         "2.0 2.2", "in 2.0 and", "PRESSURE KPA\nEMITTER EXPONENT 0.7\n[EMITTERS]\nJ2 0.05", OLD),
 }  # fmt: skip
+# EPANET runs these by reading memory that is not the curve's or the pattern's, or takes 0.
+MEANINGLESS = "curve G needs at least two|x-values for curve G|a time must be|is not a time"
 TEXTS = {name: varied(*changes) for name, (_, _, *changes) in FORMS.items()}
 
 
@@ -115,12 +122,46 @@ def test_altered_models():
     texts = [altered(seed) for seed in range(int(os.environ.get("TAPWATCH_FUZZ", 200)))]
     compared = 0
     for seed, ran, network, ours in compare(texts):
-        assert network, (seed, ours)
+        if not network:
+            assert re.search(MEANINGLESS, str(ours)), (seed, ours)
+            continue
         said = "\n".join(network.warnings)
         # A short row's default diameter is 10 mm in 2.3 if the units come later in the file.
         assert nearest(ours, ran) < 0.01 or "default size" in said, (seed, said)
         compared += 1
     assert compared > len(texts) / 5
+
+
+@pytest.mark.parametrize(("name", "version"), [("ky5", "2.0"), ("ky8", "2.0"), ("ky11", "2.2")])
+def test_a_stalled_power_pump_is_restarted(name, version):
+    path = network_path(name)
+    network = tw.read_network(path)
+    ours = our_flows(network)
+    [older], [newer] = (run_version(v, [path.read_bytes()]) for v in (version, "2.3"))
+    assert difference(ours, older) < 0.001 < 0.2 < difference(ours, newer)
+    said = " ".join(solve_hydraulics(network, 86400).warnings)
+    assert "It was restarted" in said
+    assert "negative" not in said  # as they were in ky11, before its pumps started
+
+
+def test_blocked_power_pumps_leave_the_flows_as_they_are(monkeypatch):
+    network = tw.read_network(network_path("ky9"))
+    looks = watch(monkeypatch, PowerPumps, "_is_stalled")
+    ours = our_flows(network)
+    assert any(look.result for look in looks)
+    monkeypatch.setattr(PowerPumps, "_is_stalled", lambda *_: False)
+    assert difference(ours, our_flows(network)) == 0
+
+
+def test_still_pipes_behind_a_closed_one():
+    street = "".join(f"S{k} 10\n" for k in range(21)) + "[PIPES]\nSHUT J2 S0 10 100 100 0 CLOSED\n"
+    text = varied(
+        f"[JUNCTIONS]\n{street}" + "".join(f"Q{k} S0 S{k} 3 150 140\n" for k in range(1, 21))
+    )
+    [older], [newer] = (run_version(v, [text.encode()]) for v in ("2.0", "2.3"))
+    network = parse_network(text, "a.inp")
+    assert difference(our_flows(network), older) < 0.001
+    assert ("RQTOL" in " ".join(solve_hydraulics(network, 86400).warnings)) == (newer is None)
 
 
 def test_a_public_file_with_a_four_part_time():

@@ -1,5 +1,6 @@
 """Small models on which EPANET's routing, or a short cut of ours, would give a wrong answer."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 import wntr
 from command import refused, run_json
 from epanet_reference import stepped_together, table_detections
+from epanet_versions import difference, our_flows, run_version
 from public_data import network_path
 from small_networks import NETWORKS, town, write
 from table_contents import contents
@@ -154,17 +156,27 @@ def test_a_full_tank_takes_no_water_whatever_its_head_rounds_to(how, tmp_path):
     assert 0 < warned < 9
 
 
+def test_a_full_tank_is_shut_as_in_the_older_versions(tmp_path):
+    texts = [
+        town(bottom=bottom, diameter=4, head=55, head_pattern="")
+        for bottom in np.arange(37, 41.5, 0.5)
+    ]
+    older = run_version("2.2", [text.encode() for text in texts])
+    for text, theirs in zip(texts, older, strict=True):
+        assert difference(our_flows(tw.read_network(write(tmp_path, text))), theirs) < 0.01
+
+
 def test_a_tank_that_overruns_its_limit_is_named_or_mended():
     theirs, ours = (
-        tw.simulate(network_path("ky8"), sample=4, routing=routing)
+        tw.simulate(network_path("ky13"), sample=4, routing=routing)
         for routing in ("epanet", "conserving")
     )
-    assert "out of or into T-5 when it is already empty" in said(theirs)
+    assert re.search("out of or into tank [^.]*T-4 when it is already empty", said(theirs))
     assert "tank" not in said(ours)
-    tank = wntr.network.WaterNetworkModel(str(network_path("ky8"))).get_node("T-5")
+    tank = wntr.network.WaterNetworkModel(str(network_path("ky13"))).get_node("T-4")
     for table, overrun in (theirs, True), (ours, False):
         hydraulics = table.origin.job.engine(0).hydraulics
-        ends = hydraulics.network.link_ends == table.nodes.index("T-5")
+        ends = hydraulics.network.link_ends == table.nodes.index("T-4")
         gains = np.diff(hydraulics.times) * (hydraulics.flows @ (1.0 * ends[:, 1] - ends[:, 0]))
         usable = (tank.init_level - tank.min_level) * np.pi / 4 * tank.diameter**2
         assert (-gains.cumsum().min() > usable + 1) == overrun

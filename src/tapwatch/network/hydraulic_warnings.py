@@ -4,6 +4,7 @@ They are read from the report: a call returns only one code, which hides the oth
 """
 
 import re
+from collections.abc import Container, Mapping
 
 from tapwatch.core.errors import listing
 from tapwatch.core.units import format_time
@@ -25,16 +26,17 @@ _KINDS = _UNSOLVED | {
 }
 
 
-def hydraulic_warnings(network: Network, report: str, would_stop: bool) -> list[str]:
+def hydraulic_warnings(
+    network: Network, report: str, troubled: Container[int], would_stop: bool
+) -> list[str]:
+    """`troubled` has the times whose last solution drew a warning. Some are solved twice."""
     warnings = []
     for pattern, wording in _KINDS.items():
-        if not (
-            found := [m.groupdict() for m in re.finditer(f"WARNING: {pattern}{_TIME}", report)]
-        ):
+        matches = re.finditer(f"WARNING: {pattern}{_TIME}", report)
+        if not (found := [m.groupdict() for m in matches if _seconds(m.groupdict()) in troubled]):
             continue
         names = in_users_words(network, listing(dict.fromkeys(m.get("id") for m in found), 5))
-        times = (3600 * int(m["hours"]) + 60 * int(m["minutes"]) + int(m["seconds"]) for m in found)
-        when = listing(dict.fromkeys(map(format_time, times)), 4)
+        when = listing(dict.fromkeys(format_time(_seconds(m)) for m in found), 4)
         warning = f"{network.name}: {wording.format(names)} at {when}."
         if "disconnected" in pattern:
             warning += _more_on_disconnection(network, report)
@@ -46,6 +48,10 @@ def hydraulic_warnings(network: Network, report: str, would_stop: bool) -> list[
             )
         warnings.append(warning)
     return warnings
+
+
+def _seconds(time: Mapping[str, str]) -> int:
+    return 3600 * int(time["hours"]) + 60 * int(time["minutes"]) + int(time["seconds"])
 
 
 def _more_on_disconnection(network: Network, report: str) -> str:

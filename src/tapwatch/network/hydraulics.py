@@ -16,7 +16,9 @@ from tapwatch.core.units import format_time
 from tapwatch.network.hydraulic_warnings import EXTRA_TRIALS, hydraulic_warnings
 from tapwatch.network.inp_network import in_users_words, require_solvable
 from tapwatch.network.model import LinkKind, Network, NodeKind
+from tapwatch.network.power_pumps import PowerPumps
 from tapwatch.network.pressures import Shortfalls
+from tapwatch.network.supply import islands
 from tapwatch.network.tank_limits import TankLimits
 from tapwatch.network.toolkit import (
     FOOT,
@@ -34,6 +36,8 @@ STAGNANT_FLOW = 0.005 / 448.831 * FOOT**3
 LITRES_PER_M3 = 28.317 / FOOT**3
 """With EPANET's rounding."""
 MOST_FLOW_VALUES = 250_000_000
+_ILL_CONDITIONED = 110
+_LEAST_RESISTANCE, _MOST_STIFFENING = 1e-7, 3  # EPANET's RQTOL, in feet for each ft³/s
 _LEAST_DEMAND = 1e-12  # m³/s. A mass source in less could overflow float32
 
 
@@ -151,20 +155,58 @@ def solved_project(
 ) -> Iterator[tuple[Project, Hydraulics]]:
     """The open project, and its flows. With `keep`, quality runs can reuse them."""
     require_solvable(network)
-    times: list[int] = [0]
-    try:
-        with open_project(network._solver_text, keep_hydraulics=keep) as project:
-            if factors is not None:
-                _scale_demands(project, network, factors)
-            yield project, _solve(project, network, horizon, times, keep, conserving)
-    except EpanetError as error:
-        found = re.findall(r"(?m)^.*(?:Error \d+|ill-conditioned|disconnected).*$", error.report)
-        causes = dict.fromkeys(line.strip() for line in found if f"Error {error.code}" not in line)
-        raise InputError(
-            f"The hydraulics of {network.name} cannot be solved at {format_time(times[-1])}. "
-            + in_users_words(network, "\n  ".join([str(error), *list(causes)[-8:]]))
-            + "".join(f"\n{warning}" for warning in network.warnings)
-        ) from None
+    attempt = _Attempt(horizon, keep, conserving)
+    while True:
+        times, solved = [0], False
+        try:
+            with open_project(attempt.text(network), keep_hydraulics=keep) as project:
+                if factors is not None:
+                    _scale_demands(project, network, factors)
+                pumps = PowerPumps(project, network, restart=attempt.restarts_pumps)
+                hydraulics = _solve(project, network, pumps, attempt, times)
+                if solved := not pumps.tried_in_vain:
+                    yield project, hydraulics
+                    return
+            # Trying moved the last digits of flows that were right. Give EPANET's own.
+            attempt = attempt._replace(restarts_pumps=False)
+        except EpanetError as error:
+            if solved or not attempt.may_mend(error, network):
+                raise _unsolved(network, error, times[-1]) from None
+            attempt = attempt._replace(stiffening=attempt.stiffening + 1)
+
+
+class _Attempt(NamedTuple):
+    """How the hydraulics are solved."""
+
+    horizon: int
+    keep: bool
+    conserving: bool
+    restarts_pumps: bool = True
+    stiffening: int = 0
+    """The powers of 10 by which the least resistance of a pipe is raised."""
+
+    def text(self, network: Network) -> bytes:
+        more = f"[OPTIONS]\nRQTOL {_LEAST_RESISTANCE * 10**self.stiffening:g}\n"
+        return network._solver_text + (more.encode() if self.stiffening else b"")
+
+    def may_mend(self, error: EpanetError, network: Network) -> bool:
+        """Behind closed links, a still pipe conducts 10¹⁵ times as well as they do, and rounding
+        decides whether a version gets through. An island with demand has no solution at all."""
+        return (
+            error.code == _ILL_CONDITIONED
+            and self.stiffening < _MOST_STIFFENING
+            and not any(network.demands[nodes].any() for nodes in islands(network))
+        )
+
+
+def _unsolved(network: Network, error: EpanetError, now: int) -> InputError:
+    found = re.findall(r"(?m)^.*(?:Error \d+|ill-conditioned|disconnected).*$", error.report)
+    causes = dict.fromkeys(line.strip() for line in found if f"Error {error.code}" not in line)
+    return InputError(
+        f"The hydraulics of {network.name} cannot be solved at {format_time(now)}. "
+        + in_users_words(network, "\n  ".join([str(error), *list(causes)[-8:]]))
+        + "".join(f"\n{warning}" for warning in network.warnings)
+    )
 
 
 def _scale_demands(project: Project, network: Network, factors: Floats) -> None:
@@ -188,8 +230,10 @@ def _redraw_pipes(project: Project, network: Network) -> Bools:
 
 
 def _solve(
-    project: Project, network: Network, horizon: int, times: list[int], keep: bool, conserving: bool
+    project: Project, network: Network, pumps: PowerPumps, attempt: _Attempt, times: list[int]
 ) -> Hydraulics:
+    """`times` gains the end of each period as it is solved, so that an error can name the time."""
+    horizon, conserving = attempt.horizon, attempt.conserving
     steady = project.call("gettimeparam", TimeValue.DURATION) == 0
     project.call("settimeparam", TimeValue.DURATION, horizon)
     would_stop = project.call("getoption", Option.UNBALANCED) < 0
@@ -200,14 +244,15 @@ def _solve(
     limits = TankLimits(project, network, mend_overruns=conserving)
     pressure_driven = project.call("getdemandmodel")[0] == 1
     project.call("openH")
-    project.call("initH", int(keep))
-    flows, demands, spilling, troubled = [], [], [], False
+    project.call("initH", int(attempt.keep))
+    flows, demands, spilling, troubled = [], [], [], set()
     volume_asked = np.zeros(len(network.nodes))
     cubic_feet = project.flow_unit / FOOT**3
     while True:
-        now = limits.solve_period()
+        now = limits.solve_period(pumps.solve_period)
         if now < horizon:
-            troubled |= limits.troubled
+            if pumps.troubled:
+                troubled.add(now)
             # EPANET hands flows to its quality solver in float32, as cubic feet a second.
             with np.errstate(over="ignore"):
                 flows.append(np.float32(project.link_values(LinkValue.FLOW) * cubic_feet))
@@ -230,8 +275,15 @@ def _solve(
             f"the horizon of {format_time(horizon)}."
         )
     project.call("closeH")
-    warnings = hydraulic_warnings(network, project.report(), would_stop) if troubled else []
-    warnings += limits.finish() + shortfalls.warnings(np.diff(times))
+    report = project.report() if troubled else ""
+    warnings = hydraulic_warnings(network, report, troubled, would_stop)
+    warnings += pumps.warnings() + limits.finish() + shortfalls.warnings(np.diff(times))
+    if attempt.stiffening:
+        warnings.append(
+            f"{network.name}: EPANET 2.3 finds the equations ill-conditioned (Error 110). They "
+            f"were solved with RQTOL {_LEAST_RESISTANCE * 10**attempt.stiffening:g}, which adds a "
+            "trace of resistance to pipes with almost no flow."
+        )
     if steady:
         warnings.append(
             f"{network.name} has a duration of 0. It was run for {format_time(horizon)}, but its "

@@ -9,6 +9,8 @@ itself, and can miss it in two ways:
   whole step. Conserving routing mends this too. Otherwise EPANET's flows stand, with a warning.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from tapwatch.core.arrays import Bools, Floats
@@ -34,16 +36,15 @@ class TankLimits:
         self._capacity = self._values(NodeValue.MAX_VOLUME) * self._volume_unit
         self._overflows = self._values(NodeValue.CAN_OVERFLOW) > 0
         self._initial_levels = self._values(NodeValue.INITIAL_LEVEL)
-        self._volumes = self._overrunning = np.zeros(self._tanks.size)
+        self._volumes: Floats = np.zeros(self._tanks.size)
+        self._overrunning: Floats = np.zeros(self._tanks.size)
         self._overrun = np.zeros(self._tanks.size)
         self._moved = np.zeros(self._tanks.size, np.bool_)
         self._rounded = np.zeros(self._tanks.size, np.bool_)
-        self.troubled = False
-        """Whether EPANET warned of the period last solved."""
 
-    def solve_period(self) -> int:
+    def solve_period(self, solve: Callable[[], int]) -> int:
         """Solve the flows at the current time, and again if a tank would pass a limit."""
-        now = self._run()
+        now = solve()
         if not self._tanks.size:
             return now
         for _ in range(self._tanks.size + 1):  # shutting one can bring another to its limit
@@ -57,15 +58,10 @@ class TankLimits:
             self._overrunning = flows * passing
             if not (mended := passing if self._mend_overruns else rounded).any():
                 break
-            for tank in np.flatnonzero(mended):
+            for tank in np.flatnonzero(mended).tolist():
                 self._put_at_limit(tank, filling[tank])
             self._rounded |= rounded
-            self._run()
-        return now
-
-    def _run(self) -> int:
-        now = int(self._project.call("runH"))
-        self.troubled = bool(self._project.warning)
+            solve()
         return now
 
     def spilling(self) -> Bools:
@@ -81,7 +77,7 @@ class TankLimits:
 
     def finish(self) -> list[str]:
         """Put the initial levels back, for the quality runs, and give the warnings."""
-        for tank in np.flatnonzero(self._moved):
+        for tank in np.flatnonzero(self._moved).tolist():
             low, high = self._inner_limits(tank)
             self._set(tank, NodeValue.INITIAL_LEVEL, np.clip(self._initial_levels[tank], low, high))
         name, warnings = self._network.name, []

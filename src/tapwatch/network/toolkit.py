@@ -60,6 +60,8 @@ class LinkValue(IntEnum):
     WALL_RATE = 7
     FLOW = 8
     STATUS = 11
+    SETTING = 12
+    PUMP_STATE = 16
 
 
 class TimeValue(IntEnum):
