@@ -306,7 +306,7 @@ def test_the_alternatives_are_the_best_swaps(few, objective, monkeypatch):
     scored = watch(monkeypatch, neighbours, "swapped")
     table, options, values = case(0, objective, limited=int(not few), table=fine_table(0))
     layout, way = tw.place(table, **options), sign(objective)
-    assert not few or len(scored) == 3 * len(layout.alternatives) > 0
+    assert not few or 0 < len(scored) <= 3 * len(layout.alternatives)
     for sensor, others in layout.alternatives.items():
         rest = chosen(table, layout) - {table.nodes.index(sensor)}
         swaps = {

@@ -49,7 +49,7 @@ def test_a_time_limit_returns_the_best_so_far(net3):
     layout = run_json("place", net3, "--sensors", 5, "--time-limit", "0s")
     assert layout["status"] == "feasible"
     assert layout["bound"] < 23997.15 < layout["value"]
-    assert "time limit" in layout["warnings"][0]
+    assert "time limit" in " ".join(layout["warnings"])
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="os.kill cannot send Ctrl-C there")
@@ -66,7 +66,7 @@ def test_ctrl_c_returns_the_best_so_far(net3, monkeypatch):
     finally:
         signal.signal(signal.SIGINT, previous)
     assert (layout.status, len(layout.sensors)) == ("feasible", 5)
-    assert "Ctrl-C" in layout.warnings[0]
+    assert "Ctrl-C" in " ".join(layout.warnings)
 
 
 def test_the_printed_curve_names_its_knee(net3):

@@ -19,7 +19,7 @@ from public_data import network_path
 
 import tapwatch as tw
 from tapwatch.core import memory
-from tapwatch.formats.study import parquet, reading
+from tapwatch.formats.study import manifest, parquet, reading
 
 NET3 = network_path("Net3")
 OPTIONS = ["--measures", "population", "--strength", "1000,479167"]
@@ -64,19 +64,30 @@ def test_export_streams(original, tmp_path, monkeypatch):
     assert list(rows.node.fillna("")) == list(expected.node.fillna(""))
 
 
-def test_format_1_opens_whole():
-    table = tw.open_study(FIXTURES / "study-format-1")
-    expected = pd.read_csv(FIXTURES / "study-format-1.csv")
+@pytest.mark.parametrize("version", range(1, manifest.FORMAT + 1))
+def test_every_format_opens_whole(version):
+    table = tw.open_study(FIXTURES / f"study-format-{version}")
+    expected = pd.read_csv(FIXTURES / f"study-format-{version}.csv")
     pd.testing.assert_frame_equal(table.to_frame(), expected, check_dtype=False)
     assert set(table.events.details["condition"]) == {"day draw 1", "day draw 2"}
     assert table.origin.job.people.sum() == 160
     assert table.series(0).to_numpy().max() > 0
     assert tw.evaluate(table, "C", fresh=5).fresh.events == 5
+    assert table.origin.settings.routing == ("epanet" if version == 1 else "conserving")
+
+
+def test_an_unfinished_study_of_another_release_starts_again(study, original):
+    old = manifest.read_manifest(study) | {"format": 1, "tapwatch": "0.1.0", "finished": False}
+    for name in "routing", "skip_empty":
+        del old["inputs"]["settings"][name]
+    manifest.write_manifest(study, old)
+    assert "simulated again" in run("simulate", NET3, "-o", study, *OPTIONS).stderr
+    assert files(study) == files(original)
 
 
 def test_a_newer_format_is_refused_by_name(study):
-    (study / "study.json").write_text(json.dumps({"format": 2, "tapwatch": "9.0"}))
-    assert "format 2, written by tapwatch 9.0" in refused("place", study, "--sensors", 1)
+    (study / "study.json").write_text(json.dumps({"format": 99, "tapwatch": "9.0"}))
+    assert "format 99, written by tapwatch 9.0" in refused("place", study, "--sensors", 1)
 
 
 def test_nothing_is_overwritten_unasked(study, tmp_path):

@@ -128,9 +128,10 @@ def test_local_search_on_threads_takes_the_same_steps(monkeypatch):
 def test_local_search_with_more_good_neighbours_than_it_scores(monkeypatch):
     monkeypatch.setattr(local_search._Walker._harvest, "__defaults__", (2,))
     thinned = watch(monkeypatch, np, "linspace")
-    table, options, expected = random_case(2, "mean:time,cvar:mass")
-    front = tw.front(table, method="local-search", evaluations=10_000, **options)
-    assert by_point(front).keys() == expected.keys()
+    for seed in range(5):
+        table, options, expected = random_case(seed, "mean:time,cvar:mass")
+        front = tw.front(table, method="local-search", evaluations=10_000, **options)
+        assert by_point(front).keys() == expected.keys()
     assert thinned
 
 

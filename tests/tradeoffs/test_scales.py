@@ -58,7 +58,8 @@ def test_the_centrality_guided_method_and_the_choice_of_objective():
             changed(table, lambda _, impacts, __, u=unit: impacts * u), origin=table.origin
         )
         front = tw.front(scaled, sensors=3, method="nsga2-cg", generations=3)
-        answers.append((choices(front), tw.objective_choice(scaled, sensors=3).correlations()))
+        correlations = tw.objective_choice(scaled, sensors=3).correlations()
+        answers.append((choices(front), correlations.drop("redundancy")))  # it has a fixed 30 min
     assert answers[0][0] == answers[1][0]
     np.testing.assert_allclose(answers[0][1], answers[1][1], equal_nan=False)
 

@@ -18,6 +18,7 @@ from tapwatch.cli.config import options_of, read_config
 from tapwatch.cli.groups import expand_groups
 from tapwatch.cli.invocation import option_name
 from tapwatch.core.errors import InputError
+from tapwatch.core.files import protecting_inputs
 from tapwatch.core.progress import notice
 from tapwatch.core.runtime import MissingRuntimeError, explaining_missing_runtime
 from tapwatch.core.version import __version__
@@ -89,7 +90,7 @@ class _Command(TyperCommand):
     def invoke(self, ctx: Any) -> Any:
         previous = invocation.current.set(invocation.Invocation.of(ctx))
         try:
-            with _without_tracebacks():
+            with _without_tracebacks(), protecting_inputs():
                 return super().invoke(ctx)
         finally:
             invocation.current.reset(previous)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from tapwatch.core.errors import InputError
+from tapwatch.core.files import is_input_error
 
 OUTPUT_OPTIONS = frozenset({"output", "report", "plot", "tag-inp", "history"})
 
@@ -56,13 +56,15 @@ class Invocation:
         for name in filter(os.path.exists, self.inputs):
             inside = name == self.source and Path(name).resolve() in output.resolve().parents
             if output.samefile(name) or (inside and output.suffix.lower() == ".inp"):
-                raise InputError(f"Cannot write {output}: this run reads it. Choose another name.")
+                raise is_input_error(output)
 
 
 def _paths_in(value: str) -> Iterator[str]:
     yield value
     if "=" in value:
         yield from value.split("=")
+    if "," in value:
+        yield from map(str.strip, value.split(","))
 
 
 def _shell_line(words: list[str]) -> str:

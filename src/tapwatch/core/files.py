@@ -5,6 +5,7 @@ import re
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 
 from tapwatch.core.errors import InputError
@@ -15,6 +16,26 @@ STUDY_FILE = re.compile(
 )
 """The names of a study's data, from its folder."""
 _STUDY_RECORDS = ("study.json", "journal.jsonl", ".lock")
+_inputs: ContextVar[set[Path] | None] = ContextVar("inputs", default=None)
+
+
+@contextmanager
+def protecting_inputs() -> Iterator[None]:
+    """Within the block, no file that was read is replaced, even one that nobody named."""
+    previous = _inputs.set(set())
+    try:
+        yield
+    finally:
+        _inputs.reset(previous)
+
+
+def note_input(path: Path) -> None:
+    if (inputs := _inputs.get()) is not None:
+        inputs.add(path.absolute())
+
+
+def is_input_error(path: Path) -> InputError:
+    return InputError(f"Cannot write {path}: this run reads it. Choose another name.")
 
 
 def _scratch_beside(path: Path) -> Path:
@@ -63,6 +84,8 @@ def whole_file(path: PathLike) -> Iterator[Path]:
     path = Path(path)
     scratch = _scratch_beside(path.absolute())
     try:
+        if path.exists() and any(map(path.samefile, filter(Path.exists, _inputs.get() or ()))):
+            raise is_input_error(path)
         yield scratch
         scratch.replace(path)
     except OSError as error:

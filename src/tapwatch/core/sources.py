@@ -12,7 +12,8 @@ TABLE_SUFFIXES = (".impact",)
 _SHEET_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 _SNIFFED_BYTES = 1 << 18
 _HEADING = re.compile(
-    rb"^[ \t]*\[(TITL|JUNC|RESE|TANK|PIPE|PUMP|VALV|OPTI|TIME|PATT|CURV|COOR|END)[^\s,]*[ \t]*(?:;|$)",
+    rb"^[ \t]*\[(TITL|JUNC|RESE|TANK|PIPE|PUMP|VALV|OPTI|TIME|PATT|CURV|COOR|END)"
+    rb"[^\s,]*[ \t]*(?:;|$)",
     re.IGNORECASE | re.MULTILINE,
 )
 # A count of nodes; a count of delays, with the delays; then an event, a node, a time and impacts.

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tapwatch.core.errors import InputError, suggest
-from tapwatch.core.files import PathLike
+from tapwatch.core.files import PathLike, note_input
 from tapwatch.core.units import format_bytes
 
 MOST_BYTES = 1_000_000_000
@@ -48,6 +48,7 @@ def decode_file(
     path = Path(path)
     asked = None if encoding is None else _codec_name(encoding)
     data = _read_bytes(path, most_bytes)
+    note_input(path)
     known = _evident_encoding(data) or asked
     used = known or next(name for name in ("utf-8", "cp1252", "latin-1") if _decodes(data, name))
     raw = _decode(data, used, path)

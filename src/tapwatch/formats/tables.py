@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import filecmp
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
@@ -13,9 +14,10 @@ import numpy as np
 
 from tapwatch.core.arrays import Floats
 from tapwatch.core.errors import InputError, require_choice
-from tapwatch.core.files import PathLike, check_writable, whole_file
+from tapwatch.core.files import PathLike, check_writable, is_input_error, whole_file
 from tapwatch.core.notes import gathering, warn
 from tapwatch.core.result import Result
+from tapwatch.core.sources import table_suffix
 from tapwatch.formats.chama_writer import write_chama
 from tapwatch.formats.impact_csv import read_impact_csv, read_impact_frame, write_impact_csv
 from tapwatch.formats.node_lists import NodeValues, read_node_values
@@ -57,7 +59,7 @@ def read_table(
 ) -> ImpactTable:
     """The table in an impact CSV or workbook, a WST `.impact` file or a DataFrame."""
     path = Path(source) if isinstance(source, str | os.PathLike) else None
-    suffix = path.suffix.lower() if path else ""
+    suffix = table_suffix(path) if path else ""
     chosen = next((f for f in FORMATS.values() if f.suffix == suffix and f.read), FORMATS["csv"])
     options = {name: value for name, value in [("nodemap", nodemap), ("impacts", impacts)] if value}
     if refused := [name for name in options if name not in chosen.options]:
@@ -161,20 +163,38 @@ def export_table(
     Without `format`, the extension decides. The files in `spare` are never written over.
     """
     main, name = check_export(path, format), _format_name(path, format)
-    files, spared = [], list(filter(os.path.isfile, spare))
+    files: dict[Path, Path] = {}  # each file, and the scratch file that will become it
+    spared = list(filter(os.path.isfile, spare))
     with _folder(main.parent), ExitStack() as renames, ExitStack() as handles:
 
         def start(file: Path, text: str) -> BinaryIO:
             check_writable(file)
             if file.exists() and any(map(file.samefile, spared)):
-                raise InputError(f"Cannot write {file}: this run reads it. Choose another name.")
-            files.append(file)
-            handle = handles.enter_context(renames.enter_context(whole_file(file)).open("wb"))
+                raise is_input_error(file)
+            files[file] = renames.enter_context(whole_file(file))
+            handle = handles.enter_context(files[file].open("wb"))
             handle.write(text.encode())
             return handle
 
         FORMATS[name].write(table, main, start)
+        handles.close()
+        for file, scratch in files.items():
+            if file != Path(path) and file.exists() and not _is_exported(file, scratch, main):
+                raise InputError(
+                    f"Cannot write {file}: the export needs that name, and the file there is not "
+                    "from an earlier export. Move it, or export to another place."
+                )
     return Export(name, tuple(files), len(table.events), table.detections, table.warnings)
+
+
+def _is_exported(file: Path, replacement: Path, main: Path) -> bool:
+    """Whether a file that the user did not name can be replaced at no loss to them."""
+    if filecmp.cmp(file, replacement, shallow=False):
+        return True
+    if not main.exists():
+        return False
+    with file.open("rb") as old, replacement.open("rb") as new:
+        return file.suffix != ".csv" or old.readline(1000) == new.readline(1000)
 
 
 @contextmanager

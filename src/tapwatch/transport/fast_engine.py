@@ -59,7 +59,7 @@ class FastEngine:
             takes_injection=hydraulics.takes_injection,
             demands=hydraulics.demands,
             node_kinds=hydraulics.network.node_kinds,
-            junctions=np.count_nonzero(hydraulics.network.node_kinds == NodeKind.JUNCTION),
+            junctions=int((hydraulics.network.node_kinds == NodeKind.JUNCTION).sum()),
             fates=trace_fates(recording, clock, exposure.consumption, unbacked),
         )
         self._scratch = threading.local()
