@@ -14,6 +14,7 @@ from public_data import network_path
 from watching import watch
 
 import tapwatch as tw
+from tapwatch.network.hydraulic_warnings import hydraulic_warnings
 from tapwatch.network.hydraulics import solve_hydraulics
 from tapwatch.network.power_pumps import PowerPumps
 from tapwatch.network.read import parse_network
@@ -151,6 +152,14 @@ def test_blocked_power_pumps_leave_the_flows_as_they_are(monkeypatch):
     assert any(look.result for look in looks)
     monkeypatch.setattr(PowerPumps, "_is_stalled", lambda *_: False)
     assert difference(ours, our_flows(network)) == 0
+
+
+def test_a_warning_of_a_solution_that_was_replaced_is_not_given():
+    report = (
+        "WARNING: Negative pressures at 1:00:00 hrs\nWARNING: Negative pressures at 2:00:00 hrs"
+    )
+    [said] = hydraulic_warnings(parse_network(varied(), "a.inp"), report, {7200}, False)
+    assert said.endswith("with demand at 2 h.")
 
 
 def test_still_pipes_behind_a_closed_one():

@@ -318,3 +318,24 @@ def test_the_alternatives_are_the_best_swaps(few, objective, monkeypatch):
         assert found == pytest.approx([swaps[other.node] for other in others])
         if not few or objective not in PROVEN[1:4]:
             assert found == pytest.approx(sorted(swaps.values(), key=lambda v: way * v)[:3])
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_budget_of_nothing_buys_the_free_sites(seed):
+    table = random_table(seed, density=0.6)
+    costs = np.arange(10) % 2
+    prices = dict(zip(table.nodes, costs, strict=True))
+    layout = tw.place(table, sensors=3, objective="std:time", costs=prices, budget=0)
+    allowed = layouts(table, 3, costs=costs, budget=0)
+    assert layout.value == pytest.approx(min(plain_value(table, "std:time", s) for s in allowed))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_enumeration_goes_on_below_zero(seed, monkeypatch):
+    table = changed(random_table(seed, density=0.7), lambda _, impacts, __: impacts - 1500)
+    # A layout that scores 0 ends the search only if no impact is negative.
+    monkeypatch.setattr(spread, "find_any_layout", lambda _: True)
+    layout = tw.place(table, sensors=3, objective="detected-mean:time")
+    values = [plain_value(table, "detected-mean:time", s) for s in layouts(table, 3)]
+    assert layout.value == pytest.approx(min(values))
+    assert layout.value < 0

@@ -31,7 +31,7 @@ class Reference:
     def __init__(
         self, path, horizon=48 * 3600, *, tolerance=0.0, bulk=0.0, wall=0.0, order=1, limit=0
     ):
-        self._folder = tempfile.TemporaryDirectory()
+        self._folder = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
         folder, self.horizon = Path(self._folder.name), horizon
         text = re.sub(rb"[^\x00-\x7f]", b"?", Path(path).read_bytes().removeprefix(b"\xef\xbb\xbf"))
         text = re.sub(rb"(?im)^\s*hydraulics\s+(use|save).*$", b"", text)

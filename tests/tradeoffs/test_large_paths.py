@@ -7,7 +7,7 @@ import pytest
 from command import refused
 from public_data import traced
 from questions import by_point, random_case
-from random_tables import random_table, tied_table
+from random_tables import changed, random_table, tied_table
 from watching import watch
 
 import tapwatch as tw
@@ -193,3 +193,20 @@ def test_no_run_starts_after_the_time_limit(monkeypatch):
     assert len(started) == 1
     assert front.points
     assert "time limit" in front.warnings[0]
+
+
+@pytest.mark.parametrize("scanner", enumeration._SCANNERS)
+def test_a_budget_of_nothing_buys_the_free_sites(scanner, monkeypatch):
+    monkeypatch.setattr(enumeration, "_quickest_scanner", scanner)
+    table = random_table(0, density=0.6)
+    prices = {node: k % 2 for k, node in enumerate(table.nodes)}
+    priced = tw.front(table, sensors=4, method="exhaustive", costs=prices, budget=0)
+    listed = tw.front(table, sensors=4, method="exhaustive", candidates=table.nodes[::2])
+    assert (by_point(priced), priced.evaluations) == (by_point(listed), 30)
+
+
+def test_no_proof_is_tried_where_missing_an_event_pays(proof_alone, monkeypatch):
+    table = changed(random_table(0), lambda _, impacts, __: -impacts)
+    programs = watch(monkeypatch, auto, "prove_front")
+    assert not tw.front(table, sensors=3, objectives="mean:time,mean:mass").exact
+    assert not programs

@@ -1,12 +1,10 @@
 """Small models on which EPANET's routing, or a short cut of ours, would give a wrong answer."""
 
-import re
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-import wntr
 from command import refused, run_json
 from epanet_reference import stepped_together, table_detections
 from epanet_versions import difference, our_flows, run_version
@@ -166,20 +164,20 @@ def test_a_full_tank_is_shut_as_in_the_older_versions(tmp_path):
         assert difference(our_flows(tw.read_network(write(tmp_path, text))), theirs) < 0.01
 
 
-def test_a_tank_that_overruns_its_limit_is_named_or_mended():
-    theirs, ours = (
-        tw.simulate(network_path("ky13"), sample=4, routing=routing)
-        for routing in ("epanet", "conserving")
+def test_a_tank_that_overruns_its_limit_is_named_or_mended(tmp_path):
+    """The tank holds 3 L, which lasts 0.3 s. The reservoir takes over once it is shut."""
+    path = write(
+        tmp_path,
+        "[JUNCTIONS]\nA 0 10\n[RESERVOIRS]\nR 20\n[TANKS]\nT 30 0.00004 0 5 10 0\n[PIPES]\n"
+        "P T A 100 200 120\nQ R A 100 200 120 0 CV\n[OPTIONS]\nUNITS LPS\n[TIMES]\nDURATION 4\n",
     )
-    assert re.search("out of or into tank [^.]*T-4 when it is already empty", said(theirs))
+    theirs, ours = (tw.simulate(path, starts="0h", routing=r) for r in ("epanet", "conserving"))
+    assert "36 m³ flow out of or into tank T when it is already empty" in said(theirs)
     assert "tank" not in said(ours)
-    tank = wntr.network.WaterNetworkModel(str(network_path("ky13"))).get_node("T-4")
-    for table, overrun in (theirs, True), (ours, False):
+    for table, cubic_metres in (theirs, 36), (ours, 0):
         hydraulics = table.origin.job.engine(0).hydraulics
-        ends = hydraulics.network.link_ends == table.nodes.index("T-4")
-        gains = np.diff(hydraulics.times) * (hydraulics.flows @ (1.0 * ends[:, 1] - ends[:, 0]))
-        usable = (tank.init_level - tank.min_level) * np.pi / 4 * tank.diameter**2
-        assert (-gains.cumsum().min() > usable + 1) == overrun
+        drawn = np.diff(hydraulics.times) @ hydraulics.flows[:, 0]
+        assert drawn == pytest.approx(cubic_metres, abs=0.01)
 
 
 @pytest.mark.parametrize("model", ["MIXED", "2COMP 1"])

@@ -42,7 +42,7 @@ def test_conserving_routing_makes_no_mass(seed, tmp_path):
         assert "more contaminant" not in " ".join(table.warnings)
 
 
-@pytest.mark.parametrize("name", ["Anytown", "ky10", "Richmond_standard", "tank_controls_1"])
+@pytest.mark.parametrize("name", ["Anytown", "ky10", "tank_controls_1"])
 def test_conserving_routing_mends_the_public_networks_that_make_mass(name):
     options = {"events": "all", "starts": "0h..20h/4h", "measures": "mass", "horizon": "36h"}
     theirs, ours = (

@@ -80,6 +80,7 @@ def _in_processes(count: int, job: Job, work: Work, tasks: Iterable[Task]) -> It
     if done >= _FEW_EVENTS and count > 1:
         import loky  # unlike multiprocessing, it needs no `if __name__ == "__main__"` in a script
 
+        job.release()  # on Windows, new processes would inherit its open files, and hold them
         # A worker holds EPANET's files open until it ends, so they are removed from here.
         with (
             scratch_folder() as folder,
