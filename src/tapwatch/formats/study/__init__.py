@@ -1,1 +1,0 @@
-"""The study folder: a simulated table in Parquet parts, with all that made it."""

@@ -1,1 +1,0 @@
-"""The best layout for one objective, with its bound."""

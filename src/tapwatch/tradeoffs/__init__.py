@@ -1,1 +1,0 @@
-"""Fronts: exact, by local search and by the published evolutionary methods."""
