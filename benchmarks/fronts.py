@@ -12,7 +12,7 @@ from public_data import traced
 from random_tables import dense
 
 import tapwatch as tw
-from tapwatch.tradeoffs.indicators import coverage, share_found
+from tapwatch.sensors.fronts.indicators import coverage, share_found
 
 PUBLISHED = ["moea-wst", "nsga2", "nsga2-cg"]
 SECONDS = [("L-TOWN", "2s"), ("ky4", "3s"), ("ky4", "8s")]

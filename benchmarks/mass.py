@@ -9,7 +9,7 @@ import pandas as pd
 from harness import best_of, network_path, public_networks, tapwatch, verdict
 
 import tapwatch as tw
-from tapwatch.transport import fast_engine
+from tapwatch.transport.fast import engine as fast_engine
 
 EVENTS = 300
 

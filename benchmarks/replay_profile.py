@@ -4,7 +4,7 @@ import time
 
 import numpy as np
 
-from tapwatch.transport.lanes import LANES
+from tapwatch.transport.fast.lanes import LANES
 
 
 def copy_bandwidth():

@@ -11,28 +11,26 @@ from tapwatch.core.runtime import explaining_missing_runtime
 from tapwatch.core.version import __version__
 
 if TYPE_CHECKING:
-    from tapwatch import distributions, vulnerability
+    from tapwatch import distributions, evolution, figures, vulnerability
     from tapwatch.api.fronts import compare, front, objective_choice
     from tapwatch.api.layouts import curve, evaluate, place
+    from tapwatch.api.simulate import simulate
     from tapwatch.core.errors import InputError
     from tapwatch.formats.chama import from_chama, from_chama_coverage, from_chama_signal, to_chama
     from tapwatch.formats.results import write_result
-    from tapwatch.formats.study.reading import open_study
     from tapwatch.formats.tables import export_table, read_table
-    from tapwatch.impacts.evaluation import Evaluation
     from tapwatch.impacts.table import ImpactTable
+    from tapwatch.network.inp.tags import tag_nodes
     from tapwatch.network.model import Network
     from tapwatch.network.read import read_network
-    from tapwatch.network.tags import tag_nodes
-    from tapwatch.placement.curve import Curve
-    from tapwatch.placement.layout import Layout
-    from tapwatch.report import figures
-    from tapwatch.report.page import write_report
-    from tapwatch.studies.simulate import simulate
-    from tapwatch.tradeoffs import evolution
-    from tapwatch.tradeoffs.comparison import Comparison
-    from tapwatch.tradeoffs.objective_choice import ObjectiveChoice
-    from tapwatch.tradeoffs.results import Front
+    from tapwatch.report.html.page import write_report
+    from tapwatch.sensors.evaluation.result import Evaluation
+    from tapwatch.sensors.fronts.analysis.comparison import Comparison
+    from tapwatch.sensors.fronts.analysis.objective_choice import ObjectiveChoice
+    from tapwatch.sensors.fronts.result import Front
+    from tapwatch.sensors.placement.curve import Curve
+    from tapwatch.sensors.placement.layout import Layout
+    from tapwatch.simulation.store.reading import open_study
     from tapwatch.vulnerability.results import Vulnerability
 
 __all__ = [
@@ -77,26 +75,26 @@ _HOMES = {
     "core.errors": ["InputError"],
     "formats.chama": ["from_chama", "from_chama_coverage", "from_chama_signal", "to_chama"],
     "formats.results": ["write_result"],
-    "formats.study.reading": ["open_study"],
+    "simulation.store.reading": ["open_study"],
     "formats.tables": ["export_table", "read_table"],
-    "impacts.evaluation": ["Evaluation"],
+    "sensors.evaluation.result": ["Evaluation"],
     "impacts.table": ["ImpactTable"],
     "network.model": ["Network"],
     "network.read": ["read_network"],
-    "network.tags": ["tag_nodes"],
-    "placement.curve": ["Curve"],
-    "placement.layout": ["Layout"],
-    "report.page": ["write_report"],
-    "studies.simulate": ["simulate"],
-    "tradeoffs.comparison": ["Comparison"],
-    "tradeoffs.objective_choice": ["ObjectiveChoice"],
-    "tradeoffs.results": ["Front"],
+    "network.inp.tags": ["tag_nodes"],
+    "sensors.placement.curve": ["Curve"],
+    "sensors.placement.layout": ["Layout"],
+    "report.html.page": ["write_report"],
+    "api.simulate": ["simulate"],
+    "sensors.fronts.analysis.comparison": ["Comparison"],
+    "sensors.fronts.analysis.objective_choice": ["ObjectiveChoice"],
+    "sensors.fronts.result": ["Front"],
     "vulnerability.results": ["Vulnerability"],
 }
 _PACKAGES = {
     "distributions": "distributions",
-    "evolution": "tradeoffs.evolution",
-    "figures": "report.figures",
+    "evolution": "evolution",
+    "figures": "figures",
     "vulnerability": "vulnerability",
 }
 

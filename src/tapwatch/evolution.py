@@ -1,13 +1,13 @@
 """The published methods as pymoo algorithms, and their operators, to import and mix."""
 
-from tapwatch.tradeoffs.centrality import centrality
-from tapwatch.tradeoffs.evolution.algorithms import (
+from tapwatch.sensors.fronts.analysis.centrality import centrality
+from tapwatch.sensors.fronts.evolution.algorithms import (
     MOEAWST,
     NSGA2CG,
     BinaryNSGA2,
     KappaTermination,
 )
-from tapwatch.tradeoffs.evolution.operators import (
+from tapwatch.sensors.fronts.evolution.operators import (
     BalancedBitflip,
     CentralityMutation,
     DealCrossover,
@@ -15,7 +15,7 @@ from tapwatch.tradeoffs.evolution.operators import (
     ExchangeCrossover,
     LayoutSampling,
 )
-from tapwatch.tradeoffs.evolution.problem import SensorProblem
+from tapwatch.sensors.fronts.evolution.problem import SensorProblem
 
 __all__ = [
     "MOEAWST",

@@ -15,7 +15,7 @@ from tapwatch.report.figures.searches import (
     plot_landscape,
     plot_ranges,
 )
-from tapwatch.report.figures.weak_links import plot_failure, plot_hops, plot_vulnerability
+from tapwatch.report.figures.vulnerability import plot_failure, plot_hops, plot_vulnerability
 
 __all__ = [
     "plot_centrality",

@@ -10,7 +10,7 @@ from small_networks import town, write
 from table_contents import contents
 
 import tapwatch as tw
-from tapwatch.transport.sampling import spread_choices, stratified_counts
+from tapwatch.scenarios.sampling import spread_choices, stratified_counts
 
 NET1, NET3 = network_path("Net1"), network_path("Net3")
 
@@ -53,7 +53,7 @@ def test_samples_are_distinct_and_unbiased(size):
 
 
 def test_pairs_too_many_to_list(monkeypatch):
-    monkeypatch.setattr("tapwatch.transport.design._MOST_LISTED_COMBINATIONS", 10)
+    monkeypatch.setattr("tapwatch.scenarios.design._MOST_LISTED_COMBINATIONS", 10)
     table = tw.simulate(NET3, simultaneous=2, sample=300)
     assert len(set(table.events.names())) == 300
     assert all(len(set(source.split("+"))) == 2 for source in table.events.details["source"])

@@ -12,7 +12,7 @@ from small_networks import NETWORKS
 
 import tapwatch as tw
 from tapwatch.formats.event_tables import read_events
-from tapwatch.formats.threats import read_threats
+from tapwatch.formats.wst.threats import read_threats
 
 ROUNDS = int(os.environ.get("TAPWATCH_FUZZ", 60))
 WORDS = [

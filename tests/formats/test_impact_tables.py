@@ -66,7 +66,7 @@ def test_dots_without_commas_between_cells_are_not_guessed(here):
 
 @pytest.mark.parametrize("head_size", [1 << 18, 200])  # the sheet reader, and Arrow
 def test_an_export_that_went_through_pandas(here, monkeypatch, head_size):
-    monkeypatch.setattr("tapwatch.formats.columns.HEAD_SIZE", head_size)
+    monkeypatch.setattr("tapwatch.sheets.columns.HEAD_SIZE", head_size)
     table = tw.simulate(NET1, starts="0h,3h")
     tw.export_table(table, "a.csv")
     pd.read_csv("a.csv").to_csv("b.csv")

@@ -10,7 +10,7 @@ from small_networks import write
 
 import tapwatch as tw
 from tapwatch.core.sources import is_imported, table_suffix
-from tapwatch.network.hydraulics import solve_hydraulics
+from tapwatch.network.epanet.hydraulics import solve_hydraulics
 from tapwatch.network.read import parse_network
 
 SAID = {

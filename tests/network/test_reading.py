@@ -13,7 +13,8 @@ from public_data import network_path
 from small_networks import NETWORKS, town, write
 
 import tapwatch as tw
-from tapwatch.network import model, toolkit
+from tapwatch.network import model
+from tapwatch.network.epanet import toolkit
 
 ACCENTED = NETWORKS["pump"].replace("B ", "Château_d’eau_numéro_très_élevé_é ").lstrip()
 SAVED_AS = {

@@ -7,9 +7,9 @@ from epanet_versions import difference, our_flows
 from model_cases import CASES
 
 import tapwatch as tw
-from tapwatch.network.inp import conversions
-from tapwatch.network.quality import QualitySolver
-from tapwatch.network.reactions import Reactions
+from tapwatch.network.epanet.quality import QualitySolver
+from tapwatch.network.epanet.reactions import Reactions
+from tapwatch.network.inp.repairs import conversions
 from tapwatch.network.read import parse_network
 
 LITRES = {

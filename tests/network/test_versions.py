@@ -14,9 +14,9 @@ from public_data import network_path
 from watching import watch
 
 import tapwatch as tw
-from tapwatch.network.hydraulic_warnings import hydraulic_warnings
-from tapwatch.network.hydraulics import solve_hydraulics
-from tapwatch.network.power_pumps import PowerPumps
+from tapwatch.network.epanet.hydraulic_warnings import hydraulic_warnings
+from tapwatch.network.epanet.hydraulics import solve_hydraulics
+from tapwatch.network.epanet.power_pumps import PowerPumps
 from tapwatch.network.read import parse_network
 
 PUMP, PIPE, TANK = "HEAD C1", "P1 J1 J2 900 200 120", "T1 45 3 0 8 12 0"

@@ -12,8 +12,8 @@ from wntr.network import LinkStatus
 from wntr.network import controls as c
 
 import tapwatch as tw
-from tapwatch.network.hydraulics import solve_hydraulics
-from tapwatch.transport.conditions import Model
+from tapwatch.network.epanet.hydraulics import solve_hydraulics
+from tapwatch.scenarios.conditions import Model
 
 
 @pytest.fixture

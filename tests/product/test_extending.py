@@ -12,10 +12,10 @@ from tapwatch.core.sources import is_imported
 from tapwatch.formats.tables import FORMATS, Format
 from tapwatch.impacts.measures import MEASURES, Kind
 from tapwatch.impacts.statistics import STATISTICS, Statistic
-from tapwatch.placement import spread
-from tapwatch.tradeoffs.archive import Archive
-from tapwatch.tradeoffs.methods import METHODS, Method
-from tapwatch.tradeoffs.search import Findings
+from tapwatch.sensors.fronts.archive import Archive
+from tapwatch.sensors.fronts.methods import METHODS, Method
+from tapwatch.sensors.fronts.search import Findings
+from tapwatch.sensors.placement import unbounded
 from tapwatch.transport.plain_harm import HARM_BY_STEP
 
 NET1 = network_path("Net1")
@@ -40,7 +40,7 @@ def test_a_statistic_is_placed_by_enumeration_or_by_search(root_mean_square, mon
     best = pytest.approx(values[:, 0].min())
     layout = tw.place(table, sensors=3, objective="rms:time")
     assert (layout.status, layout.value) == ("optimal", best)
-    monkeypatch.setattr(spread, "_AFFORDABLE", 0)
+    monkeypatch.setattr(unbounded, "_AFFORDABLE", 0)
     layout = tw.curve(table, sensors=3, objective="rms:time").points[-1]
     assert (layout.status, layout.bound, layout.value) == ("feasible", None, best)
 

@@ -12,7 +12,7 @@ from public_data import network_path
 
 import tapwatch as tw
 from tapwatch.core.notes import gathering
-from tapwatch.formats.node_lists import read_node_list, read_node_values
+from tapwatch.sheets.node_lists import read_node_list, read_node_values
 
 CASES = Path(__file__).parents[1] / "cases" / "lists"
 NET1 = network_path("Net1")

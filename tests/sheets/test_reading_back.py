@@ -12,10 +12,10 @@ from public_data import network_path
 
 import tapwatch as tw
 from tapwatch.core.notes import gathering
-from tapwatch.core.numerals import parse_number, parse_number_list
-from tapwatch.core.units import format_time, format_value, parse_time, parse_times
-from tapwatch.formats.cells import parse_numbers
-from tapwatch.placement.limits import parse_limit
+from tapwatch.core.text.numerals import parse_number, parse_number_list
+from tapwatch.core.text.units import format_time, format_value, parse_time, parse_times
+from tapwatch.impacts.limits import parse_limit
+from tapwatch.sheets.cells import parse_numbers
 
 NET1 = network_path("Net1")
 SOURCE = [NET1, "--starts", "0h,6h"]

@@ -12,7 +12,7 @@ from public_data import network_path
 
 import tapwatch as tw
 from tapwatch.core.progress import Bar
-from tapwatch.studies import cluster
+from tapwatch.simulation import dask_runner
 
 NET3 = network_path("Net3")
 OPTIONS = {
@@ -62,7 +62,7 @@ def test_a_cluster_gives_the_local_table_though_a_worker_dies(tmp_path, monkeypa
 
 
 def test_an_unreachable_scheduler(monkeypatch):
-    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr(dask_runner, "CONNECT_SECONDS", 0.3)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
@@ -77,7 +77,7 @@ def test_a_missing_extra(monkeypatch):
 @pytest.mark.parametrize("victim", ["worker", "scheduler"])
 def test_losing_the_cluster_is_an_error_and_the_study_resumes(victim, tmp_path, monkeypatch):
     for name, seconds in [("CONNECT", 2), ("WORKER", 1), ("POLL", 0.5)]:
-        monkeypatch.setattr(cluster, f"{name}_SECONDS", seconds)
+        monkeypatch.setattr(dask_runner, f"{name}_SECONDS", seconds)
     with local_cluster(tmp_path, workers=1) as (address, workers, scheduler):
 
         def advance(*_, **__):
@@ -96,5 +96,5 @@ def test_losing_the_cluster_is_an_error_and_the_study_resumes(victim, tmp_path, 
     "address", ["", "pigeon://127.0.0.1:1", "tls://127.0.0.1:1", "127.0.0.1:x"]
 )
 def test_addresses_that_dask_cannot_use(address, monkeypatch):
-    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr(dask_runner, "CONNECT_SECONDS", 0.3)
     assert "--scheduler" in refused("place", NET3, "--sensors", 1, "--scheduler", address)

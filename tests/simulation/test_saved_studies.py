@@ -19,7 +19,7 @@ from public_data import network_path
 
 import tapwatch as tw
 from tapwatch.core import memory
-from tapwatch.formats.study import manifest, parquet, reading
+from tapwatch.simulation.store import manifest, parquet, reading
 
 NET3 = network_path("Net3")
 OPTIONS = ["--measures", "population", "--strength", "1000,479167"]
@@ -194,7 +194,7 @@ def test_parquet_with_no_rows_or_many_groups(rows, tmp_path, monkeypatch):
 def test_reading_leaves_no_thread_that_could_abort_the_exit(original):
     program = """
 import pathlib, sys, psutil
-from tapwatch.formats.study.parquet import read_columns
+from tapwatch.simulation.store.parquet import read_columns
 before = psutil.Process().num_threads()
 read_columns(pathlib.Path(sys.argv[1]))
 print(psutil.Process().num_threads() - before)

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
-from tapwatch.network.hydraulics import solve_hydraulics
+from tapwatch.network.epanet.hydraulics import solve_hydraulics
 
 VERSIONS = ("2.0", "2.2", "2.3")
 _SHIPPED = {

@@ -7,10 +7,10 @@ from scipy.sparse.linalg import spsolve_triangular
 from small_networks import NETWORKS, write
 
 import tapwatch as tw
-from tapwatch.network.hydraulics import LITRES_PER_M3
-from tapwatch.network.reactions import Reactions
-from tapwatch.transport import tanks
-from tapwatch.transport.recording import record, walk
+from tapwatch.network.epanet.hydraulics import LITRES_PER_M3
+from tapwatch.network.epanet.reactions import Reactions
+from tapwatch.transport.fast import tanks
+from tapwatch.transport.fast.recording import record, walk
 
 # EPANET itself loses or makes water in a tank that runs dry or spills.
 CLOSED = [name for name in NETWORKS if "tank" not in name or "cycling" in name]

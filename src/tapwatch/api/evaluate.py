@@ -5,14 +5,14 @@ from typing import Any, Protocol
 
 from tapwatch.core.errors import InputError, require_whole
 from tapwatch.core.files import PathLike
-from tapwatch.core.numerals import parse_number
+from tapwatch.core.text.numerals import parse_number
 from tapwatch.core.threads import count_workers
-from tapwatch.formats.detection import read_detection
-from tapwatch.formats.node_lists import read_sensors
-from tapwatch.impacts.evaluation import Evaluation
-from tapwatch.impacts.scoring import score_layout
+from tapwatch.formats.wst.detection import read_detection
 from tapwatch.impacts.statistics import DEFAULT_TAIL, check_tail
 from tapwatch.impacts.table import ImpactTable
+from tapwatch.sensors.evaluation.result import Evaluation
+from tapwatch.sensors.evaluation.scoring import score_layout
+from tapwatch.sheets.node_lists import read_sensors
 
 
 class HasSensors(Protocol):

@@ -5,13 +5,13 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from tapwatch.api.reading.options import Options
 from tapwatch.core.errors import InputError, require_whole, suggest
 from tapwatch.core.sources import is_imported, is_study
 from tapwatch.core.threads import count_workers
 from tapwatch.impacts.measures import MEASURES
 from tapwatch.impacts.objectives import split_objective
 from tapwatch.impacts.table import ImpactTable
-from tapwatch.studies.options import Options
 
 
 def load_impacts(
@@ -44,12 +44,12 @@ def load_impacts(
     wst_only = Options({"nodemap": nodemap, "impact": impacts or None})
     wst_only.refuse(["nodemap", "impact"], "goes only with a WST .impact file as SOURCE.")
     if is_path and is_study(source):
-        from tapwatch.formats.study.reading import open_study
+        from tapwatch.simulation.store.reading import open_study
 
         _refuse_simulating(source, simulating, scheduler)
         table = open_study(source, workers=workers)
     else:
-        from tapwatch.studies.simulate import run_simulation
+        from tapwatch.api.simulate import run_simulation
 
         if is_path and Path(source).name == "study.json":
             raise InputError(f"{source} is part of a study. Name its folder: {Path(source).parent}")

@@ -6,19 +6,19 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from tapwatch.api.reading.conditions import model_files
+from tapwatch.api.reading.options import Options
+from tapwatch.api.reading.simulation import prepare
 from tapwatch.core.files import PathLike
 from tapwatch.core.notes import gathering
+from tapwatch.core.text.units import Time
 from tapwatch.core.threads import count_workers
-from tapwatch.core.units import Time
 from tapwatch.impacts.table import ImpactTable
 from tapwatch.network.model import Network
 from tapwatch.network.read import read_network
-from tapwatch.studies.cluster import cluster_runner
-from tapwatch.studies.conditions import model_files
-from tapwatch.studies.options import Options
-from tapwatch.studies.preparing import prepare
-from tapwatch.studies.room import check_disk, check_memory
-from tapwatch.transport.running import local_runner
+from tapwatch.simulation.dask_runner import cluster_runner
+from tapwatch.simulation.room import check_disk, check_memory
+from tapwatch.simulation.runners import local_runner
 
 Numbers = float | str | Iterable[float]
 
@@ -94,7 +94,7 @@ def run_simulation(network: Any, **given: Any) -> ImpactTable:
     workers, scheduler = count_workers(options.get("workers")), options.get("scheduler")
     folder = Path(options.get("output")) if "output" in options else None
     if folder is not None:
-        from tapwatch.formats.study import ownership, reading, writing
+        from tapwatch.simulation.store import ownership, reading, writing
 
         ownership.check_folder(folder)
     inputs = model_files(network, options)
@@ -119,7 +119,7 @@ def run_simulation(network: Any, **given: Any) -> ImpactTable:
 def _check_node_lists(network: Network, options: Options) -> None:
     for option, spec in options.get("node_lists", {}).items():
         if spec is not None:
-            from tapwatch.formats.node_lists import read_node_list
+            from tapwatch.sheets.node_lists import read_node_list
 
             known = network.node_positions
             with gathering():  # the search reads the list again, and gives the warnings

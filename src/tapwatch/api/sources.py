@@ -6,12 +6,12 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, Concatenate, ParamSpec, TypeVar, cast
 
-from tapwatch.core.ids import split_list
+from tapwatch.api.load import load_impacts
 from tapwatch.core.notes import gathering
-from tapwatch.formats.node_lists import read_sensors
+from tapwatch.core.text.ids import split_list
+from tapwatch.impacts.limits import limit_texts, split_limit
 from tapwatch.impacts.table import ImpactTable
-from tapwatch.placement.limits import limit_texts, split_limit
-from tapwatch.studies.sources import load_impacts
+from tapwatch.sheets.node_lists import read_sensors
 
 _Options = ParamSpec("_Options")
 _Result = TypeVar("_Result")

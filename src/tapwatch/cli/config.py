@@ -12,7 +12,7 @@ from tapwatch.cli.source import SIMULATION_PANELS
 from tapwatch.core.errors import InputError, suggest
 from tapwatch.core.progress import notice
 from tapwatch.core.sources import is_imported, is_study
-from tapwatch.core.text import read_text
+from tapwatch.core.text.decoding import read_text
 
 Options = Mapping[str, Any]
 """A command's parameters, by the name of the option."""

@@ -134,12 +134,12 @@ class OutputOptions(PrintOptions):
         if self.tag_inp:
             yield self.tag_inp, partial(_tag_sensors, result, self.tag_inp)
         if self.report:
-            from tapwatch.report.page import write_report
+            from tapwatch.report.html.page import write_report
 
             line = invocation.current.get().line
             yield self.report, partial(write_report, result, self.report, command=line)
         if self.plot:
-            from tapwatch.report.plots import save_plot
+            from tapwatch.report.figures.dispatch import save_plot
 
             yield self.plot, partial(save_plot, result, self.plot)
 
@@ -152,7 +152,7 @@ def _write_result(result: Result, path: Path, crs: str | None) -> None:
 
 def _tag_sensors(result: Any, path: Path) -> None:
     from tapwatch.formats.results import require_network
-    from tapwatch.network.tags import tag_nodes
+    from tapwatch.network.inp.tags import tag_nodes
 
     tag_nodes(require_network(result, "--tag-inp"), result.sensors, path)
 

@@ -13,7 +13,7 @@ from tapwatch.cli.options import (
 
 if TYPE_CHECKING:
     from tapwatch.cli.source import SourceOptions
-    from tapwatch.placement.layout import Layout
+    from tapwatch.sensors.placement.layout import Layout
 
 CONSTRAINTS = "Constraints"
 
@@ -60,10 +60,10 @@ class SearchOptions:
     def check(self) -> None:
         """Refuse what is wrong whatever the table. Call this before the long work."""
         from tapwatch.core.notes import gathering
-        from tapwatch.core.numerals import parse_number
-        from tapwatch.core.units import parse_time
+        from tapwatch.core.text.numerals import parse_number
+        from tapwatch.core.text.units import parse_time
         from tapwatch.impacts.statistics import check_tail
-        from tapwatch.placement.choices import check_amounts
+        from tapwatch.sensors.constraints import check_amounts
 
         with gathering():  # the search reads the budget again, and gives any warning
             for count in self.counts():
@@ -82,7 +82,7 @@ class SearchOptions:
 
     def limited_objectives(self) -> list[str]:
         """The objectives that the limits name, whose measures the table must hold."""
-        from tapwatch.placement.limits import split_limit
+        from tapwatch.impacts.limits import split_limit
 
         return [split_limit(limit)[0] for limit in self.limits or ()]
 
@@ -108,7 +108,7 @@ class ProofOptions:
 
     def keywords(self, search: SearchOptions, loading: "SourceOptions") -> dict[str, Any]:
         """The groups as the library's keywords, after the checks that need no table."""
-        from tapwatch.placement.request import check_request
+        from tapwatch.api.reading.placement import check_request
 
         search.check()
         check_request(self.objective, search.sensors, search.budget, search.limits, self.gap)

@@ -187,7 +187,7 @@ class SourceOptions(SimulationOptions):
 
         A wrong ID in `node_lists`, which are named as their options, is refused before simulating.
         """
-        from tapwatch.studies.sources import load_impacts
+        from tapwatch.api.load import load_impacts
 
         listed = {f"--{name}": nodes for name, nodes in node_lists.items()}
         return load_impacts(source, objectives=objectives, node_lists=listed, **self.keywords())

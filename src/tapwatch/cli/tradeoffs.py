@@ -47,9 +47,9 @@ class TradeoffOptions:
         self, search: SearchOptions, loading: SourceOptions, methods: str
     ) -> dict[str, Any]:
         """The groups as the library's keywords, after the checks that need no table."""
-        from tapwatch.core.ids import split_list
-        from tapwatch.tradeoffs.methods import check_methods
-        from tapwatch.tradeoffs.request import check_question, read_settings
+        from tapwatch.api.reading.fronts import check_question, read_settings
+        from tapwatch.core.text.ids import split_list
+        from tapwatch.sensors.fronts.methods import check_methods
 
         options = given(search) | given(self) | loading.common()
         search.check()
@@ -59,6 +59,6 @@ class TradeoffOptions:
 
     def named(self, search: SearchOptions) -> list[str]:
         """The objectives whose measures the table must hold."""
-        from tapwatch.tradeoffs.problem import split_objectives
+        from tapwatch.sensors.fronts.problem import split_objectives
 
         return [*split_objectives(self.objectives), *search.limited_objectives()]

@@ -7,7 +7,7 @@ import numpy as np
 from tapwatch.cli.output import print_table
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.errors import listing
-from tapwatch.core.units import format_count, format_flow, format_number, format_value
+from tapwatch.core.text.units import format_count, format_flow, format_number, format_value
 from tapwatch.vulnerability.index import Index
 from tapwatch.vulnerability.rankings import ClassicalMeasures, NodeGroups, Ranking, WorstSets
 from tapwatch.vulnerability.results import Difference, Failure, Vulnerability

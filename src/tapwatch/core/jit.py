@@ -9,9 +9,9 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
-from tapwatch.core.deadline import work_clock
 from tapwatch.core.kernel_cache import guard_cache
 from tapwatch.core.progress import notice
+from tapwatch.core.run_control import work_clock
 from tapwatch.core.version import __version__
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])

@@ -1,7 +1,7 @@
 """Refusing work that would not fit in memory, before it starts."""
 
 from tapwatch.core.errors import InputError
-from tapwatch.core.units import format_bytes
+from tapwatch.core.text.units import format_bytes
 
 SURELY_FITS = 200e6
 

@@ -26,7 +26,7 @@ class Result(ABC):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the result's main figure, on `ax` or on new Axes."""
-        from tapwatch.report.plots import plot_result
+        from tapwatch.report.figures.dispatch import plot_result
 
         return plot_result(self, ax)
 

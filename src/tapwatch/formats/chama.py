@@ -11,15 +11,15 @@ import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.errors import InputError
-from tapwatch.core.ids import positions
 from tapwatch.core.notes import gathering
-from tapwatch.formats.cells import SHARE
+from tapwatch.core.text.ids import positions
 from tapwatch.formats.chama_writer import frame_beside
-from tapwatch.formats.columns import Coded, Columns, file_columns, frame_columns
-from tapwatch.formats.headings import is_row_numbers
 from tapwatch.formats.long_tables import Rows, assemble, sorted_nodes
-from tapwatch.formats.node_lists import NodeValues, read_node_values
 from tapwatch.impacts.table import ImpactTable
+from tapwatch.sheets.cells import SHARE
+from tapwatch.sheets.columns import Coded, Columns, file_columns, frame_columns
+from tapwatch.sheets.headings import is_row_numbers
+from tapwatch.sheets.node_lists import NodeValues, read_node_values
 
 if TYPE_CHECKING:
     from pandas import DataFrame

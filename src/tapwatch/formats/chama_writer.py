@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-from tapwatch.formats.cells import csv_cell
 from tapwatch.formats.row_writer import (
     StartFile,
     blocks,
@@ -13,6 +12,7 @@ from tapwatch.formats.row_writer import (
     write_rows,
 )
 from tapwatch.impacts.table import ImpactTable
+from tapwatch.sheets.cells import csv_cell
 
 
 def write_chama(table: ImpactTable, path: Path, start: StartFile) -> None:

@@ -2,11 +2,11 @@
 
 from tapwatch.core.errors import InputError
 from tapwatch.core.files import PathLike
-from tapwatch.core.ids import name_edges
 from tapwatch.core.notes import gathering, warn
-from tapwatch.formats import yes_no
-from tapwatch.formats.cells import without_point_zero
-from tapwatch.formats.sheets import Row, Sheet, read_sheet
+from tapwatch.core.text.ids import name_edges
+from tapwatch.sheets import yes_no
+from tapwatch.sheets.cells import without_point_zero
+from tapwatch.sheets.reader import Row, Sheet, read_sheet
 
 _HEADINGS = {
     "start": (

@@ -6,21 +6,21 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from tapwatch.core.errors import InputError, require_choice
-from tapwatch.core.numerals import read_number, split_unit
-from tapwatch.core.units import parse_whole_seconds
-from tapwatch.formats.cells import SHARE, as_text, parse_numbers
-from tapwatch.formats.finding import Finder
-from tapwatch.formats.headings import headed_unit, heading
-from tapwatch.formats.list_sheets import Listed, read_listed
-from tapwatch.formats.node_lists import (
+from tapwatch.core.text.numerals import read_number, split_unit
+from tapwatch.core.text.units import parse_whole_seconds
+from tapwatch.formats.wst.maps import SOURCE_KINDS
+from tapwatch.sheets.cells import SHARE, as_text, parse_numbers
+from tapwatch.sheets.headings import headed_unit, heading
+from tapwatch.sheets.id_matching import Finder
+from tapwatch.sheets.list_sheets import Listed, read_listed
+from tapwatch.sheets.node_lists import (
     VALUE_HEADINGS,
     has_values,
     is_table,
     mapped_values,
     read_node_ids,
 )
-from tapwatch.formats.sheets import Row, Sheet
-from tapwatch.formats.wst_maps import SOURCE_KINDS
+from tapwatch.sheets.reader import Row, Sheet
 
 _OPTION = "--events"
 _HEADINGS = {

@@ -5,13 +5,13 @@ import numpy as np
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.errors import InputError
 from tapwatch.core.notes import warn
-from tapwatch.core.numerals import MONEY, is_currency, split_unit
-from tapwatch.formats.cells import SHARE, is_quantity
-from tapwatch.formats.columns import Coded, Columns
-from tapwatch.formats.headings import is_row_numbers, rank
+from tapwatch.core.text.numerals import MONEY, is_currency, split_unit
 from tapwatch.formats.long_tables import Rows
-from tapwatch.formats.node_lists import VALUE_HEADINGS
 from tapwatch.impacts.measures import MEASURES
+from tapwatch.sheets.cells import SHARE, is_quantity
+from tapwatch.sheets.columns import Coded, Columns
+from tapwatch.sheets.headings import is_row_numbers, rank
+from tapwatch.sheets.node_lists import VALUE_HEADINGS
 
 _WEIGHT_HEADINGS = (*(name for name in VALUE_HEADINGS["weight"] if name != "value"), "p", "freq")
 

@@ -12,12 +12,8 @@ import numpy as np
 from tapwatch.core.arrays import Ints
 from tapwatch.core.errors import InputError, listing
 from tapwatch.core.notes import warn
-from tapwatch.formats import yes_no
-from tapwatch.formats.cells import csv_cell, without_point_zero
 from tapwatch.formats.chama_writer import frame_beside
-from tapwatch.formats.columns import Coded, Columns, file_columns, frame_columns, recoded
 from tapwatch.formats.impact_columns import per_event, read_measures, spare_columns, take_weights
-from tapwatch.formats.list_sheets import is_sum
 from tapwatch.formats.long_tables import Rows, assemble, sorted_nodes
 from tapwatch.formats.row_writer import (
     StartFile,
@@ -29,6 +25,10 @@ from tapwatch.formats.row_writer import (
     write_rows,
 )
 from tapwatch.impacts.table import ImpactTable
+from tapwatch.sheets import yes_no
+from tapwatch.sheets.cells import csv_cell, without_point_zero
+from tapwatch.sheets.columns import Coded, Columns, file_columns, frame_columns, recoded
+from tapwatch.sheets.list_sheets import is_sum
 
 if TYPE_CHECKING:
     from pandas import DataFrame

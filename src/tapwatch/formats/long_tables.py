@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.errors import InputError, listing
 from tapwatch.core.jit import kernel
-from tapwatch.core.units import format_count
-from tapwatch.formats.columns import Coded
+from tapwatch.core.text.units import format_count
 from tapwatch.impacts.events import Events
 from tapwatch.impacts.measures import MEASURES
 from tapwatch.impacts.table import ImpactTable, Measure, build_table
+from tapwatch.sheets.columns import Coded
 
 
 class Rows(NamedTuple):

@@ -8,9 +8,9 @@ import numpy as np
 from tapwatch.core.errors import InputError
 from tapwatch.core.files import PathLike, check_writable, whole_file
 from tapwatch.core.result import Result
-from tapwatch.formats.cells import as_text, csv_cell
 from tapwatch.formats.geojson import projection, write_geojson
 from tapwatch.network.model import Network
+from tapwatch.sheets.cells import as_text, csv_cell
 
 
 def is_map(path: PathLike) -> bool:

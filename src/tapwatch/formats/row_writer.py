@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.errors import InputError
 from tapwatch.core.progress import progress
-from tapwatch.core.units import format_bytes
+from tapwatch.core.text.units import format_bytes
 from tapwatch.impacts.table import ImpactTable
 
 BLOCK_ROWS = 250_000

@@ -20,12 +20,12 @@ from tapwatch.core.result import Result
 from tapwatch.core.sources import table_suffix
 from tapwatch.formats.chama_writer import write_chama
 from tapwatch.formats.impact_csv import read_impact_csv, read_impact_frame, write_impact_csv
-from tapwatch.formats.node_lists import NodeValues, read_node_values
 from tapwatch.formats.row_writer import StartFile
-from tapwatch.formats.wst_maps import read_weights
-from tapwatch.formats.wst_reader import FurtherImpacts, read_wst
-from tapwatch.formats.wst_writer import write_wst
+from tapwatch.formats.wst.maps import read_weights
+from tapwatch.formats.wst.reader import FurtherImpacts, read_wst
+from tapwatch.formats.wst.writer import write_wst
 from tapwatch.impacts.table import ImpactTable
+from tapwatch.sheets.node_lists import NodeValues, read_node_values
 
 if TYPE_CHECKING:
     from pandas import DataFrame

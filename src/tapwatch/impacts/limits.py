@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from tapwatch.core.errors import InputError
-from tapwatch.core.numerals import MONEY, parse_number, read_number, split_unit
-from tapwatch.core.units import parse_time, read_time
+from tapwatch.core.text.numerals import MONEY, parse_number, read_number, split_unit
+from tapwatch.core.text.units import parse_time, read_time
 from tapwatch.impacts.objectives import Objective, parse_objective
 from tapwatch.impacts.table import ImpactTable
 

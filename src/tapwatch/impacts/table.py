@@ -11,8 +11,8 @@ import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.errors import InputError, require_whole, suggest
-from tapwatch.core.ids import positions
 from tapwatch.core.result import Result
+from tapwatch.core.text.ids import positions
 from tapwatch.impacts.events import Events
 from tapwatch.impacts.origin import Origin
 from tapwatch.impacts.sorting import ascending_order, is_ascending

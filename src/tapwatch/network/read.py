@@ -7,20 +7,20 @@ from typing import Any
 
 from tapwatch.core.errors import InputError
 from tapwatch.core.sources import EXAMPLE
-from tapwatch.core.text import decode_file, unix_lines
-from tapwatch.core.units import format_count
+from tapwatch.core.text.decoding import decode_file, unix_lines
+from tapwatch.core.text.units import format_count
 from tapwatch.network import supply
+from tapwatch.network.epanet.loading import Loaded, load
 from tapwatch.network.example import example_text
-from tapwatch.network.geometry import read_geometry
 from tapwatch.network.inp import guards
 from tapwatch.network.inp.clean_copy import CleanCopy
+from tapwatch.network.inp.coordinates import read_geometry
 from tapwatch.network.inp.diagnosis import leave_out_unused_rows, model_errors, row_errors
-from tapwatch.network.inp.islands import still_dry_islands
-from tapwatch.network.inp.repairs import repair
+from tapwatch.network.inp.repairs.islands import still_dry_islands
+from tapwatch.network.inp.repairs.repair import repair
 from tapwatch.network.inp.sections import LINK_SECTIONS, InpFile, Problem
 from tapwatch.network.inp.units import unit_warnings
 from tapwatch.network.inp_network import InpNetwork
-from tapwatch.network.loading import Loaded, load
 from tapwatch.network.model import LinkKind, Network, NodeKind
 from tapwatch.network.wntr_model import carried_warnings, is_wntr_model, wntr_text
 

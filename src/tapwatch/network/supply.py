@@ -6,7 +6,7 @@ import numpy as np
 
 from tapwatch.core.arrays import Bools, Ints
 from tapwatch.core.errors import listing
-from tapwatch.core.units import format_count
+from tapwatch.core.text.units import format_count
 from tapwatch.network.inp.sections import InpFile, Problem
 from tapwatch.network.model import LinkKind, Network, NodeKind
 

@@ -9,7 +9,7 @@ from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from tapwatch.core.errors import InputError, listing
-from tapwatch.core.text import read_text
+from tapwatch.core.text.decoding import read_text
 from tapwatch.network.wntr_controls import mend_controls
 
 # The warnings travel as comments in the text, so whoever reads that again is warned too.

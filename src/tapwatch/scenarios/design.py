@@ -7,8 +7,8 @@ from itertools import chain, combinations
 import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
-from tapwatch.transport.injection import Ensemble
-from tapwatch.transport.sampling import spread_choices, stratified_counts
+from tapwatch.scenarios.injections import Ensemble
+from tapwatch.scenarios.sampling import spread_choices, stratified_counts
 
 _MOST_LISTED_COMBINATIONS = 2_000_000
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from tapwatch.network.reactions import Reactions
+from tapwatch.network.epanet.reactions import Reactions
 
 HARMS = ("population", "volume", "mass", "extent", "affected")
 """The measures beside `time` that the fast engine has a kernel for."""

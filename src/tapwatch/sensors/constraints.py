@@ -9,9 +9,9 @@ import numpy as np
 
 from tapwatch.core.arrays import Bools, Floats, Ints
 from tapwatch.core.errors import InputError, listing, require_whole
-from tapwatch.core.numerals import MONEY, parse_number
-from tapwatch.formats.node_lists import read_node_list, read_node_values
+from tapwatch.core.text.numerals import MONEY, parse_number
 from tapwatch.impacts.table import ImpactTable
+from tapwatch.sheets.node_lists import read_node_list, read_node_values
 
 
 @dataclass(frozen=True, eq=False)

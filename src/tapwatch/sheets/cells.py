@@ -6,11 +6,11 @@ from datetime import timedelta
 
 import numpy as np
 
-from tapwatch.core import numerals
 from tapwatch.core.errors import InputError
 from tapwatch.core.notes import warn
-from tapwatch.core.numerals import MONEY, doubtful_mark, read_number, split_unit
-from tapwatch.core.units import read_time, seconds_in
+from tapwatch.core.text import numerals
+from tapwatch.core.text.numerals import MONEY, doubtful_mark, read_number, split_unit
+from tapwatch.core.text.units import read_time, seconds_in
 
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _INVISIBLE = "\u200b\u200e\u200f\u2060\ufeff"

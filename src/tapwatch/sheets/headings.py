@@ -4,8 +4,8 @@ import re
 from collections.abc import Collection, Mapping
 from functools import lru_cache
 
-from tapwatch.core.numerals import UNITS, convert, is_currency
-from tapwatch.core.units import seconds_in
+from tapwatch.core.text.numerals import UNITS, convert, is_currency
+from tapwatch.core.text.units import seconds_in
 
 Headings = Mapping[str, Collection[str]]
 """For each column that a reader wants, the headings that it may have, best first.

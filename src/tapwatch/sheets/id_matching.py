@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterable, Mapping
 
 from tapwatch.core.errors import InputError, listing, suggest
-from tapwatch.core.ids import KnownIds, spreadsheet_damage, why_unknown
 from tapwatch.core.notes import warn
-from tapwatch.formats.saved_layouts import PRINTED_LAYOUT
-from tapwatch.formats.sheets import Sheet
+from tapwatch.core.text.ids import KnownIds, spreadsheet_damage, why_unknown
+from tapwatch.sheets.reader import Sheet
+from tapwatch.sheets.saved_layouts import PRINTED_LAYOUT
 
 
 class Finder:

@@ -8,15 +8,15 @@ from pathlib import Path
 from typing import Any
 
 from tapwatch.core.errors import InputError
-from tapwatch.core.ids import KnownIds
 from tapwatch.core.notes import warn
-from tapwatch.core.text import read_text
-from tapwatch.formats import yes_no
-from tapwatch.formats.cells import is_number
-from tapwatch.formats.headings import Headings, rank
-from tapwatch.formats.saved_layouts import one_layout, own_columns, record_sheet, text_sheet
-from tapwatch.formats.sheets import Row, Sheet, find_header, read_sheet, split_sheet
-from tapwatch.formats.workbooks import is_workbook
+from tapwatch.core.text.decoding import read_text
+from tapwatch.core.text.ids import KnownIds
+from tapwatch.sheets import yes_no
+from tapwatch.sheets.cells import is_number
+from tapwatch.sheets.headings import Headings, rank
+from tapwatch.sheets.reader import Row, Sheet, find_header, read_sheet, split_sheet
+from tapwatch.sheets.saved_layouts import one_layout, own_columns, record_sheet, text_sheet
+from tapwatch.sheets.workbooks import is_workbook
 
 ID_HEADINGS = {
     "node": (

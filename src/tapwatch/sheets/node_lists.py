@@ -12,15 +12,15 @@ from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.errors import InputError, listing
 from tapwatch.core.files import PathLike
 from tapwatch.core.notes import warn
-from tapwatch.core.numerals import MONEY
-from tapwatch.formats import yes_no
-from tapwatch.formats.cells import LARGEST, SHARE, as_text, is_number, out_of_range, parse_numbers
-from tapwatch.formats.finding import Finder
-from tapwatch.formats.headings import headed_unit
-from tapwatch.formats.list_sheets import DEFAULT_ROWS, Listed, read_listed
-from tapwatch.formats.saved_layouts import document_sheet, is_result
-from tapwatch.formats.sheets import Row, Sheet
+from tapwatch.core.text.numerals import MONEY
 from tapwatch.impacts.table import ImpactTable
+from tapwatch.sheets import yes_no
+from tapwatch.sheets.cells import LARGEST, SHARE, as_text, is_number, out_of_range, parse_numbers
+from tapwatch.sheets.headings import headed_unit
+from tapwatch.sheets.id_matching import Finder
+from tapwatch.sheets.list_sheets import DEFAULT_ROWS, Listed, read_listed
+from tapwatch.sheets.reader import Row, Sheet
+from tapwatch.sheets.saved_layouts import document_sheet, is_result
 
 NodeList = PathLike | Iterable[object]
 """`"ID,ID"`, an iterable of IDs, a file, a frame or a layout."""

@@ -11,10 +11,10 @@ from typing import NamedTuple
 from tapwatch.core.errors import InputError, listing
 from tapwatch.core.files import PathLike
 from tapwatch.core.notes import warn, warn_unused
-from tapwatch.core.text import read_text
-from tapwatch.formats.cells import SHARE, clean, parse_numbers
-from tapwatch.formats.headings import Headings, headed_unit, is_row_numbers, is_unit, rank
-from tapwatch.formats.workbooks import is_workbook, read_workbook
+from tapwatch.core.text.decoding import read_text
+from tapwatch.sheets.cells import SHARE, clean, parse_numbers
+from tapwatch.sheets.headings import Headings, headed_unit, is_row_numbers, is_unit, rank
+from tapwatch.sheets.workbooks import is_workbook, read_workbook
 
 _DELIMITERS = "\t;,|"
 _HEADER_SEARCH_ROWS = 50

@@ -9,10 +9,10 @@ from typing import Any
 
 from tapwatch.core.errors import InputError, listing
 from tapwatch.core.notes import warn
-from tapwatch.formats.cells import Typed, as_text, clean
-from tapwatch.formats.headings import Headings
-from tapwatch.formats.sheets import Row, Sheet
-from tapwatch.formats.yes_no import answers
+from tapwatch.sheets.cells import Typed, as_text, clean
+from tapwatch.sheets.headings import Headings
+from tapwatch.sheets.reader import Row, Sheet
+from tapwatch.sheets.yes_no import answers
 
 PRINTED_LAYOUT = re.compile(r"(?:[\d,]+ sensors?|Knee|Picked): (.+)")
 """The line in which a command prints its sensors."""
@@ -113,7 +113,7 @@ def _warn_of_choice(name: str, which: str, sensors: Iterable[object]) -> None:
 
 
 def _tagged_sensors(text: str, name: str) -> list[str]:
-    from tapwatch.network.tags import TAG, tagged_nodes
+    from tapwatch.network.inp.tags import TAG, tagged_nodes
 
     if nodes := tagged_nodes(text, name):
         return nodes

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from tapwatch.core.errors import InputError
 from tapwatch.core.notes import warn
-from tapwatch.formats.cells import as_text
+from tapwatch.sheets.cells import as_text
 
 _MOST_BYTES = 1_000_000_000
 _MOST_CELLS = 50_000_000

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from tapwatch.core.errors import InputError, listing
 from tapwatch.core.notes import warn
-from tapwatch.formats.headings import heading
-from tapwatch.formats.sheets import Sheet
+from tapwatch.sheets.headings import heading
+from tapwatch.sheets.reader import Sheet
 
 
 def _words(text: str) -> frozenset[str]:

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from tapwatch.core.errors import listing
-from tapwatch.core.units import format_count, format_number, format_time
+from tapwatch.core.text.units import format_count, format_number, format_time
+from tapwatch.network.epanet.reactions import Reactions
 from tapwatch.network.inp_network import units_sentence
-from tapwatch.network.reactions import Reactions
-from tapwatch.transport.design import Design
-from tapwatch.transport.injection import KINDS
-from tapwatch.transport.job import Job
-from tapwatch.transport.settings import TRACE_FLOOR, Settings
+from tapwatch.scenarios.design import Design
+from tapwatch.scenarios.injections import KINDS
+from tapwatch.scenarios.settings import TRACE_FLOOR, Settings
+from tapwatch.simulation.job import Job
 
 
 def assumptions(job: Job, design: Design, count: int) -> tuple[str, ...]:

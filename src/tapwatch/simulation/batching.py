@@ -4,10 +4,10 @@ import numpy as np
 
 from tapwatch.core.arrays import Ints
 from tapwatch.network.model import Network
-from tapwatch.transport.injection import Ensemble
-from tapwatch.transport.lanes import LANES
-from tapwatch.transport.ordering import adjacency
-from tapwatch.transport.settings import Settings
+from tapwatch.scenarios.injections import Ensemble
+from tapwatch.scenarios.settings import Settings
+from tapwatch.transport.fast.lanes import LANES
+from tapwatch.transport.node_order import adjacency
 
 _PARTS_WANTED = 32
 _MOST_PART_BYTES = 512e6  # if every node detected every event

@@ -11,8 +11,8 @@ from typing import Any
 
 from tapwatch.core.errors import InputError
 from tapwatch.core.version import __version__
-from tapwatch.transport.job import Job
-from tapwatch.transport.running import Runner, Task, Work, do_remote_task, forget_job
+from tapwatch.simulation.job import Job
+from tapwatch.simulation.runners import Runner, Task, Work, do_remote_task, forget_job
 
 CONNECT_SECONDS = 5
 WORKER_SECONDS = 30

@@ -9,14 +9,14 @@ import numpy as np
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.errors import InputError
 from tapwatch.core.memory import require_memory
-from tapwatch.core.units import format_bytes
-from tapwatch.network.hydraulics import Hydraulics, solve_hydraulics
+from tapwatch.core.text.units import format_bytes
+from tapwatch.network.epanet.hydraulics import Hydraulics, solve_hydraulics
+from tapwatch.scenarios.conditions import Condition
+from tapwatch.scenarios.injections import Ensemble
+from tapwatch.scenarios.settings import Settings
 from tapwatch.transport.audit import NOWHERE, injects
 from tapwatch.transport.clock import Clock, build_clock
-from tapwatch.transport.conditions import Condition
 from tapwatch.transport.engine import Detections, Engine
-from tapwatch.transport.injection import Ensemble
-from tapwatch.transport.settings import Settings
 
 MOST_SLOTS = 400_000_000
 _BYTES_A_SLOT = 74
@@ -108,14 +108,14 @@ class Job:
         own = self._positions(condition)
         people = None if self.people is None else self.people[np.argsort(own)]
         if settings.engine == "epanet":
-            from tapwatch.network.quality import QualitySolver
+            from tapwatch.network.epanet.quality import QualitySolver
             from tapwatch.transport.epanet_engine import EpanetEngine
 
             network, factors = condition.model.network, condition.demand_factors()
             solver = QualitySolver(network, settings.horizon, factors, settings.reactions)
             clock = self._clock(solver.hydraulics)
             return _Loaded(EpanetEngine(solver, clock, settings, people), own)
-        from tapwatch.transport.fast_engine import FastEngine
+        from tapwatch.transport.fast.engine import FastEngine
 
         hydraulics = self.hydraulics(number)
         return _Loaded(FastEngine(hydraulics, self._clock(hydraulics), settings, people), own)

@@ -7,8 +7,8 @@ import numpy as np
 
 from tapwatch.core.errors import InputError
 from tapwatch.core.memory import SURELY_FITS, free_memory
-from tapwatch.core.units import format_bytes
-from tapwatch.transport.simulation import Simulation
+from tapwatch.core.text.units import format_bytes
+from tapwatch.simulation.simulation import Simulation
 
 _PILOT_EVENTS = {"fast": 192, "epanet": 12}
 

@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, Any
 from tapwatch.core.arrays import Ints
 from tapwatch.core.progress import progress
 from tapwatch.core.threads import count_workers, map_ahead, map_threads
-from tapwatch.network.scratch import scratch_folder
-from tapwatch.transport.injection import Ensemble
-from tapwatch.transport.job import Job
-from tapwatch.transport.settings import Settings
+from tapwatch.network.epanet.scratch import scratch_folder
+from tapwatch.scenarios.injections import Ensemble
+from tapwatch.scenarios.settings import Settings
+from tapwatch.simulation.job import Job
 
 if TYPE_CHECKING:
-    from tapwatch.transport.simulation import Simulation
+    from tapwatch.simulation.simulation import Simulation
 
 Work = Callable[[Job, Ensemble, int, Ints], Any]
 """Takes a part's events, how many strengths share a replay, and the events' numbers."""

@@ -10,22 +10,22 @@ import numpy as np
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.errors import InputError, listing
 from tapwatch.core.memory import require_memory
+from tapwatch.core.text.units import format_number
 from tapwatch.core.threads import map_threads
-from tapwatch.core.units import format_number
 from tapwatch.impacts.events import Events
 from tapwatch.impacts.measures import MEASURES
 from tapwatch.impacts.sorting import scatter_rows
 from tapwatch.impacts.table import ImpactTable, Measure, node_dtype
-from tapwatch.network.hydraulics import no_flow
+from tapwatch.network.epanet.hydraulics import no_flow
 from tapwatch.network.model import Network
+from tapwatch.scenarios.design import Design
+from tapwatch.scenarios.injections import KINDS, Ensemble, Injection
+from tapwatch.scenarios.settings import Settings
+from tapwatch.simulation.batching import plan_parts
+from tapwatch.simulation.job import Job
+from tapwatch.simulation.runners import Runner, local_runner, run_parts
 from tapwatch.transport.audit import BALANCE, audit_warnings
-from tapwatch.transport.batching import plan_parts
-from tapwatch.transport.design import Design
 from tapwatch.transport.engine import Detections
-from tapwatch.transport.injection import KINDS, Ensemble, Injection
-from tapwatch.transport.job import Job
-from tapwatch.transport.running import Runner, local_runner, run_parts
-from tapwatch.transport.settings import Settings
 
 _FRESH_STREAM = 1  # so that a fresh sample differs from the study's, whatever the seed
 _SERIES_AT_ONCE = 192

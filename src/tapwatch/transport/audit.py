@@ -10,10 +10,10 @@ import numpy as np
 
 from tapwatch.core.arrays import Bools, Floats, Ints
 from tapwatch.core.errors import listing
-from tapwatch.core.units import format_number, format_time, format_value
-from tapwatch.network.hydraulics import Hydraulics
+from tapwatch.core.text.units import format_number, format_time, format_value
+from tapwatch.network.epanet.hydraulics import Hydraulics
 from tapwatch.network.model import NodeKind
-from tapwatch.transport.injection import CONCEN, TRACE, Ensemble
+from tapwatch.scenarios.injections import CONCEN, TRACE, Ensemble
 
 NOWHERE = -1
 BALANCE = np.dtype([("injected", "f4"), ("delivered", "f4"), ("made_at", "i4")])

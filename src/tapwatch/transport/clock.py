@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tapwatch.core.arrays import Ints
-from tapwatch.transport.settings import Settings
+from tapwatch.scenarios.settings import Settings
 
 
 class Clock(NamedTuple):

@@ -5,8 +5,8 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
-from tapwatch.network.hydraulics import Hydraulics
-from tapwatch.transport.injection import Ensemble
+from tapwatch.network.epanet.hydraulics import Hydraulics
+from tapwatch.scenarios.injections import Ensemble
 
 
 class Detections(NamedTuple):

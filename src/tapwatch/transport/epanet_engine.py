@@ -8,20 +8,20 @@ import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.errors import InputError
-from tapwatch.core.units import format_number
+from tapwatch.core.text.units import format_number
 from tapwatch.impacts.table import node_dtype
-from tapwatch.network.hydraulics import LITRES_PER_M3
+from tapwatch.network.epanet.hydraulics import LITRES_PER_M3
+from tapwatch.network.epanet.quality import QualitySolver, Sources
 from tapwatch.network.model import NodeKind
-from tapwatch.network.quality import QualitySolver, Sources
+from tapwatch.scenarios.injections import KINDS, TRACE, Ensemble
+from tapwatch.scenarios.settings import Settings
 from tapwatch.transport.audit import BALANCE, NOWHERE, makes_mass
 from tapwatch.transport.clock import Clock
 from tapwatch.transport.engine import Detections
 from tapwatch.transport.exposure import build_exposure
+from tapwatch.transport.fast.recording import unbacked_volumes
 from tapwatch.transport.habits import check_valve_warnings, level_tank_warnings
-from tapwatch.transport.injection import KINDS, TRACE, Ensemble
 from tapwatch.transport.plain_harm import HARM_BY_STEP, Plume
-from tapwatch.transport.recording import unbacked_volumes
-from tapwatch.transport.settings import Settings
 
 _MOST_GROWN = 1e24  # mg/L. Impacts are kept in float32, and are sums of many such
 

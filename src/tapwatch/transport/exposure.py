@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
-from tapwatch.network.hydraulics import Hydraulics
-from tapwatch.transport.ordering import Adjacency, adjacency
-from tapwatch.transport.settings import Settings
+from tapwatch.network.epanet.hydraulics import Hydraulics
+from tapwatch.scenarios.settings import Settings
+from tapwatch.transport.node_order import Adjacency, adjacency
 
 _DAY = 86400
 

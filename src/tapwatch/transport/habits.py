@@ -3,8 +3,8 @@
 import numpy as np
 
 from tapwatch.core.errors import listing
-from tapwatch.core.units import format_count, format_time
-from tapwatch.network.hydraulics import STAGNANT_FLOW, Hydraulics, Mixing
+from tapwatch.core.text.units import format_count, format_time
+from tapwatch.network.epanet.hydraulics import STAGNANT_FLOW, Hydraulics, Mixing
 from tapwatch.network.model import LinkKind, NodeKind
 
 

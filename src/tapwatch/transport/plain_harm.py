@@ -11,9 +11,9 @@ import numpy as np
 from scipy.special import ndtr
 
 from tapwatch.core.arrays import Bools, Floats
-from tapwatch.network.hydraulics import LITRES_PER_M3, STAGNANT_FLOW, Hydraulics
+from tapwatch.network.epanet.hydraulics import LITRES_PER_M3, STAGNANT_FLOW, Hydraulics
+from tapwatch.network.epanet.quality import Sources
 from tapwatch.network.model import NodeKind
-from tapwatch.network.quality import Sources
 from tapwatch.transport.clock import Clock
 from tapwatch.transport.exposure import Exposure
 

@@ -8,13 +8,14 @@ import pytest
 from enumeration import layouts, random_constraints
 from random_tables import UNEVEN, changed, random_table, tied_table, uneven_table
 
+from tapwatch.api.reading.fronts import read_problem
 from tapwatch.impacts.ties import TIE
-from tapwatch.tradeoffs import dense_scan, dense_table, enumeration, swaps
-from tapwatch.tradeoffs.archive import Archive, Screen, sift
-from tapwatch.tradeoffs.dense_scan import DenseScanner
-from tapwatch.tradeoffs.pair_scan import PairScanner
-from tapwatch.tradeoffs.request import read_problem
-from tapwatch.tradeoffs.scans import FOUND_A_CALL
+from tapwatch.sensors.fronts.archive import Archive, Screen, sift
+from tapwatch.sensors.fronts.exact import dense_scan, dense_table, enumeration
+from tapwatch.sensors.fronts.exact.dense_scan import DenseScanner
+from tapwatch.sensors.fronts.exact.pair_scan import PairScanner
+from tapwatch.sensors.fronts.exact.scans import FOUND_A_CALL
+from tapwatch.sensors.fronts.local import neighbourhood
 
 BY_SUMS = "mean:time,std:mass,cost,sensors"
 EVERY = f"{BY_SUMS},likelihood,detected-mean:time,worst:mass,var:time,cvar:mass"
@@ -108,7 +109,7 @@ def test_the_bounds_on_a_layouts_neighbours(numbers, seed):
     problem, every = problem_of(
         table_for(numbers, seed), EVERY, seed=seed, tail=[0.2, 0.05, 1][seed]
     )
-    near, rng = swaps.Neighbourhood(problem), np.random.default_rng(seed)
+    near, rng = neighbourhood.Neighbourhood(problem), np.random.default_rng(seed)
     allowed, layout = {frozenset(row) - {-1} for row in every.tolist()}, every[-1]
     for _ in range(12):
         bounds = near.visit(layout)
@@ -125,13 +126,13 @@ def test_the_bounds_on_a_layouts_neighbours(numbers, seed):
 
 
 def test_a_walk_outgrows_its_room_and_outlasts_a_rebuild(monkeypatch):
-    monkeypatch.setattr(swaps, "_STEPS_BETWEEN_REBUILDS", 3)
+    monkeypatch.setattr(neighbourhood, "_STEPS_BETWEEN_REBUILDS", 3)
     table = tied_table(1, events=60, nodes=45, levels=30, density=0.1)
     absent = dict.fromkeys(
         ["candidates", "forbid", "keep", "costs", "budget", "limits", "encoding"]
     )
     problem = read_problem(table, absent | {"sensors": 40, "objectives": None, "tail": 0.2})
-    near = swaps.Neighbourhood(problem)
+    near = neighbourhood.Neighbourhood(problem)
     slots = near._slots.size
     for size in range(28, 41):
         bounds = near.visit(np.arange(size))

@@ -12,8 +12,8 @@ from random_tables import random_table
 import tapwatch as tw
 from tapwatch.impacts.events import Events
 from tapwatch.impacts.table import Measure, build_table
-from tapwatch.tradeoffs import auto, indicators
-from tapwatch.tradeoffs import enumeration as scans
+from tapwatch.sensors.fronts import auto, indicators
+from tapwatch.sensors.fronts.exact import enumeration as scans
 
 SEEDS = range(int(os.environ.get("TAPWATCH_SEEDS", 3)))
 NET1_FRONT = [(5200, 5905.93), (5600, 5656.85), (6000, 5628.50), (86400, 0)]

@@ -12,18 +12,13 @@ from watching import watch
 
 import tapwatch as tw
 from tapwatch import evolution
-from tapwatch.core.deadline import Deadline
-from tapwatch.placement.problem import Solution
-from tapwatch.tradeoffs import (
-    archive,
-    auto,
-    columns,
-    distances,
-    enumeration,
-    local_search,
-    proofs,
-)
-from tapwatch.tradeoffs.evolution import runs
+from tapwatch.core.run_control import Deadline
+from tapwatch.sensors.fronts import archive, auto, columns
+from tapwatch.sensors.fronts.analysis import distances
+from tapwatch.sensors.fronts.evolution import runs
+from tapwatch.sensors.fronts.exact import enumeration, epsilon_constraint
+from tapwatch.sensors.fronts.local import search as local_search
+from tapwatch.sensors.placement.problem import Solution
 
 
 def said_to_take(monkeypatch, module, seconds):
@@ -96,7 +91,7 @@ def test_the_epsilon_constraint_method_goes_on_from_a_poor_archive(proof_alone, 
 
 
 def test_one_unproven_program_leaves_the_front_inexact(proof_alone, monkeypatch):
-    solve = proofs.solve
+    solve = epsilon_constraint.solve
 
     def gives_up_under_a_limit(problem, *arguments, **keywords):
         return (
@@ -105,7 +100,7 @@ def test_one_unproven_program_leaves_the_front_inexact(proof_alone, monkeypatch)
             else solve(problem, *arguments, **keywords)
         )
 
-    monkeypatch.setattr(proofs, "solve", gives_up_under_a_limit)
+    monkeypatch.setattr(epsilon_constraint, "solve", gives_up_under_a_limit)
     assert not tw.front(random_table(0), sensors=3, objectives="mean:time,mean:mass").exact
 
 
@@ -169,7 +164,9 @@ def test_a_landscape_of_drawn_layouts_is_part_of_the_whole():
 
 
 def test_a_comparison_too_large_for_an_exact_front(monkeypatch):
-    monkeypatch.setattr(import_module("tapwatch.tradeoffs.compare"), "_EXACT_SECONDS", 0)
+    monkeypatch.setattr(
+        import_module("tapwatch.sensors.fronts.analysis.compare"), "_EXACT_SECONDS", 0
+    )
     result = tw.compare(random_table(0), sensors=3, runs=1, evaluations=50)
     assert (result.exact_fronts, {trial.exact_share for trial in result.trials}) == ({}, {None})
 

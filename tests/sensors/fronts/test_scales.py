@@ -9,7 +9,7 @@ from questions import in_other_units
 from random_tables import UNEVEN, changed, tied_table, uneven_table
 
 import tapwatch as tw
-from tapwatch.tradeoffs import auto, indicators
+from tapwatch.sensors.fronts import auto, indicators
 
 PAIRS = ["mean:time,mean:mass", "cost,cvar:time", "likelihood,mean:time", "worst:time,mean:mass"]
 OTHERS = ["mean:time,std:time", "detected-mean:time,var:mass,cost"]

@@ -10,7 +10,7 @@ from questions import PROVEN, TAIL, best, case, chosen
 from random_tables import random_table
 
 import tapwatch as tw
-from tapwatch.core.deadline import Deadline
+from tapwatch.core.run_control import Deadline
 from tapwatch.impacts.table import Measure, build_table
 
 SEEDS = range(int(os.environ.get("TAPWATCH_SEEDS", 6)))

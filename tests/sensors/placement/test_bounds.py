@@ -9,12 +9,20 @@ from enumeration import layouts, plain_value
 from random_tables import changed, random_table, tied_table, uneven_table
 from watching import watch
 
-from tapwatch.core.deadline import Deadline
+from tapwatch.core.run_control import Deadline
 from tapwatch.impacts.objectives import Objective
-from tapwatch.placement import benders, branching, lagrangian, master, minimise, reductions, terms
-from tapwatch.placement.choices import Choices
-from tapwatch.placement.problem import Problem, Solution
-from tapwatch.placement.program import Cap, Ledger, Program
+from tapwatch.sensors.constraints import Choices
+from tapwatch.sensors.placement import reductions
+from tapwatch.sensors.placement.pmedian import (
+    benders,
+    branching,
+    lagrangian,
+    master,
+    minimise,
+    terms,
+)
+from tapwatch.sensors.placement.pmedian.program import Cap, Ledger, Program
+from tapwatch.sensors.placement.problem import Problem, Solution
 
 NODES = 11
 TAIL = 0.2

@@ -8,10 +8,10 @@ from random_tables import dense, random_table
 from scipy.optimize import linprog
 
 import tapwatch as tw
-from tapwatch.core.deadline import Deadline
+from tapwatch.core.run_control import Deadline
 from tapwatch.impacts.events import Events
 from tapwatch.impacts.table import Measure, build_table
-from tapwatch.placement import master
+from tapwatch.sensors.placement.pmedian import master
 
 
 def program(seed, *, slivers=False):

@@ -11,20 +11,18 @@ from random_tables import changed, dense, random_table, tied_table, uneven_table
 from watching import watch
 
 import tapwatch as tw
-from tapwatch.core.deadline import Deadline
+from tapwatch.core.run_control import Deadline
 from tapwatch.impacts import passes
 from tapwatch.impacts import table as tables
 from tapwatch.impacts.events import Events
-from tapwatch.placement import (
+from tapwatch.sensors.placement import alternatives, limit_search, unbounded
+from tapwatch.sensors.placement.pmedian import (
     benders,
     branching,
     lagrangian,
     master,
     minimise,
-    neighbours,
-    search,
-    shrinking,
-    spread,
+    presolve,
     terms,
 )
 
@@ -78,7 +76,7 @@ def test_the_proof_alone_finds_the_optimum(objective, limited, poor_starts):
 
 @pytest.mark.parametrize("objective", ["mean:time", "cost"])
 def test_the_proof_alone_meets_a_limit_on_the_tail(objective, poor_starts, monkeypatch):
-    halved = watch(monkeypatch, search, "halves")
+    halved = watch(monkeypatch, limit_search, "halves")
     for seed in range(6):
         table, prices = fine_table(seed), np.arange(9.0) % 4 + 1
         risks = {s: plain_value(table, "cvar:mass", s, tail=TAIL) for s in layouts(table, 3)}
@@ -194,8 +192,8 @@ def test_a_start_from_a_sample_of_the_events(limited, monkeypatch):
 
 
 def test_a_table_too_large_to_copy(poor_starts, monkeypatch):
-    monkeypatch.setattr(shrinking, "_MOST_DETECTIONS_COPIED", -1)
-    copies = watch(monkeypatch, shrinking, "select")
+    monkeypatch.setattr(presolve, "_MOST_DETECTIONS_COPIED", -1)
+    copies = watch(monkeypatch, presolve, "select")
     check_optima([*PROVEN, "cost"], range(3), limited=1)
     check_curve(random_table(0), "mean:time")
     assert {call.result for call in copies} == {None}
@@ -225,7 +223,7 @@ def test_events_that_differ_in_their_last_digits_are_not_merged(unit):
     near = 1 + 2.0**-50  # such values share a hash
     values = unit * np.array([1, 1, near, 1, near])
     undetected = unit * np.array([2, 2, 2, 2 * near, 2])
-    twins = shrinking._first_twins(np.arange(6), np.zeros(5, np.uint16), values, undetected, 1)
+    twins = presolve._first_twins(np.arange(6), np.zeros(5, np.uint16), values, undetected, 1)
     assert twins.tolist() == [0, 0, 2, 3, 2]
 
 
@@ -287,8 +285,8 @@ def test_more_nodes_than_sixteen_bits_can_number():
 
 @pytest.mark.parametrize("objective", ["std:time", "detected-mean:mass"])
 def test_too_many_layouts_to_enumerate(objective, monkeypatch):
-    monkeypatch.setattr(spread, "_AFFORDABLE", 0)
-    searches = watch(monkeypatch, spread, "_search_locally")
+    monkeypatch.setattr(unbounded, "_AFFORDABLE", 0)
+    searches = watch(monkeypatch, unbounded, "_search_locally")
     for seed in range(3):
         table, options, values = case(seed, objective, limited=seed % 2)
         layout = tw.place(table, **options)
@@ -301,9 +299,9 @@ def test_too_many_layouts_to_enumerate(objective, monkeypatch):
 @pytest.mark.parametrize("few", [False, True])
 def test_the_alternatives_are_the_best_swaps(few, objective, monkeypatch):
     if few:
-        monkeypatch.setattr(neighbours, "_EVENTS_SCORED", 0)
-        monkeypatch.setattr(neighbours, "_LEAST_SCORED", 3)
-    scored = watch(monkeypatch, neighbours, "swapped")
+        monkeypatch.setattr(alternatives, "_EVENTS_SCORED", 0)
+        monkeypatch.setattr(alternatives, "_LEAST_SCORED", 3)
+    scored = watch(monkeypatch, alternatives, "swapped")
     table, options, values = case(0, objective, limited=int(not few), table=fine_table(0))
     layout, way = tw.place(table, **options), sign(objective)
     assert not few or 0 < len(scored) <= 3 * len(layout.alternatives)
@@ -334,7 +332,7 @@ def test_a_budget_of_nothing_buys_the_free_sites(seed):
 def test_enumeration_goes_on_below_zero(seed, monkeypatch):
     table = changed(random_table(seed, density=0.7), lambda _, impacts, __: impacts - 1500)
     # A layout that scores 0 ends the search only if no impact is negative.
-    monkeypatch.setattr(spread, "find_any_layout", lambda _: True)
+    monkeypatch.setattr(unbounded, "find_any_layout", lambda _: True)
     layout = tw.place(table, sensors=3, objective="detected-mean:time")
     values = [plain_value(table, "detected-mean:time", s) for s in layouts(table, 3)]
     assert layout.value == pytest.approx(min(values))

@@ -54,7 +54,7 @@ def test_a_time_limit_returns_the_best_so_far(net3):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="os.kill cannot send Ctrl-C there")
 def test_ctrl_c_returns_the_best_so_far(net3, monkeypatch):
-    from tapwatch.placement import minimise
+    from tapwatch.sensors.placement.pmedian import minimise
 
     ascend = minimise.ascend
     monkeypatch.setattr(

@@ -7,8 +7,8 @@ from questions import in_other_units
 from random_tables import UNEVEN, changed, random_table, tied_table, uneven_table
 
 import tapwatch as tw
-from tapwatch.impacts.knee import knee
-from tapwatch.placement import spread
+from tapwatch.sensors.knee import knee
+from tapwatch.sensors.placement import unbounded
 
 STATISTICS = ["mean", "worst", "var", "cvar", "std", "detected-mean"]
 OBJECTIVES = [*(f"{name}:time" for name in STATISTICS), "likelihood"]
@@ -37,7 +37,7 @@ def test_place(objective, seed):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_sensors_that_fail_and_a_search_with_no_bound(seed, monkeypatch):
-    monkeypatch.setattr(spread, "_AFFORDABLE", 0)
+    monkeypatch.setattr(unbounded, "_AFFORDABLE", 0)
     for question in ({"detection": 0.5}, {"objective": "std:time"}):
         assert_same(
             choices(tw.place(table, sensors=4, **question, **options))

@@ -6,13 +6,13 @@ from collections.abc import Iterable
 from pathlib import Path, PurePath
 from typing import Any
 
+from tapwatch.api.reading.options import Options
 from tapwatch.core.errors import InputError, listing
-from tapwatch.core.ids import split_list
+from tapwatch.core.text.ids import split_list
 from tapwatch.network.inp_network import require_solvable
 from tapwatch.network.model import Network
 from tapwatch.network.read import read_network
-from tapwatch.studies.options import Options
-from tapwatch.transport.conditions import Condition, Model
+from tapwatch.scenarios.conditions import Condition, Model
 
 _DEMAND_STREAM = 2
 

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from tapwatch.api.reading.options import Options
 from tapwatch.core.arrays import Ints
 from tapwatch.core.errors import InputError
 from tapwatch.core.notes import warn
-from tapwatch.core.units import format_time, parse_times
+from tapwatch.core.text.units import format_time, parse_times
 from tapwatch.network.model import Network, NodeKind
-from tapwatch.studies.options import Options
-from tapwatch.transport.design import Design
-from tapwatch.transport.injection import KINDS, Ensemble, Injection
+from tapwatch.scenarios.design import Design
+from tapwatch.scenarios.injections import KINDS, Ensemble, Injection
 
 if TYPE_CHECKING:
     from tapwatch.formats.event_tables import EventList
@@ -161,7 +161,7 @@ def _whole_events(
 
 
 def _threats(path: Path, options: Options, network: Network, horizon: int) -> Ensemble:
-    from tapwatch.formats.threats import read_threats
+    from tapwatch.formats.wst.threats import read_threats
 
     named = {k: [network.nodes[n] for n in nodes] for k, nodes in _keyword_nodes(network).items()}
     events = read_threats(

@@ -7,15 +7,15 @@ import numpy as np
 
 from tapwatch.core.arrays import Floats
 from tapwatch.core.errors import InputError, require_choice, require_whole
-from tapwatch.core.ids import split_list
-from tapwatch.core.numerals import parse_number, parse_number_list
+from tapwatch.core.text.ids import split_list
+from tapwatch.core.text.numerals import parse_number, parse_number_list
+from tapwatch.core.text.units import parse_time
 from tapwatch.core.threads import count_workers
-from tapwatch.core.units import parse_time
 from tapwatch.impacts.objectives import split_objective
 from tapwatch.impacts.table import ImpactTable
-from tapwatch.placement.choices import read_choices
-from tapwatch.tradeoffs.problem import FrontProblem, Names, build_problem, split_objectives
-from tapwatch.tradeoffs.search import EVOLUTION_OPTIONS, Settings
+from tapwatch.sensors.constraints import read_choices
+from tapwatch.sensors.fronts.problem import FrontProblem, Names, build_problem, split_objectives
+from tapwatch.sensors.fronts.search import EVOLUTION_OPTIONS, Settings
 
 _WHOLE: Mapping[str, tuple[int, ...]] = {
     "evaluations": (1,), "seed": (0,), "individuals": (2, 10_000), "generations": (1,),

@@ -5,8 +5,8 @@ from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 from tapwatch.core.errors import InputError, require_choice, require_whole
-from tapwatch.core.numerals import parse_number, parse_number_list
-from tapwatch.core.units import parse_whole_seconds
+from tapwatch.core.text.numerals import parse_number, parse_number_list
+from tapwatch.core.text.units import parse_whole_seconds
 
 _BWSN = {
     "events": "all",

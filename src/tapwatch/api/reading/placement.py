@@ -4,18 +4,18 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from tapwatch.core.errors import InputError, listing, require_whole
-from tapwatch.core.numerals import parse_number
+from tapwatch.core.text.numerals import parse_number
+from tapwatch.core.text.units import format_value
 from tapwatch.core.threads import count_workers
-from tapwatch.core.units import format_value
-from tapwatch.formats.detection import read_detection
+from tapwatch.formats.wst.detection import read_detection
+from tapwatch.impacts.limits import limit_texts, parse_limits
 from tapwatch.impacts.objectives import Objective, parse_objective, split_objective
 from tapwatch.impacts.statistics import check_tail
 from tapwatch.impacts.table import ImpactTable
-from tapwatch.placement.choices import read_choices
-from tapwatch.placement.limits import limit_texts, parse_limits
-from tapwatch.placement.methods import METHODS, method_for
-from tapwatch.placement.problem import Problem
-from tapwatch.placement.solve import measures_where_missing_pays
+from tapwatch.sensors.constraints import read_choices
+from tapwatch.sensors.placement.methods import METHODS, method_for
+from tapwatch.sensors.placement.problem import Problem
+from tapwatch.sensors.placement.solve import measures_where_missing_pays
 
 DEFAULT_TIME_LIMIT = "10min"
 _REVERSE = ("sensors", "cost")

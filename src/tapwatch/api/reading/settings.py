@@ -1,14 +1,14 @@
 """Reading the options on the clock, the sensors, the reactions and the harm."""
 
+from tapwatch.api.reading.options import Options, flag
 from tapwatch.core.errors import InputError, require_choice
-from tapwatch.core.ids import split_list
 from tapwatch.core.progress import notice
-from tapwatch.core.units import format_time
+from tapwatch.core.text.ids import split_list
+from tapwatch.core.text.units import format_time
 from tapwatch.impacts.measures import MEASURES
-from tapwatch.network.reactions import Reactions
-from tapwatch.studies.options import Options, flag
-from tapwatch.transport.injection import KINDS
-from tapwatch.transport.settings import HARMS, ROUTINGS, Settings
+from tapwatch.network.epanet.reactions import Reactions
+from tapwatch.scenarios.injections import KINDS
+from tapwatch.scenarios.settings import HARMS, ROUTINGS, Settings
 
 MOST_SECONDS = 180 * 86400  # float32 counts whole seconds up to 194 days
 _RATES = (

@@ -4,21 +4,21 @@ from dataclasses import replace
 
 import numpy as np
 
+from tapwatch.api.reading.conditions import read_conditions
+from tapwatch.api.reading.events import read_design
+from tapwatch.api.reading.options import Options
+from tapwatch.api.reading.settings import read_settings
 from tapwatch.core.arrays import Floats
 from tapwatch.core.errors import InputError, listing
 from tapwatch.core.notes import gathering
-from tapwatch.core.units import format_count
-from tapwatch.network.hydraulics import solve_hydraulics
+from tapwatch.core.text.units import format_count
+from tapwatch.network.epanet.hydraulics import solve_hydraulics
 from tapwatch.network.model import Network, NodeKind
-from tapwatch.studies.assumptions import assumptions
-from tapwatch.studies.conditions import read_conditions
-from tapwatch.studies.events import read_design
-from tapwatch.studies.options import Options
-from tapwatch.studies.settings import read_settings
-from tapwatch.transport.design import Design
-from tapwatch.transport.injection import CONCEN
-from tapwatch.transport.job import Job, check_steps
-from tapwatch.transport.simulation import Simulation
+from tapwatch.scenarios.design import Design
+from tapwatch.scenarios.injections import CONCEN
+from tapwatch.simulation.assumptions import assumptions
+from tapwatch.simulation.job import Job, check_steps
+from tapwatch.simulation.simulation import Simulation
 
 MOST_EVENTS = 50_000_000
 _SAMPLE_STREAM = 0
@@ -65,7 +65,7 @@ def _skip_empty(simulation: Simulation) -> Simulation:
 def _people(options: Options, network: Network) -> Floats | None:
     if "population" not in options:
         return None
-    from tapwatch.formats.node_lists import read_node_values
+    from tapwatch.sheets.node_lists import read_node_values
 
     options.refuse(["water_use"], "has no effect with --population.")
     people = read_node_values(

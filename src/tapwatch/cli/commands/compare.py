@@ -14,10 +14,10 @@ from tapwatch.cli.search import CONSTRAINTS, SearchOptions
 from tapwatch.cli.source import Source, SourceOptions
 from tapwatch.cli.tradeoffs import TradeoffOptions
 from tapwatch.core.errors import InputError
-from tapwatch.core.units import format_count, format_number, format_time, format_value
+from tapwatch.core.text.units import format_count, format_number, format_time, format_value
 
 if TYPE_CHECKING:
-    from tapwatch.tradeoffs.comparison import Comparison
+    from tapwatch.sensors.fronts.analysis.comparison import Comparison
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class _Counts(SearchOptions):
     ] = None
 
     def counts(self) -> list[int | None]:
-        from tapwatch.tradeoffs.request import read_counts
+        from tapwatch.api.reading.fronts import read_counts
 
         if self.sensors is None:
             raise InputError("Say how many sensors: give --sensors P, or several as P,P.")

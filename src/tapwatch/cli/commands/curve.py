@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 from tapwatch.cli.output import OutputOptions, print_table
 from tapwatch.cli.search import ProofOptions, SearchOptions, proof_words
 from tapwatch.cli.source import Source, SourceOptions
-from tapwatch.core.units import capital, format_count, format_value
+from tapwatch.core.text.units import capital, format_count, format_value
 
 if TYPE_CHECKING:
-    from tapwatch.placement.curve import Curve
+    from tapwatch.sensors.placement.curve import Curve
 
 
 def curve(
@@ -24,7 +24,7 @@ def curve(
     Example: tapwatch curve example --sensors 10
     """
     from tapwatch.api.layouts import curve as best_curve
-    from tapwatch.placement.request import check_curve_request
+    from tapwatch.api.reading.placement import check_curve_request
 
     check_curve_request(proof.objective, search.sensors)
     options = proof.keywords(search, loading)

@@ -6,10 +6,10 @@ from tapwatch.cli.options import SCORING, Detection, Tail, option
 from tapwatch.cli.output import OutputOptions, print_table
 from tapwatch.cli.source import Source, SourceOptions
 from tapwatch.core.errors import listing
-from tapwatch.core.units import format_count, format_time, format_value
+from tapwatch.core.text.units import format_count, format_time, format_value
 
 if TYPE_CHECKING:
-    from tapwatch.impacts.evaluation import Evaluation
+    from tapwatch.sensors.evaluation.result import Evaluation
 
 
 def evaluate(
@@ -33,9 +33,9 @@ def evaluate(
 
     Example: tapwatch evaluate example --at J40,J120,J200 --measures time,population
     """
+    from tapwatch.api.evaluate import check_options
     from tapwatch.api.layouts import evaluate as score
     from tapwatch.impacts.statistics import DEFAULT_TAIL
-    from tapwatch.studies.evaluate import check_options
 
     share = check_options(tail=DEFAULT_TAIL if tail is None else tail, fresh=fresh)
     output.check()
@@ -92,7 +92,7 @@ def _show_statistics(result: "Evaluation") -> None:
 
 
 def _show_bwsn(result: "Evaluation") -> None:
-    from tapwatch.impacts.evaluation import BWSN_OBJECTIVES
+    from tapwatch.sensors.evaluation.result import BWSN_OBJECTIVES
 
     held = {z: name for z, name in BWSN_OBJECTIVES.items() if name in result.indicators}
     if {"Z2", "Z3"} & held.keys():

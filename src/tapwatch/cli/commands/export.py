@@ -8,7 +8,7 @@ import typer
 from tapwatch.cli import invocation
 from tapwatch.cli.output import PrintOptions
 from tapwatch.cli.source import Source, SourceOptions
-from tapwatch.core.units import format_count
+from tapwatch.core.text.units import format_count
 
 if TYPE_CHECKING:
     from tapwatch.formats.tables import Export

@@ -15,10 +15,10 @@ from tapwatch.cli.source import Source, SourceOptions
 from tapwatch.cli.tradeoffs import TradeoffOptions
 from tapwatch.core.errors import listing
 from tapwatch.core.files import check_writable, whole_file
-from tapwatch.core.units import capital, format_count, format_number, format_value
+from tapwatch.core.text.units import capital, format_count, format_number, format_value
 
 if TYPE_CHECKING:
-    from tapwatch.tradeoffs.results import Front, Point
+    from tapwatch.sensors.fronts.result import Front, Point
 
 _ROWS = 20
 
@@ -55,8 +55,8 @@ def front(
     Example: tapwatch front example --sensors 3 --objectives mean:time,cvar:time
     """
     from tapwatch.api.fronts import front as find_front
-    from tapwatch.placement.limits import split_limit
-    from tapwatch.tradeoffs.methods import require_evolution
+    from tapwatch.impacts.limits import split_limit
+    from tapwatch.sensors.fronts.methods import require_evolution
 
     options = tradeoffs.keywords(search, loading, method)
     picked_by = [split_limit(limit, "--pick")[0] for limit in pick or ()]

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 from tapwatch.cli.output import OutputOptions, print_table
 from tapwatch.cli.search import ProofOptions, SearchOptions, proof_words
 from tapwatch.cli.source import Source, SourceOptions
-from tapwatch.core.units import capital, format_count, format_value
+from tapwatch.core.text.units import capital, format_count, format_value
 
 if TYPE_CHECKING:
-    from tapwatch.placement.layout import Layout
+    from tapwatch.sensors.placement.layout import Layout
 
 
 def place(

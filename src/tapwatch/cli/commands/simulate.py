@@ -9,7 +9,7 @@ from tapwatch.cli.output import PrintOptions
 from tapwatch.cli.source import SimulationOptions
 from tapwatch.core.errors import InputError
 from tapwatch.core.sources import is_imported, is_study
-from tapwatch.core.units import format_count
+from tapwatch.core.text.units import format_count
 
 if TYPE_CHECKING:
     from tapwatch.impacts.table import ImpactTable
@@ -33,7 +33,7 @@ def simulate(
 
     Example: tapwatch simulate example -o town --measures population
     """
-    from tapwatch.studies.simulate import simulate as run
+    from tapwatch.api.simulate import simulate as run
 
     if is_study(network) or is_imported(network):
         raise InputError(f"{network} is not an EPANET model. simulate needs an .inp file.")

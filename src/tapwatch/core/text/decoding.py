@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from tapwatch.core.errors import InputError, suggest
 from tapwatch.core.files import PathLike, note_input
-from tapwatch.core.units import format_bytes
+from tapwatch.core.text.units import format_bytes
 
 MOST_BYTES = 1_000_000_000
 _CHUNK_BYTES = 1 << 24

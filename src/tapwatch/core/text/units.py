@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from datetime import timedelta
 
 from tapwatch.core.errors import InputError
-from tapwatch.core.numerals import as_thousands, doubtful_mark, read_number
+from tapwatch.core.text.numerals import as_thousands, doubtful_mark, read_number
 
 Time = str | timedelta
 """`"5min"`, `"1 h 30 min"`, `"48:00"` or a timedelta. A bare number has no unit, and is refused."""

@@ -9,12 +9,12 @@ import numpy as np
 
 from tapwatch.core.arrays import Floats
 from tapwatch.core.errors import InputError
-from tapwatch.core.numerals import parse_number, read_number, split_unit
-from tapwatch.formats.finding import Finder
-from tapwatch.formats.node_lists import NodeValues, read_node_values
-from tapwatch.formats.sheets import Row
-from tapwatch.formats.wst_maps import file_beside, is_index, numbers_in, read_fields, read_nodemap
+from tapwatch.core.text.numerals import parse_number, read_number, split_unit
+from tapwatch.formats.wst.maps import file_beside, is_index, numbers_in, read_fields, read_nodemap
 from tapwatch.impacts.table import ImpactTable
+from tapwatch.sheets.id_matching import Finder
+from tapwatch.sheets.node_lists import NodeValues, read_node_values
+from tapwatch.sheets.reader import Row
 
 _OPTION = "--detection"
 

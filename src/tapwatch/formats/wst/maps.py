@@ -12,12 +12,12 @@ from tapwatch.core.arrays import Floats
 from tapwatch.core.errors import InputError
 from tapwatch.core.files import PathLike
 from tapwatch.core.notes import warn
-from tapwatch.core.text import read_text
-from tapwatch.formats.cells import PROGRAM, SHARE, parse_numbers
-from tapwatch.formats.list_sheets import DEFAULT_ROWS
-from tapwatch.formats.sheets import Row, read_words
-from tapwatch.formats.workbooks import is_workbook
-from tapwatch.transport.injection import KINDS, TRACE
+from tapwatch.core.text.decoding import read_text
+from tapwatch.scenarios.injections import KINDS, TRACE
+from tapwatch.sheets.cells import PROGRAM, SHARE, parse_numbers
+from tapwatch.sheets.list_sheets import DEFAULT_ROWS
+from tapwatch.sheets.reader import Row, read_words
+from tapwatch.sheets.workbooks import is_workbook
 
 SOURCE_KINDS = KINDS[:TRACE]
 """In the order of EPANET's and WST's codes."""

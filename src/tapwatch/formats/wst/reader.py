@@ -16,14 +16,14 @@ from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.errors import InputError
 from tapwatch.core.files import PathLike
 from tapwatch.core.notes import warn
-from tapwatch.core.numerals import read_number
-from tapwatch.core.text import read_text
-from tapwatch.core.units import format_time
-from tapwatch.formats.cells import LARGEST
+from tapwatch.core.text.decoding import read_text
+from tapwatch.core.text.numerals import read_number
+from tapwatch.core.text.units import format_time
 from tapwatch.formats.long_tables import Rows, assemble
-from tapwatch.formats.sheets import Row
-from tapwatch.formats.wst_maps import file_beside, is_index, read_nodemap, read_scenariomap
+from tapwatch.formats.wst.maps import file_beside, is_index, read_nodemap, read_scenariomap
 from tapwatch.impacts.table import ImpactTable
+from tapwatch.sheets.cells import LARGEST
+from tapwatch.sheets.reader import Row
 
 FurtherImpacts = Mapping[str, PathLike] | Sequence[str]
 """Further files by the name of their measure, or as `NAME=FILE`."""

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 from tapwatch.core.errors import InputError
 from tapwatch.core.files import PathLike
-from tapwatch.core.units import format_time
-from tapwatch.formats.cells import PROGRAM, parse_numbers
-from tapwatch.formats.finding import Finder
-from tapwatch.formats.sheets import read_words
-from tapwatch.formats.wst_maps import SOURCE_KINDS
-from tapwatch.transport.injection import Injection
+from tapwatch.core.text.units import format_time
+from tapwatch.formats.wst.maps import SOURCE_KINDS
+from tapwatch.scenarios.injections import Injection
+from tapwatch.sheets.cells import PROGRAM, parse_numbers
+from tapwatch.sheets.id_matching import Finder
+from tapwatch.sheets.reader import read_words
 
 MOST_INJECTIONS = 20_000_000
 

@@ -17,7 +17,7 @@ from tapwatch.formats.row_writer import (
     texts,
     write_rows,
 )
-from tapwatch.formats.wst_maps import SOURCE_KINDS
+from tapwatch.formats.wst.maps import SOURCE_KINDS
 from tapwatch.impacts.table import ImpactTable
 
 _SOURCE_COLUMNS = ("source", "kind", "strength", "start", "duration")

@@ -7,7 +7,7 @@ import re
 from collections.abc import Container, Mapping
 
 from tapwatch.core.errors import listing
-from tapwatch.core.units import format_time
+from tapwatch.core.text.units import format_time
 from tapwatch.network.inp_network import in_users_words
 from tapwatch.network.model import Network
 

@@ -12,15 +12,12 @@ import numpy as np
 
 from tapwatch.core.arrays import Bools, Floats, Ints
 from tapwatch.core.errors import InputError
-from tapwatch.core.units import format_time
-from tapwatch.network.hydraulic_warnings import EXTRA_TRIALS, hydraulic_warnings
-from tapwatch.network.inp_network import in_users_words, require_solvable
-from tapwatch.network.model import LinkKind, Network, NodeKind
-from tapwatch.network.power_pumps import PowerPumps
-from tapwatch.network.pressures import Shortfalls
-from tapwatch.network.supply import islands
-from tapwatch.network.tank_limits import TankLimits
-from tapwatch.network.toolkit import (
+from tapwatch.core.text.units import format_time
+from tapwatch.network.epanet.hydraulic_warnings import EXTRA_TRIALS, hydraulic_warnings
+from tapwatch.network.epanet.power_pumps import PowerPumps
+from tapwatch.network.epanet.pressures import Shortfalls
+from tapwatch.network.epanet.tank_limits import TankLimits
+from tapwatch.network.epanet.toolkit import (
     FOOT,
     EpanetError,
     LinkValue,
@@ -30,6 +27,9 @@ from tapwatch.network.toolkit import (
     TimeValue,
     open_project,
 )
+from tapwatch.network.inp_network import in_users_words, require_solvable
+from tapwatch.network.model import LinkKind, Network, NodeKind
+from tapwatch.network.supply import islands
 
 STAGNANT_FLOW = 0.005 / 448.831 * FOOT**3
 """m³/s. To EPANET, a slower link has no direction and a slower node takes no injection."""

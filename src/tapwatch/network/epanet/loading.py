@@ -7,10 +7,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tapwatch.core.arrays import Bools, Floats, Ints
-from tapwatch.network.binding import epanet
+from tapwatch.network.epanet.binding import epanet
+from tapwatch.network.epanet.toolkit import (
+    Count,
+    EpanetError,
+    LinkValue,
+    Option,
+    Project,
+    open_project,
+)
 from tapwatch.network.inp.diagnosis import FAILING_CURVE
 from tapwatch.network.model import LinkKind
-from tapwatch.network.toolkit import Count, EpanetError, LinkValue, Option, Project, open_project
 
 
 class Loaded(NamedTuple):

@@ -8,9 +8,9 @@ delivers power cannot stand still against a finite head, and in 2.0 and 2.2 it s
 import numpy as np
 
 from tapwatch.core.errors import listing
-from tapwatch.core.units import format_time
+from tapwatch.core.text.units import format_time
+from tapwatch.network.epanet.toolkit import LinkValue, Project
 from tapwatch.network.model import LinkKind, Network
-from tapwatch.network.toolkit import LinkValue, Project
 
 _CONSTANT_POWER = 0  # EPANET's type of pump
 _SWITCHED_OFF = 2  # its state of a pump that the file or a control has closed

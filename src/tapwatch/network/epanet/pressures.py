@@ -4,9 +4,9 @@ import numpy as np
 
 from tapwatch.core.arrays import Bools, Floats, Ints
 from tapwatch.core.errors import listing
-from tapwatch.core.units import format_count, format_time
+from tapwatch.core.text.units import format_count, format_time
+from tapwatch.network.epanet.toolkit import LinkValue, NodeValue, Project
 from tapwatch.network.model import Network, NodeKind
-from tapwatch.network.toolkit import LinkValue, NodeValue, Project
 
 _ENOUGH = 0.99  # of the demand. The solver itself is no more exact than this at small demands
 

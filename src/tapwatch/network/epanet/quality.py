@@ -8,11 +8,11 @@ from dataclasses import replace
 import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
-from tapwatch.network.hydraulics import solved_project
+from tapwatch.network.epanet.hydraulics import solved_project
+from tapwatch.network.epanet.reactions import Reactions
+from tapwatch.network.epanet.tank_corrections import TankCorrections
+from tapwatch.network.epanet.toolkit import LinkValue, NodeValue, Option, TimeValue
 from tapwatch.network.model import Network, NodeKind
-from tapwatch.network.reactions import Reactions
-from tapwatch.network.tank_corrections import TankCorrections
-from tapwatch.network.toolkit import LinkValue, NodeValue, Option, TimeValue
 
 _CHEMICAL, _TRACE = 1, 3
 _SOURCE_TYPES = {"concen": 0, "mass": 1, "setpoint": 2, "flowpaced": 3}

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from tapwatch.core.arrays import Floats
-from tapwatch.network.hydraulics import Hydraulics
+from tapwatch.network.epanet.hydraulics import Hydraulics
+from tapwatch.network.epanet.toolkit import LinkValue, NodeValue, Option, Project
 from tapwatch.network.model import LinkKind, Network, NodeKind
-from tapwatch.network.toolkit import LinkValue, NodeValue, Option, Project
 
 _DAY = 86400
 

@@ -15,9 +15,9 @@ import numpy as np
 
 from tapwatch.core.arrays import Bools, Floats
 from tapwatch.core.errors import listing
-from tapwatch.core.units import format_value
+from tapwatch.core.text.units import format_value
+from tapwatch.network.epanet.toolkit import NodeValue, Project
 from tapwatch.network.model import Network, NodeKind
-from tapwatch.network.toolkit import NodeValue, Project
 
 _LEAST_FLOW = 1e-6  # m³/s
 _ROUNDING = 1e-10  # of a tank's capacity

@@ -15,8 +15,8 @@ import numpy as np
 
 from tapwatch.core.arrays import Floats
 from tapwatch.core.errors import InputError
-from tapwatch.network.binding import epanet
-from tapwatch.network.scratch import scratch_folder
+from tapwatch.network.epanet.binding import epanet
+from tapwatch.network.epanet.scratch import scratch_folder
 
 FOOT = 0.3048
 _FIRST_ERROR = 100  # lower codes are warnings

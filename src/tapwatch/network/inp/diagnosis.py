@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from tapwatch.core.errors import suggest
+from tapwatch.network.epanet.toolkit import EpanetError, open_project
 from tapwatch.network.inp.clean_copy import LINE_MARK, CleanCopy, restore_words
 from tapwatch.network.inp.sections import LINK_SECTIONS, NODE_SECTIONS, InpFile, Problem
 from tapwatch.network.inp.words import is_keyword
-from tapwatch.network.toolkit import EpanetError, open_project
 
 _ROW_ERROR = re.compile(
     r"(?:Input Error \d+: (?P<rule>.*?) in following line.*\n.*\n *)?"

@@ -9,9 +9,9 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 
 from tapwatch.core.errors import InputError
-from tapwatch.network.inp.headings import unknown_sections
+from tapwatch.network.inp.repairs.headings import unknown_sections
+from tapwatch.network.inp.repairs.times import MOST_SECONDS, MOST_YEARS
 from tapwatch.network.inp.sections import LINK_SECTIONS, NODE_SECTIONS, InpFile, Problem
-from tapwatch.network.inp.times import MOST_SECONDS, MOST_YEARS
 from tapwatch.network.inp.words import is_keyword, number, seconds
 
 MOST_ID_CHARACTERS = 255

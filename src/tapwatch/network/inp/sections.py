@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from tapwatch.core.units import format_count
+from tapwatch.core.text.units import format_count
 from tapwatch.network.inp.words import is_keyword, split_lines
 
 NODE_SECTIONS = ("JUNCTIONS", "RESERVOIRS", "TANKS")

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 
 from tapwatch.core.files import PathLike, check_writable, whole_file
-from tapwatch.core.ids import positions
-from tapwatch.network.inp.fields import split_at_other_spaces
+from tapwatch.core.text.ids import positions
+from tapwatch.network.inp.repairs.fields import split_at_other_spaces
 from tapwatch.network.inp.sections import NODE_SECTIONS, InpFile
 from tapwatch.network.inp.words import is_keyword
 from tapwatch.network.inp_network import InpNetwork

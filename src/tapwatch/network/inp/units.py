@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tapwatch.core.arrays import Floats
-from tapwatch.core.units import format_number
+from tapwatch.core.text.units import format_number
 from tapwatch.network.inp.sections import InpFile
 from tapwatch.network.inp.words import is_keyword, number
 

@@ -9,12 +9,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from tapwatch.core.errors import InputError
-from tapwatch.core.ids import positions
+from tapwatch.core.text.ids import positions
 from tapwatch.impacts.objectives import parse_objective
-from tapwatch.impacts.scoring import score_layout
 from tapwatch.impacts.statistics import DEFAULT_TAIL
 from tapwatch.impacts.table import ImpactTable
-from tapwatch.report import palette
 from tapwatch.report.figures.axes import (
     axes_or_new,
     finish,
@@ -23,10 +21,12 @@ from tapwatch.report.figures.axes import (
     series_style,
     whole_ticks,
 )
-from tapwatch.report.scales import Scale, objective_scale
+from tapwatch.report.views import palette
+from tapwatch.report.views.scales import Scale, objective_scale
+from tapwatch.sensors.evaluation.scoring import score_layout
 
 if TYPE_CHECKING:
-    from tapwatch.placement.curve import Curve
+    from tapwatch.sensors.placement.curve import Curve
 
 
 def plot_curve(curve: Curve, *, ax: Axes | None = None) -> Axes:

@@ -6,19 +6,19 @@ from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from tapwatch import figures
 from tapwatch.core.errors import InputError, require_choice
 from tapwatch.core.files import PathLike, check_writable, whole_file
 from tapwatch.core.result import Result
-from tapwatch.impacts.evaluation import Evaluation
 from tapwatch.impacts.table import ImpactTable
-from tapwatch.placement.curve import Curve
-from tapwatch.placement.layout import Layout
-from tapwatch.report import figures
 from tapwatch.report.figures.axes import SIZE
-from tapwatch.report.geometry import network_of
-from tapwatch.tradeoffs.comparison import Comparison
-from tapwatch.tradeoffs.objective_choice import ObjectiveChoice
-from tapwatch.tradeoffs.results import Front
+from tapwatch.report.views.geometry import network_of
+from tapwatch.sensors.evaluation.result import Evaluation
+from tapwatch.sensors.fronts.analysis.comparison import Comparison
+from tapwatch.sensors.fronts.analysis.objective_choice import ObjectiveChoice
+from tapwatch.sensors.fronts.result import Front
+from tapwatch.sensors.placement.curve import Curve
+from tapwatch.sensors.placement.layout import Layout
 from tapwatch.vulnerability.results import Difference, Failure, Vulnerability
 
 

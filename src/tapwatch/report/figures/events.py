@@ -10,11 +10,11 @@ from tapwatch.core.errors import InputError, listing, require_whole
 from tapwatch.impacts.measures import measure_label
 from tapwatch.impacts.statistics import outcome
 from tapwatch.impacts.table import ImpactTable, require_origin
-from tapwatch.report import palette
-from tapwatch.report.coverage import histogram_bars
 from tapwatch.report.figures.axes import axes_or_new, finish, literal, series_style, whole_ticks
 from tapwatch.report.figures.maps import add_colour_bar
-from tapwatch.report.scales import axis_scale, bin_edges
+from tapwatch.report.views import palette
+from tapwatch.report.views.coverage import histogram_bars
+from tapwatch.report.views.scales import axis_scale, bin_edges
 
 _MOST_NAMED_EVENTS = 40
 _CHUNK = 1 << 24

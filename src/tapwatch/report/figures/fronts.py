@@ -10,8 +10,7 @@ from matplotlib.axes import Axes
 
 from tapwatch.core.arrays import Floats
 from tapwatch.core.errors import InputError, require_choice
-from tapwatch.core.ids import split_list
-from tapwatch.report import palette
+from tapwatch.core.text.ids import split_list
 from tapwatch.report.figures.axes import (
     axes_or_new,
     finish,
@@ -20,10 +19,11 @@ from tapwatch.report.figures.axes import (
     series_style,
     whole_ticks,
 )
-from tapwatch.report.scales import Scale, objective_scale
+from tapwatch.report.views import palette
+from tapwatch.report.views.scales import Scale, objective_scale
 
 if TYPE_CHECKING:
-    from tapwatch.tradeoffs.results import Front
+    from tapwatch.sensors.fronts.result import Front
 
 
 def plot_front(

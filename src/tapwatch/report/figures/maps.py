@@ -11,15 +11,15 @@ from matplotlib.patheffects import withStroke
 
 from tapwatch.core.arrays import Bools, Floats, Ints
 from tapwatch.core.errors import InputError
-from tapwatch.core.ids import positions
+from tapwatch.core.text.ids import positions
 from tapwatch.impacts.table import ImpactTable
 from tapwatch.network.model import Network, NodeKind
-from tapwatch.report import palette
-from tapwatch.report.coverage import MOSTLY, impact_by_node, impact_title, missed_by_node
-from tapwatch.report.event_view import view_events
 from tapwatch.report.figures.axes import axes_or_new, literal
-from tapwatch.report.geometry import Geometry, network_geometry, network_of
-from tapwatch.report.scales import axis_scale
+from tapwatch.report.views import palette
+from tapwatch.report.views.coverage import MOSTLY, impact_by_node, impact_title, missed_by_node
+from tapwatch.report.views.event_view import view_events
+from tapwatch.report.views.geometry import Geometry, network_geometry, network_of
+from tapwatch.report.views.scales import axis_scale
 
 COOL = LinearSegmentedColormap.from_list("cool", palette.COOL)
 WARM = LinearSegmentedColormap.from_list("warm", palette.WARM)

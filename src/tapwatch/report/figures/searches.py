@@ -9,19 +9,19 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from tapwatch.core.errors import InputError, suggest
-from tapwatch.core.ids import positions, split_list
-from tapwatch.core.units import capital
-from tapwatch.report import palette
+from tapwatch.core.text.ids import positions, split_list
+from tapwatch.core.text.units import capital
 from tapwatch.report.figures.axes import axes_or_new, finish, literal, series_style, whole_ticks
 from tapwatch.report.figures.fronts import objective_column
-from tapwatch.report.scales import Scale, objective_scale
-from tapwatch.report.trials import RELATIVE_VOLUME, relative_volumes
+from tapwatch.report.views import palette
+from tapwatch.report.views.scales import Scale, objective_scale
+from tapwatch.report.views.trials import RELATIVE_VOLUME, relative_volumes
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-    from tapwatch.tradeoffs.comparison import Comparison
-    from tapwatch.tradeoffs.results import Front
+    from tapwatch.sensors.fronts.analysis.comparison import Comparison
+    from tapwatch.sensors.fronts.result import Front
 
 _TITLES = {
     "evaluations": "Layouts scored",

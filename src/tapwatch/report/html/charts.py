@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from tapwatch.core.arrays import Floats
-from tapwatch.core.units import format_value
+from tapwatch.core.text.units import format_value
 from tapwatch.impacts.measures import measure_label
-from tapwatch.report import palette
-from tapwatch.report.content import Data
-from tapwatch.report.hops import HopBars
-from tapwatch.report.scales import axis_scale
+from tapwatch.report.views import palette
+from tapwatch.report.views.content import Data
+from tapwatch.report.views.hops import HopBars
+from tapwatch.report.views.scales import axis_scale
 
 SYMBOLS = ("circle", "square", "triangle-up", "diamond", "triangle-down", "pentagon")
 _HATCHED = {"shape": "/", "fillmode": "overlay", "fgcolor": "white", "size": 6}

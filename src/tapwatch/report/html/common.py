@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from tapwatch.impacts.table import ImpactTable
-from tapwatch.report import wording
-from tapwatch.report.content import Block, Content, Data, Tile
-from tapwatch.report.geometry import network_geometry, network_of
+from tapwatch.report.views import wording
+from tapwatch.report.views.content import Block, Content, Data, Tile
+from tapwatch.report.views.geometry import network_geometry, network_of
 
 
 def table_content(

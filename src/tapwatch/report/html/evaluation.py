@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-from tapwatch.core.units import capital, format_count, format_number, format_value
-from tapwatch.impacts.evaluation import Evaluation
+from tapwatch.core.text.units import capital, format_count, format_number, format_value
 from tapwatch.impacts.measures import harm_measure, measure_label
-from tapwatch.report import wording
-from tapwatch.report.content import Block, Content, Tile
-from tapwatch.report.explorer import Stop, explore
-from tapwatch.report.pages.common import table_content
+from tapwatch.report.html.common import table_content
+from tapwatch.report.html.explorer import Stop, explore
+from tapwatch.report.views import wording
+from tapwatch.report.views.content import Block, Content, Tile
+from tapwatch.sensors.evaluation.result import Evaluation
 
 
 def evaluation_content(result: Evaluation) -> Content:

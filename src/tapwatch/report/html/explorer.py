@@ -9,20 +9,20 @@ import numpy as np
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.errors import InputError
 from tapwatch.core.progress import progress
-from tapwatch.core.units import capital, format_value
-from tapwatch.formats.cells import csv_cell
+from tapwatch.core.text.units import capital, format_value
 from tapwatch.impacts import statistics
 from tapwatch.impacts.measures import measure_label
 from tapwatch.impacts.statistics import Outcome
 from tapwatch.impacts.table import ImpactTable
-from tapwatch.report import coverage, wording
-from tapwatch.report.charts import histogram_chart
-from tapwatch.report.content import Data, Tile
-from tapwatch.report.event_view import EventView, view_events
-from tapwatch.report.geometry import network_of
-from tapwatch.report.packing import pack
-from tapwatch.report.scales import bin_edges, class_edges, class_labels
-from tapwatch.report.spread import spread_data, worst_event
+from tapwatch.report.html.charts import histogram_chart
+from tapwatch.report.views import coverage, wording
+from tapwatch.report.views.content import Data, Tile
+from tapwatch.report.views.event_view import EventView, view_events
+from tapwatch.report.views.geometry import network_of
+from tapwatch.report.views.packing import pack
+from tapwatch.report.views.plume import spread_data, worst_event
+from tapwatch.report.views.scales import bin_edges, class_edges, class_labels
+from tapwatch.sheets.cells import csv_cell
 
 MOST_EVENTS = 100_000
 """Beyond this, all but the opening layout are drawn from a sample of the events."""

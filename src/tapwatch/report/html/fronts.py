@@ -4,18 +4,18 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from tapwatch.core.units import format_count, format_number, format_value
+from tapwatch.core.text.units import format_count, format_number, format_value
 from tapwatch.impacts.objectives import Objective
-from tapwatch.report import palette, wording
-from tapwatch.report.charts import SYMBOLS, figure, literal, whole_axis
-from tapwatch.report.content import Block, Content, Data, Tile
-from tapwatch.report.explorer import Stop, explore
-from tapwatch.report.pages.common import table_content
-from tapwatch.report.pages.points import knee_trace, listed, point_trace
-from tapwatch.report.scales import objective_scale
-from tapwatch.report.trials import RELATIVE_VOLUME, relative_volumes
-from tapwatch.tradeoffs.comparison import Comparison
-from tapwatch.tradeoffs.results import Front, Point
+from tapwatch.report.html.charts import SYMBOLS, figure, literal, whole_axis
+from tapwatch.report.html.common import table_content
+from tapwatch.report.html.explorer import Stop, explore
+from tapwatch.report.html.points import knee_trace, listed, point_trace
+from tapwatch.report.views import palette, wording
+from tapwatch.report.views.content import Block, Content, Data, Tile
+from tapwatch.report.views.scales import objective_scale
+from tapwatch.report.views.trials import RELATIVE_VOLUME, relative_volumes
+from tapwatch.sensors.fronts.analysis.comparison import Comparison
+from tapwatch.sensors.fronts.result import Front, Point
 
 _EXACT = "Exact front"
 _UNSOUND = "This layout is on the front only because it misses events. Do not choose it."

@@ -10,19 +10,19 @@ from tapwatch.core.errors import InputError
 from tapwatch.core.files import PathLike, check_writable, whole_file
 from tapwatch.core.result import Result
 from tapwatch.core.version import __version__
-from tapwatch.impacts.evaluation import Evaluation
-from tapwatch.placement.curve import Curve
-from tapwatch.placement.layout import Layout
-from tapwatch.report import palette
-from tapwatch.report.content import Content, Data
-from tapwatch.report.geometry import Geometry
-from tapwatch.report.packing import pack
-from tapwatch.report.pages.evaluation import evaluation_content
-from tapwatch.report.pages.placement import curve_content, layout_content
-from tapwatch.report.pages.tradeoffs import comparison_content, front_content
-from tapwatch.report.pages.vulnerability import difference_content, vulnerability_content
-from tapwatch.tradeoffs.comparison import Comparison
-from tapwatch.tradeoffs.results import Front
+from tapwatch.report.html.evaluation import evaluation_content
+from tapwatch.report.html.fronts import comparison_content, front_content
+from tapwatch.report.html.placement import curve_content, layout_content
+from tapwatch.report.html.vulnerability import difference_content, vulnerability_content
+from tapwatch.report.views import palette
+from tapwatch.report.views.content import Content, Data
+from tapwatch.report.views.geometry import Geometry
+from tapwatch.report.views.packing import pack
+from tapwatch.sensors.evaluation.result import Evaluation
+from tapwatch.sensors.fronts.analysis.comparison import Comparison
+from tapwatch.sensors.fronts.result import Front
+from tapwatch.sensors.placement.curve import Curve
+from tapwatch.sensors.placement.layout import Layout
 from tapwatch.vulnerability.results import Difference, Vulnerability
 
 _STYLES = ("page", "map", "print")
@@ -92,7 +92,7 @@ def _content(result: Result) -> Content:
 
 
 def _assets(names: tuple[str, ...], suffix: str) -> str:
-    folder = files("tapwatch.report") / "assets"
+    folder = files("tapwatch.report.html") / "assets"
     return "\n".join((folder / f"{name}.{suffix}").read_text("utf-8") for name in names)
 
 

@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from tapwatch.core.units import capital, format_count, format_number, format_value
+from tapwatch.core.text.units import capital, format_count, format_number, format_value
 from tapwatch.impacts.objectives import Objective
-from tapwatch.placement.curve import Curve
-from tapwatch.placement.layout import Layout
-from tapwatch.report import palette, wording
-from tapwatch.report.charts import figure, whole_axis
-from tapwatch.report.content import Block, Content, Tile
-from tapwatch.report.explorer import Stop, explore
-from tapwatch.report.pages.common import table_content
-from tapwatch.report.pages.points import knee_trace, listed, point_trace
-from tapwatch.report.scales import objective_scale
+from tapwatch.report.html.charts import figure, whole_axis
+from tapwatch.report.html.common import table_content
+from tapwatch.report.html.explorer import Stop, explore
+from tapwatch.report.html.points import knee_trace, listed, point_trace
+from tapwatch.report.views import palette, wording
+from tapwatch.report.views.content import Block, Content, Tile
+from tapwatch.report.views.scales import objective_scale
+from tapwatch.sensors.placement.curve import Curve
+from tapwatch.sensors.placement.layout import Layout
 
 _MOST_ROWS = 100
 

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Sequence, Sized
 
 import numpy as np
 
-from tapwatch.report import palette
-from tapwatch.report.charts import literal
-from tapwatch.report.content import Data
-from tapwatch.report.explorer import Stop, spread_out
+from tapwatch.report.html.charts import literal
+from tapwatch.report.html.explorer import Stop, spread_out
+from tapwatch.report.views import palette
+from tapwatch.report.views.content import Data
 
 MOST_POINTS = 1000
 _MOST_SENSORS = 100_000

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from tapwatch.report.geometry import Geometry
+from tapwatch.report.views.geometry import Geometry
 
 Data = dict[str, Any]
 """A JSON object for the page's scripts."""

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
-from tapwatch.core.units import capital
+from tapwatch.core.text.units import capital
 from tapwatch.impacts.measures import measure_label
 from tapwatch.impacts.statistics import Outcome
-from tapwatch.report.event_view import EventView
+from tapwatch.report.views.event_view import EventView
 
 MOSTLY = 0.5
 """A node is marked as mostly missed when more than this share of its events is."""

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
-from tapwatch.core.units import format_count
+from tapwatch.core.text.units import format_count
 from tapwatch.impacts.table import ImpactTable
 from tapwatch.network.model import Network
 
@@ -61,7 +61,7 @@ def graph_geometry(graph: Graph) -> Geometry:
 
 
 def _computed(nodes: Sequence[str], links: Sequence[str], ends: Ints) -> Geometry:
-    from tapwatch.report.graph_layout import compute_layout
+    from tapwatch.report.views.graph_layout import compute_layout
 
     note = "The model has no coordinates, so this layout is computed. It is not to scale."
     points = compute_layout(len(nodes), ends)
@@ -79,7 +79,7 @@ def network_geometry(network: Network) -> Geometry:
         return replace(drawing, node_kinds=network.node_kinds)
     note = ""
     if not known.all():
-        from tapwatch.report.graph_layout import fill_layout
+        from tapwatch.report.views.graph_layout import fill_layout
 
         points = fill_layout(np.where(known.reshape(-1, 1), points, np.nan), ends)
         lacking = format_count(int((~known).sum()), "node")

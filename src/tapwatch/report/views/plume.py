@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from tapwatch.core.units import capital, format_number, format_time, format_value
+from tapwatch.core.text.units import capital, format_number, format_time, format_value
 from tapwatch.impacts.measures import harm_measure, measure_label
 from tapwatch.impacts.statistics import Outcome
-from tapwatch.report.event_view import EventView
-from tapwatch.report.packing import pack
-from tapwatch.report.scales import class_edges, class_labels
+from tapwatch.report.views.event_view import EventView
+from tapwatch.report.views.packing import pack
+from tapwatch.report.views.scales import class_edges, class_labels
 
 _MOST_FRAMES = 150
 _PASSED = 1

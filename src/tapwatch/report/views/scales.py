@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tapwatch.core.arrays import Floats
-from tapwatch.core.units import capital, format_value
+from tapwatch.core.text.units import capital, format_value
 from tapwatch.impacts.objectives import parse_objective
 from tapwatch.impacts.table import ImpactTable
 

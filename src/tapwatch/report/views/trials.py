@@ -3,7 +3,7 @@
 import numpy as np
 
 from tapwatch.core.arrays import Floats
-from tapwatch.tradeoffs.comparison import Comparison
+from tapwatch.sensors.fronts.analysis.comparison import Comparison
 
 RELATIVE_VOLUME = "Hypervolume (% of the best run)"
 

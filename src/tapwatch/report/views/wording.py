@@ -3,13 +3,13 @@
 from collections.abc import Mapping, Sequence
 
 from tapwatch.core.errors import listing
-from tapwatch.core.units import capital, format_count, format_number, format_value
+from tapwatch.core.text.units import capital, format_count, format_number, format_value
 from tapwatch.impacts.measures import measure_label
 from tapwatch.impacts.objectives import Objective
 from tapwatch.impacts.statistics import STATISTICS
 from tapwatch.impacts.table import ImpactTable
-from tapwatch.report.content import Tile
-from tapwatch.report.geometry import network_of
+from tapwatch.report.views.content import Tile
+from tapwatch.report.views.geometry import network_of
 
 _PEOPLE = {"population": "exposes", "affected": "harms"}
 

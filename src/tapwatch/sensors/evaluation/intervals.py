@@ -9,8 +9,8 @@ from statistics import NormalDist
 import numpy as np
 
 from tapwatch.core.arrays import Floats
-from tapwatch.impacts.evaluation import Estimate
 from tapwatch.impacts.statistics import STATISTICS, Outcome, likelihood
+from tapwatch.sensors.evaluation.result import Estimate
 
 CONFIDENCE = 0.95
 _RESAMPLES = 400

@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
 from tapwatch.core.result import Result
-from tapwatch.core.units import format_count
+from tapwatch.core.text.units import format_count
 from tapwatch.impacts.objectives import Objective
 from tapwatch.impacts.table import ImpactTable
 

@@ -9,8 +9,14 @@ from numpy.typing import NDArray
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.progress import progress
 from tapwatch.core.threads import map_threads
-from tapwatch.impacts import backup
-from tapwatch.impacts.evaluation import (
+from tapwatch.impacts.events import distinct_values
+from tapwatch.impacts.failures import expected_indicators
+from tapwatch.impacts.measures import harm_measure
+from tapwatch.impacts.statistics import STATISTICS, Outcome, likelihood, outcome
+from tapwatch.impacts.table import ImpactTable
+from tapwatch.sensors.evaluation import redundancy
+from tapwatch.sensors.evaluation.intervals import CONFIDENCE, estimate, estimate_likelihood
+from tapwatch.sensors.evaluation.result import (
     ConditionScore,
     Estimate,
     Evaluation,
@@ -18,12 +24,6 @@ from tapwatch.impacts.evaluation import (
     MissedEvent,
     SensorScore,
 )
-from tapwatch.impacts.events import distinct_values
-from tapwatch.impacts.failures import expected_indicators
-from tapwatch.impacts.intervals import CONFIDENCE, estimate, estimate_likelihood
-from tapwatch.impacts.measures import harm_measure
-from tapwatch.impacts.statistics import STATISTICS, Outcome, likelihood, outcome
-from tapwatch.impacts.table import ImpactTable
 
 MISSED_SHOWN = 10
 _ROUNDING = 1e-9
@@ -47,11 +47,13 @@ def score_layout(
     with progress("Scoring", len(table.measures)) as bar:
         for measure in table.measures:
             column = table.column(measure)
-            seen, shares = backup.sight(column, sensors, len(table.nodes), workers)
+            seen, shares = redundancy.sight(column, sensors, len(table.nodes), workers)
             for score, group in zip(scores, groups, strict=True):
                 score |= _statistics(measure, _outcome(table, seen, group), tail, workers)
-            without[f"mean:{measure}"] = backup.mean_without_each(seen, table.weights, sensors.size)
-            without[f"worst:{measure}"] = backup.worst_without_each(seen, sensors.size)
+            without[f"mean:{measure}"] = redundancy.mean_without_each(
+                seen, table.weights, sensors.size
+            )
+            without[f"worst:{measure}"] = redundancy.worst_without_each(seen, sensors.size)
             if (seen.impacts > column.undetected).any():
                 warnings.append(
                     f"For some events, {measure} is less when undetected than when detected, so "
@@ -65,7 +67,7 @@ def score_layout(
         events = _outcome(table, seen, group)
         score["likelihood"] = likelihood(events)
         if "time" in table.measures:
-            score["redundancy"] = backup.redundancy(events, seen.prompt[group])
+            score["redundancy"] = redundancy.redundancy(events, seen.prompt[group])
     without["likelihood"] = np.maximum(scores[0]["likelihood"] - shares.alone, 0)
     names = tuple(table.nodes[position] for position in sensors)
     missed = np.flatnonzero(seen.first < 0)
@@ -92,7 +94,7 @@ def score_layout(
     )
 
 
-def _outcome(table: ImpactTable, seen: backup.Sightings, group: Ints | slice) -> Outcome:
+def _outcome(table: ImpactTable, seen: redundancy.Sightings, group: Ints | slice) -> Outcome:
     weights = table.events.weights[group]
     if not weights.any():  # a condition of weight 0 is still worth a look
         weights = np.ones(weights.size)
@@ -117,7 +119,7 @@ def _conditions(table: ImpactTable) -> dict[str, Ints]:
 
 
 def _by_sensor(
-    names: tuple[str, ...], shares: backup.Shares, without: dict[str, Floats]
+    names: tuple[str, ...], shares: redundancy.Shares, without: dict[str, Floats]
 ) -> tuple[SensorScore, ...]:
     firsts = shares.first / (shares.first.sum() or 1)
     return tuple(

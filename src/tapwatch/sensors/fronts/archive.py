@@ -8,8 +8,8 @@ import numpy as np
 from tapwatch.core.arrays import Bools, Floats, Ints
 from tapwatch.core.jit import bare_kernel, inner_kernel
 from tapwatch.impacts.ties import TIE, tie_ranks
-from tapwatch.tradeoffs.indicators import nondominated
-from tapwatch.tradeoffs.problem import FrontProblem
+from tapwatch.sensors.fronts.indicators import nondominated
+from tapwatch.sensors.fronts.problem import FrontProblem
 
 MOST_TIED_LAYOUTS = 10_000
 """Sensors that add nothing can put millions of layouts on one point."""

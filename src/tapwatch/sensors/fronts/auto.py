@@ -1,13 +1,13 @@
 """Our own method: exact where that is affordable, and else the best that a local search finds."""
 
-from tapwatch.core.deadline import Deadline
-from tapwatch.core.units import format_count
-from tapwatch.tradeoffs.archive import Archive
-from tapwatch.tradeoffs.enumeration import exhaustive, measure_enumeration
-from tapwatch.tradeoffs.local_search import LocalSearch
-from tapwatch.tradeoffs.problem import FrontProblem
-from tapwatch.tradeoffs.proofs import can_prove, offer_optima, prove_front
-from tapwatch.tradeoffs.search import Findings, Settings
+from tapwatch.core.run_control import Deadline
+from tapwatch.core.text.units import format_count
+from tapwatch.sensors.fronts.archive import Archive
+from tapwatch.sensors.fronts.exact.enumeration import exhaustive, measure_enumeration
+from tapwatch.sensors.fronts.exact.epsilon_constraint import can_prove, offer_optima, prove_front
+from tapwatch.sensors.fronts.local.search import LocalSearch
+from tapwatch.sensors.fronts.problem import FrontProblem
+from tapwatch.sensors.fronts.search import Findings, Settings
 
 _ALWAYS_ENUMERATED = 0.02  # seconds
 _PATIENCE_BEFORE_A_PROOF = 40

@@ -13,8 +13,8 @@ import numpy as np
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.jit import inner_kernel, kernel
 from tapwatch.impacts.statistics import VAR_SLACK
-from tapwatch.tradeoffs.problem import FrontProblem
-from tapwatch.tradeoffs.scoring import (
+from tapwatch.sensors.fronts.problem import FrontProblem
+from tapwatch.sensors.fronts.scoring import (
     COST,
     CVAR,
     DETECTED_MEAN,

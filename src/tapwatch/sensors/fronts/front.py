@@ -3,20 +3,20 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
+from tapwatch.api.reading.fronts import read_counts, read_problem, read_reference, read_settings
 from tapwatch.core.arrays import Ints
-from tapwatch.core.deadline import Deadline, stoppable
 from tapwatch.core.errors import InputError, require_whole
-from tapwatch.core.units import Time
-from tapwatch.formats.node_lists import NodeList, NodeValues
+from tapwatch.core.run_control import Deadline, stoppable
+from tapwatch.core.text.units import Time
+from tapwatch.impacts.limits import parse_limits
 from tapwatch.impacts.statistics import DEFAULT_TAIL
 from tapwatch.impacts.table import ImpactTable
-from tapwatch.placement.limits import parse_limits
-from tapwatch.tradeoffs.methods import METHODS, check_methods, require_evolution
-from tapwatch.tradeoffs.points import describe, with_reference
-from tapwatch.tradeoffs.problem import FrontProblem, Names
-from tapwatch.tradeoffs.request import read_counts, read_problem, read_reference, read_settings
-from tapwatch.tradeoffs.results import Front
-from tapwatch.tradeoffs.search import Settings
+from tapwatch.sensors.fronts.methods import METHODS, check_methods, require_evolution
+from tapwatch.sensors.fronts.points import describe, with_reference
+from tapwatch.sensors.fronts.problem import FrontProblem, Names
+from tapwatch.sensors.fronts.result import Front
+from tapwatch.sensors.fronts.search import Settings
+from tapwatch.sheets.node_lists import NodeList, NodeValues
 
 
 def front(

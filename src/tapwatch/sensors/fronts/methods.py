@@ -5,14 +5,14 @@ from dataclasses import fields
 from functools import partial
 from typing import NamedTuple
 
-from tapwatch.core.deadline import Deadline
 from tapwatch.core.errors import InputError, require_choice
-from tapwatch.tradeoffs.auto import auto, local_search
-from tapwatch.tradeoffs.centrality import require_graph
-from tapwatch.tradeoffs.distances import require_concentrations
-from tapwatch.tradeoffs.enumeration import check_exhaustive, exhaustive
-from tapwatch.tradeoffs.problem import FrontProblem
-from tapwatch.tradeoffs.search import EVOLUTION_OPTIONS, Findings, Settings
+from tapwatch.core.run_control import Deadline
+from tapwatch.sensors.fronts.analysis.centrality import require_graph
+from tapwatch.sensors.fronts.analysis.distances import require_concentrations
+from tapwatch.sensors.fronts.auto import auto, local_search
+from tapwatch.sensors.fronts.exact.enumeration import check_exhaustive, exhaustive
+from tapwatch.sensors.fronts.problem import FrontProblem
+from tapwatch.sensors.fronts.search import EVOLUTION_OPTIONS, Findings, Settings
 
 
 class Method(NamedTuple):
@@ -23,7 +23,7 @@ class Method(NamedTuple):
 
 
 def _evolve(name: str, problem: FrontProblem, settings: Settings, deadline: Deadline) -> Findings:
-    from tapwatch.tradeoffs.evolution.runs import evolve  # pymoo is slow to import
+    from tapwatch.sensors.fronts.evolution.runs import evolve  # pymoo is slow to import
 
     return evolve(name, problem, settings, deadline)
 

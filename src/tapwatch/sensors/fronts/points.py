@@ -7,15 +7,15 @@ from functools import lru_cache
 import numpy as np
 
 from tapwatch.core.arrays import Floats
-from tapwatch.core.deadline import Deadline
 from tapwatch.core.errors import InputError, listing
+from tapwatch.core.run_control import Deadline
 from tapwatch.impacts.objectives import Objective
 from tapwatch.impacts.statistics import STATISTICS, Outcome, likelihood
 from tapwatch.impacts.ties import TIE, first_least
-from tapwatch.tradeoffs.archive import MOST_TIED_LAYOUTS, Archive
-from tapwatch.tradeoffs.indicators import hypervolume, reference_point
-from tapwatch.tradeoffs.results import Front, Point
-from tapwatch.tradeoffs.search import Findings
+from tapwatch.sensors.fronts.archive import MOST_TIED_LAYOUTS, Archive
+from tapwatch.sensors.fronts.indicators import hypervolume, reference_point
+from tapwatch.sensors.fronts.result import Front, Point
+from tapwatch.sensors.fronts.search import Findings
 
 
 def describe(found: Findings, method: str, clock: Deadline) -> Front:

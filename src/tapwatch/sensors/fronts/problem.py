@@ -10,15 +10,21 @@ import numpy as np
 
 from tapwatch.core.arrays import Bools, Floats, Ints
 from tapwatch.core.errors import InputError
-from tapwatch.core.ids import split_list
+from tapwatch.core.text.ids import split_list
+from tapwatch.impacts.limits import Limit, parse_limits
 from tapwatch.impacts.objectives import Objective, parse_objective
 from tapwatch.impacts.statistics import STATISTICS, Outcome, check_tail, missing_pays
 from tapwatch.impacts.table import ImpactTable
 from tapwatch.impacts.ties import TIE
-from tapwatch.placement.choices import Choices
-from tapwatch.placement.limits import Limit, parse_limits
-from tapwatch.tradeoffs.columns import Detections, gather
-from tapwatch.tradeoffs.scoring import CODES, UNCOMPILED, Criteria, least_impacts, score_layouts
+from tapwatch.sensors.constraints import Choices
+from tapwatch.sensors.fronts.columns import Detections, gather
+from tapwatch.sensors.fronts.scoring import (
+    CODES,
+    UNCOMPILED,
+    Criteria,
+    least_impacts,
+    score_layouts,
+)
 
 Names = str | Iterable[str]
 """`"a,b"` or an iterable."""

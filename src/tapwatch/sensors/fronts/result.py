@@ -12,18 +12,18 @@ import numpy as np
 from tapwatch.core.arrays import Floats
 from tapwatch.core.errors import InputError
 from tapwatch.core.result import Result
-from tapwatch.core.units import format_count, format_value
+from tapwatch.core.text.units import format_count, format_value
 from tapwatch.distributions.histogram import Histogram
 from tapwatch.distributions.kmeans import Clustering, wasserstein_kmeans
-from tapwatch.impacts.knee import knee
+from tapwatch.impacts.limits import parse_limits
 from tapwatch.impacts.objectives import Objective, parse_objective
 from tapwatch.impacts.statistics import outcome
 from tapwatch.impacts.table import ImpactTable
 from tapwatch.impacts.ties import first_least
-from tapwatch.placement.limits import parse_limits
-from tapwatch.tradeoffs.history import Generation, history_frame
-from tapwatch.tradeoffs.landscape import landscape_frame
-from tapwatch.tradeoffs.problem import FrontProblem
+from tapwatch.sensors.fronts.analysis.history import Generation, history_frame
+from tapwatch.sensors.fronts.analysis.landscape import landscape_frame
+from tapwatch.sensors.fronts.problem import FrontProblem
+from tapwatch.sensors.knee import knee
 
 if TYPE_CHECKING:
     from pandas import DataFrame

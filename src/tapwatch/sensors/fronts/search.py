@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from tapwatch.core.arrays import Ints
 from tapwatch.core.errors import require_whole
-from tapwatch.tradeoffs.archive import Archive
-from tapwatch.tradeoffs.history import Generation
+from tapwatch.sensors.fronts.analysis.history import Generation
+from tapwatch.sensors.fronts.archive import Archive
 
 DEFAULT_SECONDS = 600.0
 DEFAULT_LOCAL_SECONDS = 60.0

@@ -8,13 +8,13 @@ import numpy as np
 from tapwatch.core.arrays import Bools, Floats, Ints
 from tapwatch.impacts.objectives import Objective
 from tapwatch.impacts.ties import ROUNDING, tie_ranks
-from tapwatch.placement.descent import possible_moves
-from tapwatch.placement.methods import method_for
-from tapwatch.placement.problem import Problem
-from tapwatch.placement.program import Cap
-from tapwatch.placement.reductions import column_of, cvar_between, plain_mean
-from tapwatch.placement.solve import tie_objective, with_price_limits_as_choices
-from tapwatch.placement.swaps import swapped
+from tapwatch.sensors.placement.methods import method_for
+from tapwatch.sensors.placement.pmedian.interchange import possible_moves
+from tapwatch.sensors.placement.pmedian.program import Cap
+from tapwatch.sensors.placement.pmedian.swaps import swapped
+from tapwatch.sensors.placement.problem import Problem
+from tapwatch.sensors.placement.reductions import column_of, cvar_between, plain_mean
+from tapwatch.sensors.placement.solve import tie_objective, with_price_limits_as_choices
 
 _EVENTS_SCORED = 100_000  # by one choice among moves, where each move needs a pass of its own
 _LEAST_SCORED = 8

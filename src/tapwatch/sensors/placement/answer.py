@@ -6,16 +6,16 @@ from collections.abc import Iterable
 import numpy as np
 
 from tapwatch.core.arrays import Ints
-from tapwatch.core.deadline import Deadline
 from tapwatch.core.progress import Bar
-from tapwatch.core.units import format_value
+from tapwatch.core.run_control import Deadline
+from tapwatch.core.text.units import format_value
 from tapwatch.impacts.statistics import indicators, outcome
 from tapwatch.impacts.ties import TIE
-from tapwatch.placement.layout import Alternative, Layout
-from tapwatch.placement.minimise import Series
-from tapwatch.placement.neighbours import Neighbours
-from tapwatch.placement.problem import Incumbent, Problem, Solution
-from tapwatch.placement.solve import break_ties, solve, tie_objective
+from tapwatch.sensors.placement.alternatives import Neighbours
+from tapwatch.sensors.placement.layout import Alternative, Layout
+from tapwatch.sensors.placement.pmedian.minimise import Series
+from tapwatch.sensors.placement.problem import Incumbent, Problem, Solution
+from tapwatch.sensors.placement.solve import break_ties, solve, tie_objective
 
 _ALTERNATIVES = 3
 

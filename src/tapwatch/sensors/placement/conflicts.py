@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
-from tapwatch.core.deadline import Deadline
+from tapwatch.api.reading.placement import spell
 from tapwatch.core.errors import InputError, listing
-from tapwatch.core.units import format_count
-from tapwatch.placement.limits import Limit
-from tapwatch.placement.problem import Problem, Solution
-from tapwatch.placement.request import spell
-from tapwatch.placement.solve import solve
+from tapwatch.core.run_control import Deadline
+from tapwatch.core.text.units import format_count
+from tapwatch.impacts.limits import Limit
+from tapwatch.sensors.placement.problem import Problem, Solution
+from tapwatch.sensors.placement.solve import solve
 
 
 def no_layout(problem: Problem, solution: Solution, deadline: Deadline) -> InputError:

@@ -8,28 +8,28 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from tapwatch.core.arrays import Ints
-from tapwatch.core.deadline import Deadline, stoppable
-from tapwatch.core.progress import Bar, progress
-from tapwatch.core.result import Result
-from tapwatch.core.units import Time, format_count, parse_time
-from tapwatch.formats.node_lists import NodeList, NodeValues
-from tapwatch.impacts.knee import knee
-from tapwatch.impacts.statistics import DEFAULT_TAIL
-from tapwatch.impacts.table import ImpactTable
-from tapwatch.placement.answer import describe, loss_between, names, search
-from tapwatch.placement.conflicts import no_layout
-from tapwatch.placement.layout import Layout
-from tapwatch.placement.minimise import Series
-from tapwatch.placement.neighbours import Neighbours
-from tapwatch.placement.problem import DEFAULT_GAP, Problem, Solution
-from tapwatch.placement.request import (
+from tapwatch.api.reading.placement import (
     DEFAULT_TIME_LIMIT,
     check_curve_request,
     problem_warnings,
     read_problem,
 )
-from tapwatch.placement.rollout import Chain, best_chain
+from tapwatch.core.arrays import Ints
+from tapwatch.core.progress import Bar, progress
+from tapwatch.core.result import Result
+from tapwatch.core.run_control import Deadline, stoppable
+from tapwatch.core.text.units import Time, format_count, parse_time
+from tapwatch.impacts.statistics import DEFAULT_TAIL
+from tapwatch.impacts.table import ImpactTable
+from tapwatch.sensors.knee import knee
+from tapwatch.sensors.placement.alternatives import Neighbours
+from tapwatch.sensors.placement.answer import describe, loss_between, names, search
+from tapwatch.sensors.placement.conflicts import no_layout
+from tapwatch.sensors.placement.layout import Layout
+from tapwatch.sensors.placement.pmedian.minimise import Series
+from tapwatch.sensors.placement.problem import DEFAULT_GAP, Problem, Solution
+from tapwatch.sensors.placement.rollout import Chain, best_chain
+from tapwatch.sheets.node_lists import NodeList, NodeValues
 
 if TYPE_CHECKING:
     from pandas import DataFrame

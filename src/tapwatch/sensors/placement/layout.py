@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from tapwatch.core.result import Result
-from tapwatch.core.units import format_value
+from tapwatch.core.text.units import format_value
 from tapwatch.impacts.table import ImpactTable
 
 if TYPE_CHECKING:

@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
-from tapwatch.core.deadline import Deadline
+from tapwatch.core.run_control import Deadline
+from tapwatch.impacts.limits import Limit
 from tapwatch.impacts.ties import beats
-from tapwatch.placement.limits import Limit
-from tapwatch.placement.minimise import Series, minimise
-from tapwatch.placement.problem import Incumbent, Problem
-from tapwatch.placement.program import Cap, Ledger, Program
-from tapwatch.placement.terms import Mean, Price
+from tapwatch.sensors.placement.pmedian.minimise import Series, minimise
+from tapwatch.sensors.placement.pmedian.program import Cap, Ledger, Program
+from tapwatch.sensors.placement.pmedian.terms import Mean, Price
+from tapwatch.sensors.placement.problem import Incumbent, Problem
 
 Span = tuple[int, int]
 """The first and last of a run of levels."""

@@ -3,14 +3,14 @@
 from collections.abc import Callable, Mapping
 from typing import Literal, NamedTuple
 
+from tapwatch.impacts.limits import Limit
 from tapwatch.impacts.objectives import Objective
-from tapwatch.placement import reductions, risk, spread
-from tapwatch.placement.limits import Limit
-from tapwatch.placement.problem import Problem
-from tapwatch.placement.program import Cap
-from tapwatch.placement.search import Search, SplitLimit
-from tapwatch.placement.spread import SwapValues
-from tapwatch.placement.terms import Mean, Price
+from tapwatch.sensors.placement import reductions, risk, unbounded
+from tapwatch.sensors.placement.limit_search import Search, SplitLimit
+from tapwatch.sensors.placement.pmedian.program import Cap
+from tapwatch.sensors.placement.pmedian.terms import Mean, Price
+from tapwatch.sensors.placement.problem import Problem
+from tapwatch.sensors.placement.unbounded import SwapValues
 
 
 class Method(NamedTuple):
@@ -53,7 +53,7 @@ def _by_covers(within: Callable[[Problem, Objective, float], Cap]) -> Method:
 
 
 def _unbounded(swaps: Callable[[Problem], SwapValues] | None) -> Method:
-    return Method(lambda search: spread.enumerate_or_search(search, swaps), swaps=swaps)
+    return Method(lambda search: unbounded.enumerate_or_search(search, swaps), swaps=swaps)
 
 
 METHODS: Mapping[str, Method] = {
@@ -64,8 +64,8 @@ METHODS: Mapping[str, Method] = {
     "worst": _by_covers(reductions.worst_within)._replace(ties="proven"),
     "var": _by_covers(reductions.var_within)._replace(ties="searched"),
     "cvar": Method(risk.least_cvar, risk.cvar_limit),
-    "std": _unbounded(spread.std_swaps),
-    "detected-mean": _unbounded(spread.detected_mean_swaps),
+    "std": _unbounded(unbounded.std_swaps),
+    "detected-mean": _unbounded(unbounded.detected_mean_swaps),
 }
 
 

@@ -2,22 +2,22 @@
 
 from collections.abc import Iterable
 
-from tapwatch.core.deadline import stoppable
-from tapwatch.core.progress import progress
-from tapwatch.core.units import Time, format_count, parse_time
-from tapwatch.formats.node_lists import NodeList, NodeValues
-from tapwatch.impacts.statistics import DEFAULT_TAIL
-from tapwatch.impacts.table import ImpactTable
-from tapwatch.placement.answer import describe, search
-from tapwatch.placement.conflicts import no_layout
-from tapwatch.placement.layout import Layout
-from tapwatch.placement.neighbours import Neighbours
-from tapwatch.placement.problem import DEFAULT_GAP, Problem, Solution
-from tapwatch.placement.request import (
+from tapwatch.api.reading.placement import (
     DEFAULT_TIME_LIMIT,
     problem_warnings,
     read_problem,
 )
+from tapwatch.core.progress import progress
+from tapwatch.core.run_control import stoppable
+from tapwatch.core.text.units import Time, format_count, parse_time
+from tapwatch.impacts.statistics import DEFAULT_TAIL
+from tapwatch.impacts.table import ImpactTable
+from tapwatch.sensors.placement.alternatives import Neighbours
+from tapwatch.sensors.placement.answer import describe, search
+from tapwatch.sensors.placement.conflicts import no_layout
+from tapwatch.sensors.placement.layout import Layout
+from tapwatch.sensors.placement.problem import DEFAULT_GAP, Problem, Solution
+from tapwatch.sheets.node_lists import NodeList, NodeValues
 
 
 def place(

@@ -9,12 +9,12 @@ import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.impacts.failures import expected
+from tapwatch.impacts.limits import Limit
 from tapwatch.impacts.objectives import Objective
 from tapwatch.impacts.statistics import DEFAULT_TAIL
 from tapwatch.impacts.table import ImpactTable
 from tapwatch.impacts.ties import ROUNDING, beats
-from tapwatch.placement.choices import Choices
-from tapwatch.placement.limits import Limit
+from tapwatch.sensors.constraints import Choices
 
 DEFAULT_GAP = 1e-6
 

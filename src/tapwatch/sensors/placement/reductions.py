@@ -9,9 +9,9 @@ from tapwatch.impacts.objectives import Objective
 from tapwatch.impacts.passes import map_parts
 from tapwatch.impacts.statistics import STATISTICS, VAR_SLACK, outcome
 from tapwatch.impacts.table import Column
-from tapwatch.placement.problem import Problem
-from tapwatch.placement.program import Cap
-from tapwatch.placement.terms import Mean, Price
+from tapwatch.sensors.placement.pmedian.program import Cap
+from tapwatch.sensors.placement.pmedian.terms import Mean, Price
+from tapwatch.sensors.placement.problem import Problem
 
 
 def column_of(problem: Problem, objective: Objective) -> Column:

@@ -5,13 +5,13 @@ from collections.abc import Callable
 
 import numpy as np
 
+from tapwatch.impacts.limits import Limit
 from tapwatch.impacts.objectives import Objective
 from tapwatch.impacts.ties import first_least
-from tapwatch.placement.limits import Limit
-from tapwatch.placement.problem import Problem, slack
-from tapwatch.placement.program import Cap
-from tapwatch.placement.reductions import cvar_between, plain_mean, possible_levels
-from tapwatch.placement.search import Search, SplitLimit, halves
+from tapwatch.sensors.placement.limit_search import Search, SplitLimit, halves
+from tapwatch.sensors.placement.pmedian.program import Cap
+from tapwatch.sensors.placement.problem import Problem, slack
+from tapwatch.sensors.placement.reductions import cvar_between, plain_mean, possible_levels
 
 
 def find_any_layout(search: Search) -> bool:

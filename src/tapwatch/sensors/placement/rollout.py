@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from tapwatch.core.arrays import Ints
-from tapwatch.core.deadline import Deadline
+from tapwatch.core.run_control import Deadline
 from tapwatch.impacts.ties import beats, first_least
-from tapwatch.placement.neighbours import Neighbours
-from tapwatch.placement.problem import Solution
+from tapwatch.sensors.placement.alternatives import Neighbours
+from tapwatch.sensors.placement.problem import Solution
 
 Chain = dict[int, tuple[float, Ints]]
 """By count, a value and a layout that holds the one before."""

@@ -7,15 +7,15 @@ from dataclasses import replace
 import numpy as np
 
 from tapwatch.core.arrays import Ints
-from tapwatch.core.deadline import Deadline
+from tapwatch.core.run_control import Deadline
+from tapwatch.impacts.limits import Limit
 from tapwatch.impacts.objectives import Objective
 from tapwatch.impacts.statistics import missing_pays
-from tapwatch.placement.limits import Limit
-from tapwatch.placement.methods import method_for
-from tapwatch.placement.minimise import Series
-from tapwatch.placement.problem import Incumbent, Problem, Solution
-from tapwatch.placement.reductions import column_of
-from tapwatch.placement.search import Search
+from tapwatch.sensors.placement.limit_search import Search
+from tapwatch.sensors.placement.methods import method_for
+from tapwatch.sensors.placement.pmedian.minimise import Series
+from tapwatch.sensors.placement.problem import Incumbent, Problem, Solution
+from tapwatch.sensors.placement.reductions import column_of
 
 # Where missing an event pays, the bound does not close, and branching is mere enumeration.
 _PARTS_WHEN_MISSING_PAYS = 1000

@@ -9,13 +9,13 @@ import numpy as np
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.impacts.table import Column
 from tapwatch.impacts.ties import beats, tie_ranks
-from tapwatch.placement.choices import Choices
-from tapwatch.placement.descent import possible_moves
-from tapwatch.placement.problem import Problem
-from tapwatch.placement.reductions import as_mean, column_of, plain_mean
-from tapwatch.placement.risk import find_any_layout
-from tapwatch.placement.search import Search
-from tapwatch.placement.swaps import swapped
+from tapwatch.sensors.constraints import Choices
+from tapwatch.sensors.placement.limit_search import Search
+from tapwatch.sensors.placement.pmedian.interchange import possible_moves
+from tapwatch.sensors.placement.pmedian.swaps import swapped
+from tapwatch.sensors.placement.problem import Problem
+from tapwatch.sensors.placement.reductions import as_mean, column_of, plain_mean
+from tapwatch.sensors.placement.risk import find_any_layout
 
 SwapValues = Callable[[Ints], Floats]
 """A layout's value after each move, laid out as by `swap_sums`."""

@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 
 from tapwatch.core.version import __version__
-from tapwatch.formats.study.manifest import FORMAT, Manifest, checksum
-from tapwatch.formats.study.parquet import encode, read_columns
-from tapwatch.network.reactions import Reactions
-from tapwatch.transport.conditions import Condition, Model
-from tapwatch.transport.design import Design
-from tapwatch.transport.injection import Ensemble
-from tapwatch.transport.job import Job
-from tapwatch.transport.settings import Settings
-from tapwatch.transport.simulation import Simulation
+from tapwatch.network.epanet.reactions import Reactions
+from tapwatch.scenarios.conditions import Condition, Model
+from tapwatch.scenarios.design import Design
+from tapwatch.scenarios.injections import Ensemble
+from tapwatch.scenarios.settings import Settings
+from tapwatch.simulation.job import Job
+from tapwatch.simulation.simulation import Simulation
+from tapwatch.simulation.store.manifest import FORMAT, Manifest, checksum
+from tapwatch.simulation.store.parquet import encode, read_columns
 
 _BY_INJECTION = {
     "node": "nodes", "kind": "kinds", "strength": "strengths", "start": "starts",

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from tapwatch.core.errors import InputError, listing
 from tapwatch.core.files import STUDY_FILE
-from tapwatch.formats.study.manifest import MANIFEST, Manifest, part_files
+from tapwatch.simulation.store.manifest import MANIFEST, Manifest, part_files
 
 LOCK, JOURNAL = ".lock", "journal.jsonl"
 

@@ -13,12 +13,12 @@ from tapwatch.core.files import PathLike
 from tapwatch.core.memory import require_memory
 from tapwatch.core.progress import progress
 from tapwatch.core.threads import map_threads
-from tapwatch.formats.study.description import model_file, read_model, restore
-from tapwatch.formats.study.manifest import damaged_files, part_files, read_manifest
-from tapwatch.formats.study.parquet import read_columns
 from tapwatch.impacts.sorting import scatter_rows
 from tapwatch.impacts.table import ImpactTable, node_dtype
 from tapwatch.network.model import Network
+from tapwatch.simulation.store.description import model_file, read_model, restore
+from tapwatch.simulation.store.manifest import damaged_files, part_files, read_manifest
+from tapwatch.simulation.store.parquet import read_columns
 
 _WINDOW_ROWS = 1 << 24
 

@@ -12,8 +12,12 @@ from filelock import FileLock, Timeout
 from tapwatch.core.arrays import Ints
 from tapwatch.core.errors import InputError, listing
 from tapwatch.core.progress import notice
-from tapwatch.formats.study.description import describe
-from tapwatch.formats.study.manifest import (
+from tapwatch.scenarios.injections import Ensemble
+from tapwatch.simulation.job import Job
+from tapwatch.simulation.runners import Runner, run_parts
+from tapwatch.simulation.simulation import Simulation
+from tapwatch.simulation.store.description import describe
+from tapwatch.simulation.store.manifest import (
     MANIFEST,
     Manifest,
     checksum,
@@ -23,13 +27,9 @@ from tapwatch.formats.study.manifest import (
     read_manifest,
     write_manifest,
 )
-from tapwatch.formats.study.ownership import JOURNAL, LOCK, check_spared, files_of, own_files
-from tapwatch.formats.study.parquet import encode, read_columns
+from tapwatch.simulation.store.ownership import JOURNAL, LOCK, check_spared, files_of, own_files
+from tapwatch.simulation.store.parquet import encode, read_columns
 from tapwatch.transport.audit import BALANCE
-from tapwatch.transport.injection import Ensemble
-from tapwatch.transport.job import Job
-from tapwatch.transport.running import Runner, run_parts
-from tapwatch.transport.simulation import Simulation
 
 _FOLDERS = ("networks", "detections", "undetected")
 _AUDITED = list(BALANCE.fields or ())

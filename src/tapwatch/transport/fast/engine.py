@@ -8,21 +8,21 @@ import numpy as np
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.jit import bare_kernel
 from tapwatch.impacts.table import node_dtype
-from tapwatch.network.hydraulics import Hydraulics
+from tapwatch.network.epanet.hydraulics import Hydraulics
 from tapwatch.network.model import NodeKind
-from tapwatch.transport import lanes
+from tapwatch.scenarios.injections import TRACE, Ensemble
+from tapwatch.scenarios.settings import HARMS, Settings
 from tapwatch.transport.audit import BALANCE, NOWHERE
 from tapwatch.transport.clock import Clock
 from tapwatch.transport.engine import Detections
 from tapwatch.transport.exposure import build_exposure
-from tapwatch.transport.fates import trace_fates
+from tapwatch.transport.fast import lanes
+from tapwatch.transport.fast.fates import trace_fates
+from tapwatch.transport.fast.harm import Tally, accumulate, clear_tally, harm_by, new_tally
+from tapwatch.transport.fast.lanes import LANES
+from tapwatch.transport.fast.recording import record, walk
+from tapwatch.transport.fast.replay import DOSE, Cells, Sensors, Waters, new_cells, replay
 from tapwatch.transport.habits import check_valve_warnings
-from tapwatch.transport.harm import Tally, accumulate, clear_tally, harm_by, new_tally
-from tapwatch.transport.injection import TRACE, Ensemble
-from tapwatch.transport.lanes import LANES
-from tapwatch.transport.recording import record, walk
-from tapwatch.transport.replay import DOSE, Cells, Sensors, Waters, new_cells, replay
-from tapwatch.transport.settings import HARMS, Settings
 
 CUTOFF_SHARE = 1e-4
 """A concentration under this share of the threshold and of the harm level is dropped."""

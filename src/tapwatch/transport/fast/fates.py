@@ -11,9 +11,9 @@ import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.jit import bare_kernel, inner_kernel
-from tapwatch.network.hydraulics import LITRES_PER_M3
+from tapwatch.network.epanet.hydraulics import LITRES_PER_M3
 from tapwatch.transport.clock import Clock
-from tapwatch.transport.recording import Recording
+from tapwatch.transport.fast.recording import Recording
 
 FATE = np.dtype([("delivered", "f4"), ("made", "f4"), ("made_at", "i4")])
 """For each mg/L in a slot: the mg that consumers draw, from that slot on; and the node downstream

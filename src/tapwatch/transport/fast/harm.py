@@ -10,10 +10,10 @@ import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.jit import inner_kernel
-from tapwatch.transport import lanes
+from tapwatch.scenarios.settings import HARMS, Settings
 from tapwatch.transport.exposure import Exposure
-from tapwatch.transport.recording import Recording
-from tapwatch.transport.settings import HARMS, Settings
+from tapwatch.transport.fast import lanes
+from tapwatch.transport.fast.recording import Recording
 
 _HARMS = len(HARMS)
 POPULATION, VOLUME, MASS, EXTENT, AFFECTED = range(_HARMS)

@@ -11,14 +11,14 @@ import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.jit import kernel
-from tapwatch.network.hydraulics import Hydraulics
+from tapwatch.network.epanet.hydraulics import Hydraulics
+from tapwatch.network.epanet.reactions import Reactions
 from tapwatch.network.model import NodeKind
-from tapwatch.network.reactions import Reactions
-from tapwatch.transport import tanks
 from tapwatch.transport.clock import Clock
-from tapwatch.transport.ordering import adjacency, least_shortfall_first, upstream_first
-from tapwatch.transport.parcels import Ledger, new_ledger
-from tapwatch.transport.routing import Plumbing, route
+from tapwatch.transport.fast import tanks
+from tapwatch.transport.fast.parcels import Ledger, new_ledger
+from tapwatch.transport.fast.routing import Plumbing, route
+from tapwatch.transport.node_order import adjacency, least_shortfall_first, upstream_first
 
 BLOCK_BITS = 4
 """A replay marks and skips slots in blocks of 2⁴. No block spans two steps."""

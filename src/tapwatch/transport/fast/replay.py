@@ -10,15 +10,15 @@ import numpy as np
 
 from tapwatch.core.arrays import Bools, Floats, Ints
 from tapwatch.core.jit import bare_kernel, inner_kernel
-from tapwatch.network.hydraulics import LITRES_PER_M3
+from tapwatch.network.epanet.hydraulics import LITRES_PER_M3
 from tapwatch.network.model import NodeKind
-from tapwatch.transport import lanes
+from tapwatch.scenarios.injections import CONCEN, MASS, SETPOINT, TRACE
 from tapwatch.transport.clock import Clock
 from tapwatch.transport.exposure import Exposure
-from tapwatch.transport.fates import blame
-from tapwatch.transport.harm import Tally, add_harm
-from tapwatch.transport.injection import CONCEN, MASS, SETPOINT, TRACE
-from tapwatch.transport.recording import BLOCK_BITS, PUSHES_AHEAD, Recording
+from tapwatch.transport.fast import lanes
+from tapwatch.transport.fast.fates import blame
+from tapwatch.transport.fast.harm import Tally, add_harm
+from tapwatch.transport.fast.recording import BLOCK_BITS, PUSHES_AHEAD, Recording
 
 _JUNCTION, _RESERVOIR = int(NodeKind.JUNCTION), int(NodeKind.RESERVOIR)
 _SLOTS_AHEAD = 14

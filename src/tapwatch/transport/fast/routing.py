@@ -9,11 +9,10 @@ from typing import NamedTuple
 
 from tapwatch.core.arrays import Bools, Floats, Ints
 from tapwatch.core.jit import bare_kernel, inner_kernel
-from tapwatch.network.hydraulics import STAGNANT_FLOW, Tanks
+from tapwatch.network.epanet.hydraulics import STAGNANT_FLOW, Tanks
 from tapwatch.network.model import NodeKind
 from tapwatch.transport.clock import Clock
-from tapwatch.transport.ordering import Adjacency
-from tapwatch.transport.parcels import (
+from tapwatch.transport.fast.parcels import (
     FEEDS,
     NONE,
     Ledger,
@@ -23,7 +22,8 @@ from tapwatch.transport.parcels import (
     feed_from_end,
     push,
 )
-from tapwatch.transport.tanks import NEWEST, OUTFLOW, READING, Visit, mix_tank
+from tapwatch.transport.fast.tanks import NEWEST, OUTFLOW, READING, Visit, mix_tank
+from tapwatch.transport.node_order import Adjacency
 
 _JUNCTION, _TANK = int(NodeKind.JUNCTION), int(NodeKind.TANK)
 _BALANCED = 1 + 1e-6  # flows are float32

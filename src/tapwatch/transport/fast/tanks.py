@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.jit import inner_kernel
-from tapwatch.network.hydraulics import Mixing, Tanks
-from tapwatch.transport.parcels import (
+from tapwatch.network.epanet.hydraulics import Mixing, Tanks
+from tapwatch.transport.fast.parcels import (
     FEEDS,
     NONE,
     Ledger,

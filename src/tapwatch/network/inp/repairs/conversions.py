@@ -2,13 +2,13 @@
 
 from functools import cache
 
-from tapwatch.network.inp.links import pump_places
-from tapwatch.network.inp.nodes import tank_rows
-from tapwatch.network.inp.rules import premises
+from tapwatch.network.epanet.toolkit import LinkValue, open_project
+from tapwatch.network.inp.repairs.links import pump_places
+from tapwatch.network.inp.repairs.nodes import tank_rows
+from tapwatch.network.inp.repairs.rules import premises
 from tapwatch.network.inp.sections import InpFile
 from tapwatch.network.inp.units import FOOT, KPA_PER_PSI, PSI_PER_FOOT, Units
 from tapwatch.network.inp.words import is_keyword, number, scale_word
-from tapwatch.network.toolkit import LinkValue, open_project
 
 _KW_PER_HORSEPOWER = 0.7457
 _WATER_WEIGHT = 9.802  # kN/m³, as EPANET rounds it

@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 
-from tapwatch.network.inp.links import pump_places
+from tapwatch.network.inp.repairs.links import pump_places
 from tapwatch.network.inp.sections import InpFile, Row
 from tapwatch.network.inp.words import is_keyword, number
 

@@ -7,7 +7,7 @@ water from, so nothing flows, and no node or link has to be added or moved.
 
 import numpy as np
 
-from tapwatch.network.inp.conversions import emitter_exponent
+from tapwatch.network.inp.repairs.conversions import emitter_exponent
 from tapwatch.network.inp.sections import LINK_SECTIONS, InpFile
 from tapwatch.network.model import LinkKind, Network
 from tapwatch.network.supply import islands

@@ -1,6 +1,6 @@
 """The rows of pipes, pumps and valves."""
 
-from tapwatch.network.inp.options import lengthen_keyword
+from tapwatch.network.inp.repairs.options import lengthen_keyword
 from tapwatch.network.inp.sections import InpFile
 from tapwatch.network.inp.words import is_keyword, number, split_number
 

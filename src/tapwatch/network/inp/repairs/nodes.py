@@ -1,7 +1,7 @@
 """The rows of junctions and tanks."""
 
-from tapwatch.network.inp.curves import curve_rows
-from tapwatch.network.inp.rules import premises
+from tapwatch.network.inp.repairs.curves import curve_rows
+from tapwatch.network.inp.repairs.rules import premises
 from tapwatch.network.inp.sections import InpFile, Row
 from tapwatch.network.inp.units import Units
 from tapwatch.network.inp.words import is_keyword, number, scale_word

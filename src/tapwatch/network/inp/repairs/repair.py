@@ -4,13 +4,13 @@ Each step changes rows in place and notes what it did. None refuses anything: a 
 cannot make sense of is left for the guards and for EPANET.
 """
 
-from tapwatch.network.inp import conversions, curves, fields, links, rules
-from tapwatch.network.inp.headings import note_headings
-from tapwatch.network.inp.nodes import mend_nodes
-from tapwatch.network.inp.options import mend_options
+from tapwatch.network.inp.repairs import conversions, curves, fields, links, rules
+from tapwatch.network.inp.repairs.headings import note_headings
+from tapwatch.network.inp.repairs.nodes import mend_nodes
+from tapwatch.network.inp.repairs.options import mend_options
+from tapwatch.network.inp.repairs.stale import take_out_stale_rows
+from tapwatch.network.inp.repairs.times import mend_times
 from tapwatch.network.inp.sections import InpFile
-from tapwatch.network.inp.stale import take_out_stale_rows
-from tapwatch.network.inp.times import mend_times
 from tapwatch.network.inp.units import Units, read_units
 
 

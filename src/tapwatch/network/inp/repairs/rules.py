@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from tapwatch.network.inp.options import lengthen_keyword
+from tapwatch.network.inp.repairs.options import lengthen_keyword
+from tapwatch.network.inp.repairs.times import mend_time
 from tapwatch.network.inp.sections import InpFile, Row
-from tapwatch.network.inp.times import mend_time
 from tapwatch.network.inp.words import is_keyword
 
 _CLAUSES = ("RULE", "IF", "AND", "OR", "THEN", "ELSE", "PRIORITY", "DISABLED")

@@ -8,26 +8,26 @@ from statistics import fmean
 
 import numpy as np
 
+from tapwatch.api.reading.fronts import read_counts, read_problem, read_reference, read_settings
 from tapwatch.core.arrays import Floats
-from tapwatch.core.deadline import Deadline, stoppable
 from tapwatch.core.errors import InputError
-from tapwatch.core.ids import split_list
 from tapwatch.core.progress import progress
-from tapwatch.core.units import Time, format_count, format_time
-from tapwatch.formats.node_lists import NodeList, NodeValues
+from tapwatch.core.run_control import Deadline, stoppable
+from tapwatch.core.text.ids import split_list
+from tapwatch.core.text.units import Time, format_count, format_time
 from tapwatch.impacts.statistics import DEFAULT_TAIL
 from tapwatch.impacts.table import ImpactTable
 from tapwatch.impacts.ties import tie_ranks
-from tapwatch.tradeoffs.comparison import Comparison, Pairing, Trial
-from tapwatch.tradeoffs.enumeration import exhaustive, measure_enumeration
-from tapwatch.tradeoffs.front import layouts_of
-from tapwatch.tradeoffs.indicators import coverage, share_found
-from tapwatch.tradeoffs.methods import METHODS, check_methods
-from tapwatch.tradeoffs.points import describe, shared_reference, with_reference
-from tapwatch.tradeoffs.problem import FrontProblem, Names
-from tapwatch.tradeoffs.request import read_counts, read_problem, read_reference, read_settings
-from tapwatch.tradeoffs.results import Front
-from tapwatch.tradeoffs.search import Settings, check_count
+from tapwatch.sensors.fronts.analysis.comparison import Comparison, Pairing, Trial
+from tapwatch.sensors.fronts.exact.enumeration import exhaustive, measure_enumeration
+from tapwatch.sensors.fronts.front import layouts_of
+from tapwatch.sensors.fronts.indicators import coverage, share_found
+from tapwatch.sensors.fronts.methods import METHODS, check_methods
+from tapwatch.sensors.fronts.points import describe, shared_reference, with_reference
+from tapwatch.sensors.fronts.problem import FrontProblem, Names
+from tapwatch.sensors.fronts.result import Front
+from tapwatch.sensors.fronts.search import Settings, check_count
+from tapwatch.sheets.node_lists import NodeList, NodeValues
 
 DEFAULT_METHODS = "moea-wst,nsga2"
 DEFAULT_EVALUATIONS = 4000

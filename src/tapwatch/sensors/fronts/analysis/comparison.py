@@ -8,9 +8,9 @@ from statistics import fmean, median
 from typing import TYPE_CHECKING, Any
 
 from tapwatch.core.result import Result
-from tapwatch.core.units import format_count
+from tapwatch.core.text.units import format_count
 from tapwatch.impacts.table import ImpactTable
-from tapwatch.tradeoffs.results import Front
+from tapwatch.sensors.fronts.result import Front
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -8,7 +8,7 @@ from tapwatch.distributions.distances import wasserstein
 from tapwatch.distributions.histogram import Histogram
 from tapwatch.impacts.origin import Origin
 from tapwatch.impacts.table import ImpactTable, require_origin
-from tapwatch.tradeoffs.problem import FrontProblem
+from tapwatch.sensors.fronts.problem import FrontProblem
 
 _CELLS_AT_ONCE = 2_000_000
 _REMEMBERED_VALUES = 5_000_000

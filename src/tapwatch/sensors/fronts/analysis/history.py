@@ -9,9 +9,9 @@ import numpy as np
 
 from tapwatch.core.arrays import Bools, Floats
 from tapwatch.impacts.ties import tie_ranks
-from tapwatch.tradeoffs import indicators
-from tapwatch.tradeoffs.distances import Frobenius, Hamming, kappa
-from tapwatch.tradeoffs.problem import FrontProblem
+from tapwatch.sensors.fronts import indicators
+from tapwatch.sensors.fronts.analysis.distances import Frobenius, Hamming, kappa
+from tapwatch.sensors.fronts.problem import FrontProblem
 
 if TYPE_CHECKING:
     from pandas import DataFrame

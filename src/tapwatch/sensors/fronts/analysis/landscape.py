@@ -10,8 +10,8 @@ import numpy as np
 
 from tapwatch.core.arrays import Bools
 from tapwatch.core.errors import require_whole
-from tapwatch.tradeoffs.distances import Frobenius, Hamming
-from tapwatch.tradeoffs.problem import FrontProblem
+from tapwatch.sensors.fronts.analysis.distances import Frobenius, Hamming
+from tapwatch.sensors.fronts.problem import FrontProblem
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -11,10 +11,10 @@ import numpy as np
 
 from tapwatch.core.arrays import Floats
 from tapwatch.core.result import Result
-from tapwatch.impacts.scoring import score_layout
 from tapwatch.impacts.table import ImpactTable
-from tapwatch.tradeoffs.front import front as find_front
-from tapwatch.tradeoffs.results import Front
+from tapwatch.sensors.evaluation.scoring import score_layout
+from tapwatch.sensors.fronts.front import front as find_front
+from tapwatch.sensors.fronts.result import Front
 
 if TYPE_CHECKING:
     from pandas import DataFrame

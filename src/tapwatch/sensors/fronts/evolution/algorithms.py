@@ -10,8 +10,8 @@ from pymoo.operators.mutation.bitflip import BitflipMutation
 
 from tapwatch.core.arrays import Bools
 from tapwatch.core.errors import require_choice
-from tapwatch.tradeoffs.distances import kappa
-from tapwatch.tradeoffs.evolution import operators
+from tapwatch.sensors.fronts.analysis.distances import kappa
+from tapwatch.sensors.fronts.evolution import operators
 
 _TRIES_FOR_NEW_CHILDREN = 5
 

@@ -13,8 +13,8 @@ from pymoo.core.selection import Selection
 
 from tapwatch.core.arrays import Bools, Floats, Ints
 from tapwatch.impacts.ties import first_least
-from tapwatch.tradeoffs.evolution.problem import SensorProblem
-from tapwatch.tradeoffs.indicators import nondominated
+from tapwatch.sensors.fronts.evolution.problem import SensorProblem
+from tapwatch.sensors.fronts.indicators import nondominated
 
 _DRAWS_AN_INDIVIDUAL = 20
 

@@ -6,17 +6,17 @@ from typing import Any
 import numpy as np
 from pymoo.core.problem import Problem
 
+from tapwatch.api.reading.fronts import read_problem
 from tapwatch.core.arrays import Bools, Floats
 from tapwatch.core.errors import require_choice
-from tapwatch.formats.node_lists import NodeList, NodeValues
 from tapwatch.impacts.statistics import DEFAULT_TAIL
 from tapwatch.impacts.table import ImpactTable
 from tapwatch.impacts.ties import coarse
-from tapwatch.tradeoffs.archive import Archive
-from tapwatch.tradeoffs.centrality import centrality
-from tapwatch.tradeoffs.distances import Frobenius, Hamming, Wasserstein
-from tapwatch.tradeoffs.problem import FrontProblem, Names
-from tapwatch.tradeoffs.request import read_problem
+from tapwatch.sensors.fronts.analysis.centrality import centrality
+from tapwatch.sensors.fronts.analysis.distances import Frobenius, Hamming, Wasserstein
+from tapwatch.sensors.fronts.archive import Archive
+from tapwatch.sensors.fronts.problem import FrontProblem, Names
+from tapwatch.sheets.node_lists import NodeList, NodeValues
 
 _DISTANCES = {"wasserstein": Wasserstein, "frobenius": Frobenius, "hamming": Hamming}
 

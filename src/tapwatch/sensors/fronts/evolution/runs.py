@@ -8,16 +8,21 @@ from typing import Any
 import numpy as np
 from pymoo.core.termination import NoTermination
 
-from tapwatch.core.deadline import Deadline
 from tapwatch.core.progress import Bar, progress
+from tapwatch.core.run_control import Deadline
+from tapwatch.core.text.units import format_count
 from tapwatch.core.threads import count_workers, map_threads
-from tapwatch.core.units import format_count
-from tapwatch.tradeoffs.archive import Archive
-from tapwatch.tradeoffs.evolution.algorithms import MOEAWST, NSGA2CG, BinaryNSGA2, KappaTermination
-from tapwatch.tradeoffs.evolution.problem import SensorProblem, feeding
-from tapwatch.tradeoffs.history import Generation
-from tapwatch.tradeoffs.problem import FrontProblem
-from tapwatch.tradeoffs.search import Findings, Settings
+from tapwatch.sensors.fronts.analysis.history import Generation
+from tapwatch.sensors.fronts.archive import Archive
+from tapwatch.sensors.fronts.evolution.algorithms import (
+    MOEAWST,
+    NSGA2CG,
+    BinaryNSGA2,
+    KappaTermination,
+)
+from tapwatch.sensors.fronts.evolution.problem import SensorProblem, feeding
+from tapwatch.sensors.fronts.problem import FrontProblem
+from tapwatch.sensors.fronts.search import Findings, Settings
 
 _ALGORITHMS = {"moea-wst": MOEAWST, "nsga2": BinaryNSGA2, "nsga2-cg": NSGA2CG}
 _BARREN_GENERATIONS = 20  # with no new child, after which a run is over

@@ -12,13 +12,20 @@ import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints, aligned_zeros
 from tapwatch.core.jit import bare_kernel, inner_kernel, summing_kernel
-from tapwatch.tradeoffs.archive import Archive, Screen, sift
-from tapwatch.tradeoffs.columns import candidate_order
-from tapwatch.tradeoffs.dense_table import DenseTable, dense_table, event_reach
-from tapwatch.tradeoffs.estimates import Sums, bound_by_sums
-from tapwatch.tradeoffs.problem import FrontProblem
-from tapwatch.tradeoffs.scans import DEPTH, FOUND, FOUND_A_CALL, SCORED, STEPS_A_CALL, next_prefix
-from tapwatch.tradeoffs.scoring import COST, MEAN, SENSORS, STD, Criteria
+from tapwatch.sensors.fronts.archive import Archive, Screen, sift
+from tapwatch.sensors.fronts.bounds import Sums, bound_by_sums
+from tapwatch.sensors.fronts.columns import candidate_order
+from tapwatch.sensors.fronts.exact.dense_table import DenseTable, dense_table, event_reach
+from tapwatch.sensors.fronts.exact.scans import (
+    DEPTH,
+    FOUND,
+    FOUND_A_CALL,
+    SCORED,
+    STEPS_A_CALL,
+    next_prefix,
+)
+from tapwatch.sensors.fronts.problem import FrontProblem
+from tapwatch.sensors.fronts.scoring import COST, MEAN, SENSORS, STD, Criteria
 
 _MOST_EVENTS = 20_000  # with more, float32's rounding lets too many layouts through
 _MOST_CELLS = 20_000_000

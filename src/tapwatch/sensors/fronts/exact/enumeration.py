@@ -7,18 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tapwatch.core.deadline import Deadline
 from tapwatch.core.errors import InputError
 from tapwatch.core.progress import progress
+from tapwatch.core.run_control import Deadline
+from tapwatch.core.text.units import format_count, format_time
 from tapwatch.core.threads import count_workers, map_threads
-from tapwatch.core.units import format_count, format_time
-from tapwatch.tradeoffs.archive import Archive
-from tapwatch.tradeoffs.dense_scan import DenseScanner
-from tapwatch.tradeoffs.pair_scan import PairScanner
-from tapwatch.tradeoffs.problem import FrontProblem
-from tapwatch.tradeoffs.scans import Scanner
-from tapwatch.tradeoffs.scoring import UNCOMPILED
-from tapwatch.tradeoffs.search import Findings, Settings
+from tapwatch.sensors.fronts.archive import Archive
+from tapwatch.sensors.fronts.exact.dense_scan import DenseScanner
+from tapwatch.sensors.fronts.exact.pair_scan import PairScanner
+from tapwatch.sensors.fronts.exact.scans import Scanner
+from tapwatch.sensors.fronts.problem import FrontProblem
+from tapwatch.sensors.fronts.scoring import UNCOMPILED
+from tapwatch.sensors.fronts.search import Findings, Settings
 
 _SCANNERS: tuple[type[DenseScanner | PairScanner], ...] = (DenseScanner, PairScanner)
 _PRICE_STEPS = 1000

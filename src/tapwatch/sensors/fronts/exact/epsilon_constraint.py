@@ -6,16 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from tapwatch.core.arrays import Ints
-from tapwatch.core.deadline import Deadline
 from tapwatch.core.progress import progress
+from tapwatch.core.run_control import Deadline
+from tapwatch.impacts.limits import Limit
 from tapwatch.impacts.ties import ROUNDING, TIE
-from tapwatch.placement.limits import Limit
-from tapwatch.placement.methods import method_for
-from tapwatch.placement.problem import Problem, Solution
-from tapwatch.placement.solve import solve
-from tapwatch.tradeoffs.archive import Archive
-from tapwatch.tradeoffs.problem import FrontProblem
-from tapwatch.tradeoffs.search import Settings
+from tapwatch.sensors.fronts.archive import Archive
+from tapwatch.sensors.fronts.problem import FrontProblem
+from tapwatch.sensors.fronts.search import Settings
+from tapwatch.sensors.placement.methods import method_for
+from tapwatch.sensors.placement.problem import Problem, Solution
+from tapwatch.sensors.placement.solve import solve
 
 _CHEAP_TO_LIMIT = ("sensors", "cost", "worst", "likelihood", "var", "mean", "cvar")
 _PRICES = _CHEAP_TO_LIMIT[:2]

@@ -12,9 +12,8 @@ import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.jit import inner_kernel, kernel
-from tapwatch.tradeoffs.archive import Archive, Screen, sift
-from tapwatch.tradeoffs.columns import Detections, candidate_order, gather
-from tapwatch.tradeoffs.estimates import (
+from tapwatch.sensors.fronts.archive import Archive, Screen, sift
+from tapwatch.sensors.fronts.bounds import (
     Sums,
     Tallies,
     bound_tail,
@@ -23,8 +22,8 @@ from tapwatch.tradeoffs.estimates import (
     plan_tallies,
     term,
 )
-from tapwatch.tradeoffs.problem import FrontProblem
-from tapwatch.tradeoffs.scans import (
+from tapwatch.sensors.fronts.columns import Detections, candidate_order, gather
+from tapwatch.sensors.fronts.exact.scans import (
     DEPTH,
     FOUND,
     FOUND_A_CALL,
@@ -33,7 +32,8 @@ from tapwatch.tradeoffs.scans import (
     STEPS_A_CALL,
     next_prefix,
 )
-from tapwatch.tradeoffs.scoring import WORST, Criteria, least_impacts
+from tapwatch.sensors.fronts.problem import FrontProblem
+from tapwatch.sensors.fronts.scoring import WORST, Criteria, least_impacts
 
 
 class Scan(NamedTuple):

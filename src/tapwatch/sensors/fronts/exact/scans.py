@@ -6,7 +6,7 @@ from typing import Protocol
 
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.jit import inner_kernel
-from tapwatch.tradeoffs.archive import Archive
+from tapwatch.sensors.fronts.archive import Archive
 
 DEPTH, NEXT, SCORED, FOUND = range(4)
 """A scan's state: the prefix's length; the next sensor to follow it; layouts scored; and found."""

@@ -12,8 +12,7 @@ import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.jit import kernel
-from tapwatch.tradeoffs.columns import Detections
-from tapwatch.tradeoffs.estimates import (
+from tapwatch.sensors.fronts.bounds import (
     Sums,
     Tallies,
     bound_tail,
@@ -22,8 +21,9 @@ from tapwatch.tradeoffs.estimates import (
     plan_tallies,
     term,
 )
-from tapwatch.tradeoffs.problem import FrontProblem
-from tapwatch.tradeoffs.scoring import WORST, Criteria
+from tapwatch.sensors.fronts.columns import Detections
+from tapwatch.sensors.fronts.problem import FrontProblem
+from tapwatch.sensors.fronts.scoring import WORST, Criteria
 
 _STEPS_BETWEEN_REBUILDS = 200  # rounding builds up as events are taken out and put back
 

@@ -12,15 +12,15 @@ from operator import methodcaller
 import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
-from tapwatch.core.deadline import Deadline
 from tapwatch.core.progress import progress
+from tapwatch.core.run_control import Deadline
 from tapwatch.impacts.ties import TIE, first_least, tie_ranks
-from tapwatch.tradeoffs.archive import Archive, Screen, sift
-from tapwatch.tradeoffs.indicators import nondominated
-from tapwatch.tradeoffs.problem import FrontProblem
-from tapwatch.tradeoffs.scoring import UNCOMPILED, WORST
-from tapwatch.tradeoffs.search import Settings
-from tapwatch.tradeoffs.swaps import Neighbourhood
+from tapwatch.sensors.fronts.archive import Archive, Screen, sift
+from tapwatch.sensors.fronts.indicators import nondominated
+from tapwatch.sensors.fronts.local.neighbourhood import Neighbourhood
+from tapwatch.sensors.fronts.problem import FrontProblem
+from tapwatch.sensors.fronts.scoring import UNCOMPILED, WORST
+from tapwatch.sensors.fronts.search import Settings
 
 _WALKERS = 4
 _VISITS_A_TURN = 3

@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from tapwatch.core.arrays import Bools, Floats
-from tapwatch.placement.cuts import CANCELLATION
-from tapwatch.placement.master import Master, Vertex
-from tapwatch.placement.program import Cap, Ledger, Program
-from tapwatch.placement.terms import Mean, Price
+from tapwatch.sensors.placement.pmedian.cuts import CANCELLATION
+from tapwatch.sensors.placement.pmedian.master import Master, Vertex
+from tapwatch.sensors.placement.pmedian.program import Cap, Ledger, Program
+from tapwatch.sensors.placement.pmedian.terms import Mean, Price
 
 _MOST_GROUPS = 100
 _VIOLATION = 1e-7  # in units of a group's usual value, and above HiGHS's tolerance

@@ -9,10 +9,10 @@ import numpy as np
 
 from tapwatch.core.arrays import Bools, Floats
 from tapwatch.impacts.ties import first_least
-from tapwatch.placement.benders import FRACTIONAL, Relaxation
-from tapwatch.placement.descent import descend, rounded
-from tapwatch.placement.lagrangian import Ascent
-from tapwatch.placement.program import Ledger, Program
+from tapwatch.sensors.placement.pmedian.benders import FRACTIONAL, Relaxation
+from tapwatch.sensors.placement.pmedian.interchange import descend, rounded
+from tapwatch.sensors.placement.pmedian.lagrangian import Ascent
+from tapwatch.sensors.placement.pmedian.program import Ledger, Program
 
 
 class _Part(NamedTuple):

@@ -7,10 +7,10 @@ import numpy as np
 
 from tapwatch.core.arrays import Bools, Floats, Ints
 from tapwatch.impacts.ties import coarse, first_least
-from tapwatch.placement.choices import Choices
-from tapwatch.placement.program import Program
-from tapwatch.placement.swaps import swapped
-from tapwatch.placement.terms import Mean, Price
+from tapwatch.sensors.constraints import Choices
+from tapwatch.sensors.placement.pmedian.program import Program
+from tapwatch.sensors.placement.pmedian.swaps import swapped
+from tapwatch.sensors.placement.pmedian.terms import Mean, Price
 
 
 def possible_moves(choices: Choices, sensors: Ints, fewest: int = 1) -> Bools:

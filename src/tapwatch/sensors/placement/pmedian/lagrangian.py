@@ -13,11 +13,11 @@ import numpy as np
 
 from tapwatch.core.arrays import Floats
 from tapwatch.impacts.ties import coarse, first_least
-from tapwatch.placement.choices import Choices
-from tapwatch.placement.cuts import CANCELLATION
-from tapwatch.placement.descent import descend, rounded
-from tapwatch.placement.program import Ledger, Program
-from tapwatch.placement.terms import Mean
+from tapwatch.sensors.constraints import Choices
+from tapwatch.sensors.placement.pmedian.cuts import CANCELLATION
+from tapwatch.sensors.placement.pmedian.interchange import descend, rounded
+from tapwatch.sensors.placement.pmedian.program import Ledger, Program
+from tapwatch.sensors.placement.pmedian.terms import Mean
 
 _LEVEL_STEP = 0.3
 _SHARE_STEP = 3.0

@@ -7,9 +7,9 @@ import highspy
 import numpy as np
 
 from tapwatch.core.arrays import Bools, Floats, Ints
-from tapwatch.core.deadline import Deadline
+from tapwatch.core.run_control import Deadline
 from tapwatch.impacts.ties import coarse
-from tapwatch.placement.cuts import CANCELLATION
+from tapwatch.sensors.placement.pmedian.cuts import CANCELLATION
 
 _PIVOTS_BETWEEN_POLLS = 2000
 _BITS = 38  # of each number that HiGHS is given

@@ -9,13 +9,13 @@ import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.impacts.passes import size
-from tapwatch.placement.descent import descend
-from tapwatch.placement.lagrangian import Ascent, ascend
-from tapwatch.placement.program import Ledger, Program
-from tapwatch.placement.terms import Mean
+from tapwatch.sensors.placement.pmedian.interchange import descend
+from tapwatch.sensors.placement.pmedian.lagrangian import Ascent, ascend
+from tapwatch.sensors.placement.pmedian.program import Ledger, Program
+from tapwatch.sensors.placement.pmedian.terms import Mean
 
 if TYPE_CHECKING:
-    from tapwatch.placement.benders import Relaxation
+    from tapwatch.sensors.placement.pmedian.benders import Relaxation
 
 _SAMPLED_ABOVE = 8_000_000  # detections
 _SAMPLE = 2_000_000
@@ -56,8 +56,8 @@ def minimise(
         return
 
     # HiGHS takes a while to import, and many programs are settled without it.
-    from tapwatch.placement.benders import Relaxation
-    from tapwatch.placement.branching import branch_and_cut
+    from tapwatch.sensors.placement.pmedian.benders import Relaxation
+    from tapwatch.sensors.placement.pmedian.branching import branch_and_cut
 
     start = _compact(start)
     branch_and_cut(start, Relaxation(start.program, ledger), ledger, most_parts)
@@ -79,8 +79,8 @@ class Series:
         most_parts: float,
     ) -> None:
         """As `minimise`. On a large table, ruling out nodes at each count pays more than cuts."""
-        from tapwatch.placement.benders import Relaxation
-        from tapwatch.placement.branching import branch_and_cut
+        from tapwatch.sensors.placement.pmedian.benders import Relaxation
+        from tapwatch.sensors.placement.pmedian.branching import branch_and_cut
 
         whole, count, goal = program, program.choices.count, program.goal
         if program.caps or not isinstance(goal, Mean) or size(goal.column) > _SHARED_UP_TO:

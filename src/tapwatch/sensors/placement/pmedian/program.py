@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from tapwatch.core.arrays import Bools, Ints
-from tapwatch.core.deadline import Deadline
+from tapwatch.core.run_control import Deadline
 from tapwatch.impacts.ties import ROUNDING, beats
-from tapwatch.placement.choices import Choices
-from tapwatch.placement.problem import slack
-from tapwatch.placement.terms import Mean, Price
+from tapwatch.sensors.constraints import Choices
+from tapwatch.sensors.placement.pmedian.terms import Mean, Price
+from tapwatch.sensors.placement.problem import slack
 
 
 class Cap(NamedTuple):

@@ -12,10 +12,10 @@ from tapwatch.impacts.passes import map_parts, size
 from tapwatch.impacts.statistics import outcome
 from tapwatch.impacts.table import Column
 from tapwatch.impacts.ties import ROUNDING
-from tapwatch.placement import shrinking
-from tapwatch.placement.cuts import ENDLESS, add_level_cuts, grouped_cuts
-from tapwatch.placement.failures import add_expected_cuts, expected_sums
-from tapwatch.placement.swaps import swap_sums
+from tapwatch.sensors.placement.pmedian import presolve
+from tapwatch.sensors.placement.pmedian.cuts import ENDLESS, add_level_cuts, grouped_cuts
+from tapwatch.sensors.placement.pmedian.failures import add_expected_cuts, expected_sums
+from tapwatch.sensors.placement.pmedian.swaps import swap_sums
 
 _CLIPPED_BEYOND = 1e5  # times the room between a mean's least value and the most that matters
 _MOST_DETECTIONS_CLIPPED = 30_000_000
@@ -126,11 +126,11 @@ class Mean:
         """The same mean over these nodes alone, and which events it keeps. None if too large."""
         final = np.zeros(self.node_count, np.bool_)
         final[keep] = True if self.works is None else self.works[keep] == 1
-        selected = shrinking.select(self.column, nodes, final, self.workers)
+        selected = presolve.select(self.column, nodes, final, self.workers)
         if selected is None:
             return None
         count = int(nodes.sum())
-        column, constant, events = shrinking.merge(selected, count, self.workers)
+        column, constant, events = presolve.merge(selected, count, self.workers)
         smaller = replace(
             self,
             column=column,

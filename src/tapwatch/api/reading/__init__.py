@@ -1,0 +1,1 @@
+"""Reading a request against its network or table."""

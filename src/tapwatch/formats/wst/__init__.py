@@ -1,0 +1,1 @@
+"""The files of EPA's Water Security Toolkit (WST)."""

@@ -1,0 +1,1 @@
+"""Running EPANET: its toolkit, the hydraulics and water quality."""

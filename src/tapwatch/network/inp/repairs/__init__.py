@@ -1,0 +1,1 @@
+"""Rewriting the rows that EPANET 2.3 would refuse or misread."""

@@ -1,0 +1,1 @@
+"""The matplotlib figures. `tapwatch.figures` is their public home."""

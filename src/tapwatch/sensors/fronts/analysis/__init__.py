@@ -1,0 +1,1 @@
+"""Studying fronts, and the searches that find them."""

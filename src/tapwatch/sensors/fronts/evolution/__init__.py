@@ -1,0 +1,1 @@
+"""The published evolutionary methods, on pymoo."""

@@ -1,0 +1,1 @@
+"""Fronts with a proof: enumeration and the ε-constraint method."""

@@ -1,0 +1,1 @@
+"""The best layout for one objective, with a bound."""

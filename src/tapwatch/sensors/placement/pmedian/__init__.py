@@ -1,0 +1,1 @@
+"""The p-median problem with side constraints, solved to a proof."""

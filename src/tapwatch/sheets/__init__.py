@@ -1,0 +1,1 @@
+"""Lists and tables as users save them: CSV files, workbooks and frames."""

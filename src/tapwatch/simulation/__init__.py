@@ -1,0 +1,1 @@
+"""Running scenarios through an engine, to make an impact table."""

@@ -1,0 +1,1 @@
+"""The study folder: its schema, and how it is read and written."""
