@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from tapwatch.api.layouts import curve, evaluate, place
     from tapwatch.api.simulate import simulate
     from tapwatch.core.errors import InputError
+    from tapwatch.core.run_control import CancelledError, RunControl
     from tapwatch.formats.chama import from_chama, from_chama_coverage, from_chama_signal, to_chama
     from tapwatch.formats.results import write_result
     from tapwatch.formats.tables import export_table, read_table
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
     from tapwatch.vulnerability.results import Vulnerability
 
 __all__ = [
+    "CancelledError",
     "Comparison",
     "Curve",
     "Evaluation",
@@ -43,6 +45,7 @@ __all__ = [
     "Layout",
     "Network",
     "ObjectiveChoice",
+    "RunControl",
     "Vulnerability",
     "__version__",
     "compare",
@@ -73,6 +76,7 @@ _HOMES = {
     "api.fronts": ["compare", "front", "objective_choice"],
     "api.layouts": ["curve", "evaluate", "place"],
     "core.errors": ["InputError"],
+    "core.run_control": ["CancelledError", "RunControl"],
     "formats.chama": ["from_chama", "from_chama_coverage", "from_chama_signal", "to_chama"],
     "formats.results": ["write_result"],
     "simulation.store.reading": ["open_study"],

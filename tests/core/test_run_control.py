@@ -19,7 +19,7 @@ def test_the_clock_stands_still_while_a_kernel_compiles(monkeypatch):
         now[0] += 100
         return lambda: 1
 
-    limit = run_control.Deadline(10)
+    limit = run_control.RunControl(10)
     now[0] += 3
     assert numba.njit(lambda: slow_to_compile())() == 1
     now[0] += 2

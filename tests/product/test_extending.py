@@ -14,7 +14,7 @@ from tapwatch.impacts.measures import MEASURES, Kind
 from tapwatch.impacts.statistics import STATISTICS, Statistic
 from tapwatch.sensors.fronts.archive import Archive
 from tapwatch.sensors.fronts.methods import METHODS, Method
-from tapwatch.sensors.fronts.search import Findings
+from tapwatch.sensors.fronts.search import SearchResult
 from tapwatch.sensors.placement import unbounded
 from tapwatch.transport.plain_harm import HARM_BY_STEP
 
@@ -82,10 +82,10 @@ def test_a_measure(monkeypatch, here):
 
 
 def test_a_search_method(monkeypatch):
-    def first_two(problem, settings, deadline):
+    def first_two(problem, settings, control):
         archive = Archive(problem)
         archive.offer(problem.pack([np.arange(2)]))
-        return Findings(archive, 1, "one guess")
+        return SearchResult(archive, 1, "one guess")
 
     monkeypatch.setitem(METHODS, "guess", Method(first_two))
     table = random_table(0)

@@ -11,7 +11,7 @@ from distributed import Client
 from public_data import network_path
 
 import tapwatch as tw
-from tapwatch.core.progress import Bar
+from tapwatch.core.progress import TerminalBar as Bar
 from tapwatch.simulation import dask_runner
 
 NET3 = network_path("Net3")

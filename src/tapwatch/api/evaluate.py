@@ -42,13 +42,13 @@ def evaluate(
     """
     tail = check_options(tail=tail, fresh=fresh)
     workers = count_workers(workers)
-    table, names = read_sensors(_node_list(at), table, option="--at", encoding=encoding)
+    table, names = read_sensors(_node_list(at), table, option="`at`", encoding=encoding)
     if not names:
-        raise InputError("--at: no sensor was given. Name at least one node.")
-    sensors = table.positions(names, "--at")
+        raise InputError("`at`: no sensor was given. Name at least one node.")
+    sensors = table.positions(names, "`at`")
     chances = None if detection is None else read_detection(detection, table, encoding=encoding)
     redrawn = (
-        None if fresh is None else _redraw(table, fresh, require_whole("--seed", seed, 0), workers)
+        None if fresh is None else _redraw(table, fresh, require_whole("`seed`", seed, 0), workers)
     )
     return score_layout(
         table, sensors, tail=tail, detection=chances, fresh=redrawn, workers=workers
@@ -58,25 +58,25 @@ def evaluate(
 def check_options(*, tail: float | str, fresh: int | None) -> float:
     """Refuse what is wrong whatever the table, and return the tail as a number."""
     if fresh is not None:
-        require_whole("--fresh", fresh, 2)
-    return check_tail(parse_number(tail, "--tail", "fraction"))
+        require_whole("`fresh`", fresh, 2)
+    return check_tail(parse_number(tail, "`tail`", "fraction"))
 
 
 def _node_list(at: Any) -> Any:
     if isinstance(at, Iterable) or any(hasattr(at, a) for a in ("__fspath__", "sensors", "points")):
         return at
-    raise InputError(f"--at: {at!r} is not a list of node IDs, a file or a layout.")
+    raise InputError(f"`at`: {at!r} is not a list of node IDs, a file or a layout.")
 
 
 def _redraw(table: ImpactTable, size: int, seed: int, workers: int) -> ImpactTable:
     if table.origin is None:
         raise InputError(
-            "--fresh: this table was imported, so there is no network to draw fresh events from. "
-            "Use an .inp file or a study, made with --sample N."
+            "`fresh`: this table was imported, so there is no network to draw fresh events from. "
+            "Use an .inp file or a study, made with `sample=N`."
         )
     if not table.origin.sampled:
         raise InputError(
-            "--fresh: this study is not a sample. It holds every event of its ensemble, so the "
-            "scores have no sampling error. --fresh is for a study made with --sample N."
+            "`fresh`: this study is not a sample. It holds every event of its ensemble, so the "
+            "scores have no sampling error. `fresh` is for a study made with `sample=N`."
         )
     return table.origin.redraw(int(size), seed=seed, workers=workers)

@@ -31,7 +31,7 @@ def load_impacts(
 ) -> ImpactTable:
     """A network is simulated, with the measures that `objectives` name. Other sources are read."""
     count_workers(workers)
-    require_whole("--seed", seed, 0)
+    require_whole("`seed`", seed, 0)
     named = [split_objective(text)[1].lower() for text in objectives]
     is_path = isinstance(source, str | os.PathLike)
     if hasattr(source, "columns") or (is_path and is_imported(source)):

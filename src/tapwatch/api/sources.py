@@ -42,7 +42,7 @@ def from_any_source(
         with gathering() as notes:
             if options.get("keep") is not None:
                 table, options["keep"] = read_sensors(
-                    options["keep"], table, option="--keep", encoding=options.get("encoding")
+                    options["keep"], table, option="`keep`", encoding=options.get("encoding")
                 )
             result: Any = function(table, *arguments, **options)
         if (warnings := notes.after(result.warnings)) != result.warnings:

@@ -17,9 +17,9 @@ from tapwatch.cli import invocation
 from tapwatch.cli.config import options_of, read_config
 from tapwatch.cli.groups import expand_groups
 from tapwatch.cli.invocation import option_name
+from tapwatch.cli.spelling import say
 from tapwatch.core.errors import InputError
 from tapwatch.core.files import protecting_inputs
-from tapwatch.core.progress import notice
 from tapwatch.core.runtime import MissingRuntimeError, explaining_missing_runtime
 from tapwatch.core.version import __version__
 
@@ -68,7 +68,7 @@ def _without_tracebacks() -> Iterator[None]:
         raise
     except OSError as error:
         cause = f"{error.filename}: {error.strerror}" if error.filename else str(error)
-    notice(f"Error: {cause}")
+    say(f"Error: {cause}")
     raise typer.Exit(2)
 
 

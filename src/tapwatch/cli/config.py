@@ -9,8 +9,8 @@ from typing import Any
 
 from tapwatch.cli.invocation import OUTPUT_OPTIONS, option_name
 from tapwatch.cli.source import SIMULATION_PANELS
+from tapwatch.cli.spelling import say
 from tapwatch.core.errors import InputError, suggest
-from tapwatch.core.progress import notice
 from tapwatch.core.sources import is_imported, is_study
 from tapwatch.core.text.decoding import read_text
 
@@ -56,7 +56,7 @@ def read_config(
 def _parse(path: Path) -> dict[str, Any]:
     text, warnings = read_text(path)
     for warning in warnings:
-        notice(f"Warning: {warning.partition(' If that is wrong')[0]}")
+        say(f"Warning: {warning.partition(' If that is wrong')[0]}")
     try:
         return tomllib.loads(text, parse_float=_as_written)
     except (ValueError, RecursionError) as error:
@@ -89,7 +89,7 @@ def _without_simulation(
     """One file serves `simulate` and then the commands on its study, whose events are fixed."""
     fixed = [name for name in settings if options[name].rich_help_panel in SIMULATION_PANELS]
     if fixed:
-        notice(
+        say(
             f"Warning: {source} keeps the events that it was made with, so these settings in "
             f"{path} were not applied: {', '.join(fixed)}."
         )

@@ -14,9 +14,9 @@ from tapwatch.cli.options import (
     flag,
     option,
 )
+from tapwatch.cli.spelling import say, spelt_json
 from tapwatch.core.errors import InputError
 from tapwatch.core.files import check_writable
-from tapwatch.core.progress import notice
 from tapwatch.core.result import Result
 from tapwatch.core.sources import is_imported
 
@@ -34,7 +34,7 @@ class PrintOptions:
         """Print the warnings, then the JSON object or `show(result)`."""
         _warn(result.warnings)
         if self.as_json:
-            print(json.dumps(result.to_dict(), allow_nan=False), flush=True)
+            print(json.dumps(spelt_json(result.to_dict()), allow_nan=False), flush=True)
         else:
             show(result)
             print(end="", flush=True)
@@ -120,7 +120,7 @@ class OutputOptions(PrintOptions):
             for path, write in self._writers(result):
                 try:
                     write()
-                    notice(f"Wrote {path}")
+                    say(f"Wrote {path}")
                 except InputError as error:
                     failures.append(str(error))
                 except OSError as error:
@@ -159,7 +159,7 @@ def _tag_sensors(result: Any, path: Path) -> None:
 
 def _warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
-        notice(f"Warning: {warning}")
+        say(f"Warning: {warning}")
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], title: str = "") -> None:

@@ -2,12 +2,47 @@
 
 import difflib
 import math
-from collections.abc import Collection, Iterable
+import re
+from collections.abc import Collection, Iterable, Mapping
 from numbers import Integral
+
+_OPTION = re.compile(r"`(?P<keyword>[a-z_]+)(?:=(?P<value>[^`]+))?`")
 
 
 class InputError(ValueError):
-    """A file, option or argument cannot be used. The message names it and gives the cause."""
+    """A file, option or argument cannot be used. The message names it and gives the cause.
+
+    A message names an option by its keyword, in backticks. The command spells that as a flag.
+
+    Examples
+    --------
+    >>> import tapwatch as tw
+    >>> try:
+    ...     tw.place("example", sensors=5, time_limit="soon")
+    ... except tw.InputError as error:
+    ...     print(error.option)
+    time_limit
+    """
+
+    @property
+    def option(self) -> str | None:
+        """The keyword of the option at fault, or None if the fault is not an option's."""
+        named = _OPTION.match(str(self))
+        return named["keyword"] if named else None
+
+
+def respell(text: str, spellings: Mapping[str, str]) -> str:
+    """A message as a front end shows it: `sample=N` becomes --sample N in the command.
+
+    `spellings` has the front end's name for each keyword. Other text in backticks is left alone.
+    """
+
+    def spelt(named: re.Match[str]) -> str:
+        if named["keyword"] not in spellings:
+            return named[0]
+        return " ".join(filter(None, [spellings[named["keyword"]], named["value"]]))
+
+    return _OPTION.sub(spelt, text)
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

@@ -10,7 +10,7 @@ import numba
 from numba.core import event
 
 from tapwatch.core.kernel_cache import guard_cache
-from tapwatch.core.progress import notice
+from tapwatch.core.progress import print_notice
 from tapwatch.core.run_control import work_clock
 from tapwatch.core.version import __version__
 
@@ -69,7 +69,7 @@ class _Compilations(event.Listener):
         if self.told or not compilation.data["dispatcher"].__module__.startswith("tapwatch"):
             return
         self.told = True
-        notice(
+        print_notice(
             "Compiling for this machine. This happens once for each kind of task."
             if self.kept
             else "Compiling for this machine. No cache folder can be written, so every run "

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 from tapwatch.core.errors import listing
-from tapwatch.core.progress import notice
+from tapwatch.core.progress import print_notice
 
 
 class Notes:
@@ -42,7 +42,7 @@ def warn(*texts: str) -> None:
         notes.said += texts
     else:
         for text in texts:
-            notice(f"Warning: {text}")
+            print_notice(f"Warning: {text}")
 
 
 def warn_unused(source: Hashable, name: str, titles: list[str]) -> None:

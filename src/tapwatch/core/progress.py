@@ -1,22 +1,42 @@
-"""Notices and progress bars, on standard error."""
+"""Where progress goes: to a bar on standard error, or to the caller's function."""
 
 import sys
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any
+from collections.abc import Callable
+from typing import Any, Protocol
 
+ProgressCallback = Callable[[str, float, float | None], None]
+"""Takes the name of a stage, the work done, and the work in all if that is known."""
 _QUIET_SECONDS = 0.5
 
 
-def notice(text: str) -> None:
-    """Tell the user something while they wait."""
+def print_notice(text: str) -> None:
+    """Print on standard error, which a program without a console lacks."""
     if sys.stderr is not None:
         print(text, file=sys.stderr, flush=True)
 
 
-class Bar:
+class Bar(Protocol):
+    def advance(self, amount: float = 1, *, note: str = "") -> None:
+        """Count `amount` as done, with an optional note such as the current gap."""
+
+
+class CallbackBar:
+    def __init__(self, label: str, total: float | None, callback: ProgressCallback) -> None:
+        self._label, self._total, self._done = label, total, 0.0
+        self._callback, self._lock = callback, threading.Lock()
+
+    def advance(self, amount: float = 1, *, note: str = "") -> None:
+        with self._lock:
+            self._done += amount
+            self._callback(self._label, self._done, self._total)
+
+    def close(self) -> None:
+        pass
+
+
+class TerminalBar:
     """A progress bar that appears only once the work has proved to be slow."""
 
     _showing = threading.Lock()  # a terminal holds one live bar, so inner bars stay hidden
@@ -29,7 +49,6 @@ class Bar:
         self._lock = threading.Lock()
 
     def advance(self, amount: float = 1, *, note: str = "") -> None:
-        """Count `amount` as done, with an optional note such as the current gap."""
         with self._lock:
             self._done += amount
             if self._display is None and time.monotonic() > self._due:
@@ -60,13 +79,3 @@ class Bar:
         if self._display is not None:
             self._display.stop()
             self._showing.release()
-
-
-@contextmanager
-def progress(label: str, total: float | None = None) -> Iterator[Bar]:
-    """A bar for `total` units of work, or an endless one."""
-    bar = Bar(label, total)
-    try:
-        yield bar
-    finally:
-        bar.close()

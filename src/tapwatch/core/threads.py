@@ -17,7 +17,7 @@ def count_workers(workers: int | None) -> int:
     if workers is None:
         affinity = getattr(os, "sched_getaffinity", None)
         return len(affinity(0)) if affinity else os.cpu_count() or 1
-    return require_whole("--workers", workers, 1)
+    return require_whole("`workers`", workers, 1)
 
 
 def map_ahead(

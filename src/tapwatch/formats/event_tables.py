@@ -22,7 +22,7 @@ from tapwatch.sheets.node_lists import (
 )
 from tapwatch.sheets.reader import Row, Sheet
 
-_OPTION = "--events"
+_OPTION = "`events`"
 _HEADINGS = {
     "weight": VALUE_HEADINGS["weight"],
     "start": ("start", "* start", "* starts", "* start time", "* starttime", "* begin", "* onset"),
@@ -57,7 +57,7 @@ class EventList:
 
 
 def read_events(spec: Any, known: Mapping[str, int], kind: str, encoding: str | None) -> EventList:
-    """The events in IDs, a mapping to weights, a file or a frame. `kind` is that of --source."""
+    """The events in IDs, a mapping to weights, a file or a frame. `kind` is that of `source`."""
     finder = Finder(known, _OPTION)
     if is_table(spec, known):
         events = _read_table(spec, finder, kind, encoding)
@@ -192,7 +192,7 @@ def _read_strengths(
         if misfit and bare:
             raise InputError(
                 f"{bare[0].where}: the column {title!r} is in {other}, but a "
-                f"{bare[0].kind or kind} source takes {unit}. Give the right --source, or add a "
+                f"{bare[0].kind or kind} source takes {unit}. Give the right `source`, or add a "
                 "column headed kind."
             )
         strengths = replace(sheet, rows=[row for _, row in rows]).numbers(column, unit, others)

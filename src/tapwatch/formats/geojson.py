@@ -26,7 +26,7 @@ def projection(crs: str | int) -> Any:
     except (pyproj.exceptions.ProjError, UnicodeError):
         pass
     raise InputError(
-        f"--crs: {crs!r} is not a coordinate system of a map. Give the one that the model was "
+        f"`crs`: {crs!r} is not a coordinate system of a map. Give the one that the model was "
         "drawn in, such as EPSG:32633."
     )
 
@@ -42,7 +42,7 @@ def write_geojson(
     collection: dict[str, Any] = {"type": "FeatureCollection"}
     if crs is None:
         collection["note"] = _OWN_COORDINATES
-        warnings = [f"{path}: {_OWN_COORDINATES} Give --crs to project them."]
+        warnings = [f"{path}: {_OWN_COORDINATES} Give `crs` to project them."]
     else:
         warnings = _project(placed, crs) if placed else []
     collection["features"] = features = list(map(_feature, rows, shapes))
@@ -73,7 +73,7 @@ def _project(shapes: list[Floats], crs: str | int) -> list[str]:
     if not (fits := (np.abs(degrees) <= (180, 90)).all(axis=1)).all():
         x, y = points[np.argmin(fits)]
         raise InputError(
-            f"--crs: the model's point ({x:.10g}, {y:.10g}) is not on the Earth in {crs}. "
+            f"`crs`: the model's point ({x:.10g}, {y:.10g}) is not on the Earth in {crs}. "
             "Is that the system that the model was drawn in?"
         )
     ends = np.cumsum([len(shape) for shape in shapes])
@@ -88,7 +88,7 @@ def _project(shapes: list[Floats], crs: str | int) -> list[str]:
     ):
         return []
     return [
-        f"--crs {crs} puts the network at longitude {longitude:.2f}, latitude {latitude:.2f}, "
+        f"`crs={crs}` puts the network at longitude {longitude:.2f}, latitude {latitude:.2f}, "
         "outside the area that this system is meant for. Check it."
     ]
 

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.errors import InputError
-from tapwatch.core.progress import progress
+from tapwatch.core.run_control import RunControl
 from tapwatch.core.text.units import format_bytes
 from tapwatch.impacts.table import ImpactTable
 
@@ -54,7 +54,7 @@ class Block(NamedTuple):
 
 def blocks(table: ImpactTable) -> Iterator[Block]:
     offsets, count = table._offsets, len(table.events)
-    with progress("Writing", table.detections + count) as bar:
+    with RunControl().progress("Writing", table.detections + count) as bar:
         for first in range(0, count, _NAMED_AT_ONCE):
             last = min(first + _NAMED_AT_ONCE, count)
             names, start = table.events.names(slice(first, last)), first
@@ -90,7 +90,7 @@ def check_space(table: ImpactTable, path: Path, row_bytes: float) -> None:
     if need > free:
         raise InputError(
             f"Cannot write {path}: it needs about {format_bytes(need)}, and {format_bytes(free)} "
-            "are free. Choose another disk, or simulate fewer events (--sample) or --measures."
+            "are free. Choose another disk, or simulate fewer events (`sample`) or `measures`."
         )
 
 

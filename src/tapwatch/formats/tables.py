@@ -63,7 +63,7 @@ def read_table(
     chosen = next((f for f in FORMATS.values() if f.suffix == suffix and f.read), FORMATS["csv"])
     options = {name: value for name, value in [("nodemap", nodemap), ("impacts", impacts)] if value}
     if refused := [name for name in options if name not in chosen.options]:
-        raise InputError(f"--{refused[0].rstrip('s')} goes only with a WST .impact file as SOURCE.")
+        raise InputError(f"`{refused[0]}` goes only with a WST .impact file as SOURCE.")
     with gathering() as notes:
         if path is None or chosen.read is None:
             table = read_impact_frame(source)
@@ -86,7 +86,7 @@ def with_weights(
             warn(f"{unlisted:,} of the {values.size:,} events are not in {named}, so they weigh 0.")
     values = np.nan_to_num(values)
     if not values.any():
-        raise InputError(f"--weights: every weight in {named} is zero.")
+        raise InputError(f"`weights`: every weight in {named} is zero.")
     return replace(
         table,
         events=replace(table.events, weights=values),
@@ -101,7 +101,7 @@ def _read_weights(table: ImpactTable, weights: NodeValues, encoding: str | None)
     if path and (values := read_weights(path, known, encoding)) is not None:
         return values
     return read_node_values(
-        weights, known, option="--weights", column="weight", encoding=encoding, kind="event"
+        weights, known, option="`weights`", column="weight", encoding=encoding, kind="event"
     )
 
 
@@ -127,7 +127,7 @@ class Export(Result):
 
 def _format_name(path: PathLike, format: str | None) -> str:
     if format is not None:
-        return require_choice("--format", format, FORMATS)
+        return require_choice("`format`", format, FORMATS)
     suffix = Path(path).suffix.lower()
     return next((name for name, known in FORMATS.items() if known.suffix == suffix), "csv")
 
@@ -138,12 +138,12 @@ def check_export(path: PathLike, format: str | None) -> Path:
     chosen = FORMATS[name]
     if chosen.in_folder is None or path.suffix.lower() == chosen.suffix:
         if path.suffix.lower() in {".xlsx", ".xls", ".inp", ".impact"} - {chosen.suffix}:
-            raise InputError(f"Cannot write {path}: --format {name} makes {chosen.suffix} files.")
+            raise InputError(f"Cannot write {path}: `format={name}` makes {chosen.suffix} files.")
         check_writable(path)
         return path
     if path.is_file():
         raise InputError(
-            f"Cannot write {path}: --format {name} needs a folder, or a {chosen.suffix} file."
+            f"Cannot write {path}: `format={name}` needs a folder, or a {chosen.suffix} file."
         )
     main = path / chosen.in_folder.format(folder=path.resolve().name or "table")
     check_writable(main if path.is_dir() else path)

@@ -7,7 +7,7 @@ import numpy as np
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.jit import kernel
 from tapwatch.impacts.passes import map_parts
-from tapwatch.impacts.table import Column, ImpactTable
+from tapwatch.impacts.table import ImpactMatrix, ImpactTable
 
 
 class Expected(NamedTuple):
@@ -16,7 +16,7 @@ class Expected(NamedTuple):
 
 
 @kernel
-def _expect(column: Column, chances: Floats) -> tuple[float, float]:
+def _expect(column: ImpactMatrix, chances: Floats) -> tuple[float, float]:
     mean = detected = 0.0
     for event in range(column.weights.size):
         row = column.nodes[column.offsets[event] : column.offsets[event + 1]]
@@ -31,7 +31,7 @@ def _expect(column: Column, chances: Floats) -> tuple[float, float]:
     return mean, detected
 
 
-def expected(column: Column, sensors: Ints, works: Floats, workers: int | None) -> Expected:
+def expected(column: ImpactMatrix, sensors: Ints, works: Floats, workers: int | None) -> Expected:
     """`works` is the chance that a sensor at each node detects what reaches it."""
     chances = np.zeros(works.size)
     chances[sensors] = works[sensors]

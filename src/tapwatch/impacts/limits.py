@@ -37,7 +37,7 @@ class Limit:
         return self.objective.sign * value <= self.ceiling
 
 
-def split_limit(text: str, option: str = "--limit") -> tuple[str, str, str]:
+def split_limit(text: str, option: str = "`limits`") -> tuple[str, str, str]:
     """The objective, the comparison and the amount in `text`. This needs no table."""
     match = _LIMIT.fullmatch(str(text).strip().replace("≤", "<=").replace("≥", ">="))
     number = read_number(split_unit(match[3])[0]) if match else None
@@ -49,7 +49,7 @@ def split_limit(text: str, option: str = "--limit") -> tuple[str, str, str]:
     return match[1], match[2], match[3]
 
 
-def parse_limit(text: str, table: ImpactTable, option: str = "--limit") -> Limit:
+def parse_limit(text: str, table: ImpactTable, option: str = "`limits`") -> Limit:
     """The limit in `text`. A bare number is in the measure's own unit: seconds for a time."""
     name, comparison, amount = split_limit(text, option)
     objective = parse_objective(name, table, option)
@@ -67,7 +67,7 @@ def parse_limit(text: str, table: ImpactTable, option: str = "--limit") -> Limit
 
 
 def parse_limits(
-    texts: str | Iterable[str] | None, table: ImpactTable, option: str = "--limit"
+    texts: str | Iterable[str] | None, table: ImpactTable, option: str = "`limits`"
 ) -> tuple[Limit, ...]:
     """One limit, several or none."""
     return tuple(parse_limit(text, table, option) for text in limit_texts(texts))

@@ -70,7 +70,7 @@ class Objective:
         return STATISTICS[self.statistic].compute(events, tail)
 
 
-def split_objective(text: str | None, option: str = "--objective") -> tuple[str, str]:
+def split_objective(text: str | None, option: str = "`objective`") -> tuple[str, str]:
     """The statistic, and the measure or nothing. This much can be checked before any table."""
     statistic, _, measure = (part.strip() for part in (text or "mean").partition(":"))
     statistic = statistic.lower()
@@ -83,7 +83,7 @@ def split_objective(text: str | None, option: str = "--objective") -> tuple[str,
     return statistic, measure
 
 
-def parse_objective(text: str | None, table: ImpactTable, option: str = "--objective") -> Objective:
+def parse_objective(text: str | None, table: ImpactTable, option: str = "`objective`") -> Objective:
     """The objective that `text` names. A bare statistic, or None, takes the default measure."""
     statistic, measure = split_objective(text, option)
     if statistic in _PLAIN:

@@ -7,20 +7,20 @@ from typing import TypeVar
 import numpy as np
 
 from tapwatch.core.threads import map_threads
-from tapwatch.impacts.table import Column
+from tapwatch.impacts.table import ImpactMatrix
 
 _Result = TypeVar("_Result")
 _DETECTIONS_A_PART = 250_000
 _MOST_PARTS = 32
 
 
-def size(column: Column) -> int:
+def size(column: ImpactMatrix) -> int:
     """The number of detections."""
     return int(column.offsets[-1] - column.offsets[0])
 
 
 def map_parts(
-    work: Callable[[Column, slice], _Result], column: Column, workers: int | None
+    work: Callable[[ImpactMatrix, slice], _Result], column: ImpactMatrix, workers: int | None
 ) -> Iterator[_Result]:
     """`work` on each run of events, in order. It gets their column, and which events they are."""
     count = min(size(column) // (2 * _DETECTIONS_A_PART) * 2, _MOST_PARTS)

@@ -4,11 +4,11 @@ import numpy as np
 
 from tapwatch.core.arrays import Bools, Floats, Ints
 from tapwatch.core.jit import kernel
-from tapwatch.impacts.table import Column
+from tapwatch.impacts.table import ImpactMatrix
 
 
 @kernel
-def _count(column: Column, wanted: Bools, events: Ints, ends: Ints) -> None:
+def _count(column: ImpactMatrix, wanted: Bools, events: Ints, ends: Ints) -> None:
     for row, event in enumerate(events):
         count = 0
         for node in column.nodes[column.offsets[event] : column.offsets[event + 1]]:
@@ -17,7 +17,7 @@ def _count(column: Column, wanted: Bools, events: Ints, ends: Ints) -> None:
 
 
 @kernel
-def _copy(column: Column, wanted: Bools, events: Ints, nodes: Ints, values: Floats) -> None:
+def _copy(column: ImpactMatrix, wanted: Bools, events: Ints, nodes: Ints, values: Floats) -> None:
     found = 0
     for event in events:
         for k in range(column.offsets[event], column.offsets[event + 1]):
@@ -26,10 +26,10 @@ def _copy(column: Column, wanted: Bools, events: Ints, nodes: Ints, values: Floa
                 found += 1
 
 
-def select(column: Column, wanted: Bools, events: Ints) -> Column:
+def select(column: ImpactMatrix, wanted: Bools, events: Ints) -> ImpactMatrix:
     """The detections of `events` at the `wanted` nodes, which keep their numbers."""
     offsets = np.zeros(events.size + 1, np.int64)
     _count(column, wanted, events, offsets)
     nodes, values = (np.empty(offsets[-1], held.dtype) for held in (column.nodes, column.values))
     _copy(column, wanted, events, nodes, values)
-    return Column(offsets, nodes, values, column.undetected[events], column.weights[events])
+    return ImpactMatrix(offsets, nodes, values, column.undetected[events], column.weights[events])

@@ -8,7 +8,7 @@ import numpy as np
 from tapwatch.core.arrays import Bools, Floats, Ints
 from tapwatch.core.errors import InputError
 from tapwatch.core.jit import kernel
-from tapwatch.impacts.table import Column
+from tapwatch.impacts.table import ImpactMatrix
 
 DEFAULT_TAIL = 0.05
 VAR_SLACK = 1e-7
@@ -36,7 +36,7 @@ def _first_sensors(
                 break
 
 
-def outcome(column: Column, sensors: Ints, node_count: int) -> Outcome:
+def outcome(column: ImpactMatrix, sensors: Ints, node_count: int) -> Outcome:
     """Each event's impact: the least over the sensors that detect it, else the undetected one."""
     chosen = np.zeros(node_count, np.bool_)
     chosen[sensors] = True
@@ -109,7 +109,7 @@ STATISTICS: Mapping[str, Statistic] = {
 
 def check_tail(tail: float) -> float:
     if not 0 < tail <= 1:
-        raise InputError(f"--tail: {tail} is not a share of events above 0 and at most 1.")
+        raise InputError(f"`tail`: {tail} is not a share of events above 0 and at most 1.")
     return tail
 
 
@@ -122,7 +122,7 @@ def indicators(outcomes: Mapping[str, Outcome], tail: float) -> dict[str, float]
     } | {"likelihood": likelihood(next(iter(outcomes.values())))}
 
 
-def missing_pays(column: Column) -> bool:
+def missing_pays(column: ImpactMatrix) -> bool:
     """Whether some event does less harm undetected than detected, beyond float32's rounding."""
     detectable = np.diff(column.offsets) > 0
     last, undetected = column.values[column.offsets[1:][detectable] - 1], column.undetected

@@ -29,7 +29,7 @@ class Measure(NamedTuple):
     unit: str = ""
 
 
-class Column(NamedTuple):
+class ImpactMatrix(NamedTuple):
     """One measure as kernels take it, with each event's detections in ascending impact."""
 
     offsets: Ints
@@ -67,7 +67,7 @@ class ImpactTable(Result):
     origin: Origin | None = None
     _partial: bool = False
     """Whether nodes that detect nothing are absent, as they are from an impact CSV."""
-    _columns: dict[str, Column] = field(default_factory=dict, init=False)
+    _columns: dict[str, ImpactMatrix] = field(default_factory=dict, init=False)
 
     @property
     def measures(self) -> tuple[str, ...]:
@@ -104,7 +104,7 @@ class ImpactTable(Result):
     def unit(self, measure: str) -> str:
         return self._measure(measure).unit
 
-    def column(self, measure: str) -> Column:
+    def column(self, measure: str) -> ImpactMatrix:
         """`measure` for kernels. It shares the table's arrays unless it needs another order."""
         if measure not in self._columns:
             stored, undetected, _ = self._measure(measure)
@@ -112,12 +112,14 @@ class ImpactTable(Result):
             if measure != self.default_measure and not is_ascending(self._offsets, values):
                 order = ascending_order(self._offsets, values)
                 nodes, values = nodes[order], values[order]
-            self._columns[measure] = Column(self._offsets, nodes, values, undetected, self.weights)
+            self._columns[measure] = ImpactMatrix(
+                self._offsets, nodes, values, undetected, self.weights
+            )
         return self._columns[measure]
 
     def _measure(self, name: str) -> Measure:
         if name not in self._measures:
-            remedy = f" Simulate again with --measures {name}." if self.origin else ""
+            remedy = f" Simulate again with `measures={name}`." if self.origin else ""
             raise InputError(
                 f"The table does not hold the measure {name!r}. It holds "
                 f"{', '.join(self.measures)}.{suggest(name, self.measures)}{remedy}"

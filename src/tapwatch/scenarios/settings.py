@@ -13,7 +13,7 @@ _ROUNDING = 1e-6  # a reading that equals a level, but for float32's rounding, r
 
 
 @dataclass(frozen=True)
-class Settings:
+class SimulationSettings:
     """Times are in seconds."""
 
     horizon: int

@@ -15,7 +15,7 @@ from tapwatch.sheets.node_lists import read_node_list, read_node_values
 
 
 @dataclass(frozen=True, eq=False)
-class Choices:
+class Constraints:
     """A layout holds every kept node, and free ones up to the count and the budget."""
 
     free: Bools
@@ -50,14 +50,14 @@ class Choices:
         return self.free & affordable & (len(sensors) < self.count)
 
 
-def read_choices(table: ImpactTable, options: Mapping[str, Any]) -> Choices:
+def read_choices(table: ImpactTable, options: Mapping[str, Any]) -> Constraints:
     """Check the options against the table. With no `sensors`, every candidate may be used."""
     sensors, costs, budget = options["sensors"], options["costs"], options["budget"]
     encoding = options["encoding"]
     budget = check_amounts(sensors, budget, priced=costs is not None)
 
     def marked(name: str, default: bool = False) -> Bools:
-        spec, option = options[name], f"--{name}"
+        spec, option = options[name], f"`{name}`"
         mask = np.full(len(table.nodes), default and spec is None)
         if spec is not None:
             partial = table._partial and name != "keep"
@@ -70,35 +70,35 @@ def read_choices(table: ImpactTable, options: Mapping[str, Any]) -> Choices:
 
     kept, forbidden = marked("keep"), marked("forbid")
     if (kept & forbidden).any():
-        raise InputError(f"--keep and --forbid both name {named(kept & forbidden)}.")
+        raise InputError(f"`keep` and `forbid` both name {named(kept & forbidden)}.")
     free = marked("candidates", default=True) & ~kept & ~forbidden
     if not (free | kept | forbidden).any():
         raise InputError(
-            "--candidates leaves no node for a sensor: it takes none that the table has."
+            "`candidates` leaves no node for a sensor: it takes none that the table has."
         )
     if not (free | kept).any():
-        raise InputError("--candidates and --forbid leave no node for a sensor.")
+        raise InputError("`candidates` and `forbid` leave no node for a sensor.")
     if sensors is not None and kept.sum() > sensors:
         raise InputError(
-            f"--keep names {kept.sum()} nodes, more than --sensors {sensors}. "
+            f"`keep` names {kept.sum()} nodes, more than `sensors={sensors}`. "
             "Kept sensors count towards the total."
         )
 
     prices: Floats = np.ones(len(table.nodes))
     if costs is not None:
         prices = read_node_values(
-            costs, table.node_positions, option="--costs", column="cost", encoding=encoding,
+            costs, table.node_positions, option="`costs`", column="cost", encoding=encoding,
             partial=table._partial,
         )  # fmt: skip
         if (missing := np.isnan(prices) & (free | kept)).any():
             raise InputError(
-                f"--costs: there is no price for {named(missing)}. Price every candidate and kept "
+                f"`costs`: there is no price for {named(missing)}. Price every candidate and kept "
                 "node (0 if it is paid for), or add a row for __default, or narrow the "
-                "candidates. --candidates takes the file of prices too."
+                "candidates. `candidates` takes the file of prices too."
             )
         prices = np.nan_to_num(prices)
     most = int((free | kept).sum())
-    choices = Choices(
+    choices = Constraints(
         free,
         np.flatnonzero(kept),
         most if sensors is None else min(int(sensors), most),
@@ -106,24 +106,24 @@ def read_choices(table: ImpactTable, options: Mapping[str, Any]) -> Choices:
         math.inf if budget is None else budget,
         priced=costs is not None,
     )
-    require_affordable(choices, "--budget")
+    require_affordable(choices, "`budget`")
     return choices
 
 
 def check_amounts(sensors: int | None, budget: float | str | None, *, priced: bool) -> float | None:
     """Refuse a bad count or budget, and return the budget as a number. This needs no table."""
     if sensors is not None:
-        require_whole("--sensors", sensors, 1)
+        require_whole("`sensors`", sensors, 1)
     if budget is None:
         return None
     if not priced:
-        raise InputError("--budget needs --costs, a price for each node.")
-    if not 0 <= (amount := parse_number(budget, "--budget", MONEY, large=True)) < math.inf:
-        raise InputError(f"--budget: {budget} is not an amount of 0 or more.")
+        raise InputError("`budget` needs `costs`, a price for each node.")
+    if not 0 <= (amount := parse_number(budget, "`budget`", MONEY, large=True)) < math.inf:
+        raise InputError(f"`budget`: {budget} is not an amount of 0 or more.")
     return amount
 
 
-def require_affordable(choices: Choices, option: str) -> None:
+def require_affordable(choices: Constraints, option: str) -> None:
     """Refuse a budget that buys no layout."""
     if (spent := choices.costs[choices.keep].sum()) > choices.spendable:
         raise InputError(

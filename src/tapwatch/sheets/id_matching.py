@@ -53,7 +53,7 @@ class Finder:
         if self.partial and not hint and not spreadsheet_damage(name, ids):
             return str(name)
         if not name.isascii():
-            hint += " If its letters look wrong, give --encoding."
+            hint += " If its letters look wrong, give `encoding`."
         cause = f"there is no {self.kind} {name[:60]!r}.{why_unknown(name, ids)}"
         raise InputError(f"{where}: {cause}{hint}")
 

@@ -238,10 +238,10 @@ def _without_blank_refusals(listed: Listed, values: int) -> Sheet:
     """A site that the sheet says no to needs no value."""
     sheet = listed.sheet
     answered = [c for c in listed.spare if yes_no.holds_answers(sheet.cells(c))]
-    ruled_out = [c for c in answered if yes_no.meaning(sheet.title(c), "--candidates") is not None]
+    ruled_out = [c for c in answered if yes_no.meaning(sheet.title(c), "`candidates`") is not None]
     if not ruled_out or all(sheet.cells(values)):
         return sheet
-    wanted = {row.line for row in yes_no.obey(sheet, ruled_out, "--candidates").rows}
+    wanted = {row.line for row in yes_no.obey(sheet, ruled_out, "`candidates`").rows}
     return replace(sheet, rows=[r for r in sheet.rows if r.cell(values) or r.line in wanted])
 
 

@@ -117,7 +117,7 @@ def _tagged_sensors(text: str, name: str) -> list[str]:
 
     if nodes := tagged_nodes(text, name):
         return nodes
-    raise InputError(f"{name} is a model with no node tagged {TAG}, as --tag-inp would tag them.")
+    raise InputError(f"{name} is a model with no node tagged {TAG}, as `tag_inp` would tag them.")
 
 
 def one_layout(sheet: Sheet) -> Sheet:

@@ -33,11 +33,11 @@ _ALLOWED = _words(
 _BARRED = _words("forbid forbidden infeasible unsuitable unavailable prohibited banned blocked")
 _IN_PLACE = _words("installed existing keep kept fixed sensor")
 _MEANINGS = {
-    "--candidates": (_USED | _ALLOWED, _LEFT_OUT | _BARRED),
-    "--forbid": (_BARRED | _LEFT_OUT, _ALLOWED | {"use", "used", "include", "included"}),
-    "--keep": (_USED | _IN_PLACE, _LEFT_OUT),
-    "--at": (_USED | _IN_PLACE, _LEFT_OUT),
-    "--events": (_USED | _words("inject injection source simulate"), _LEFT_OUT),
+    "`candidates`": (_USED | _ALLOWED, _LEFT_OUT | _BARRED),
+    "`forbid`": (_BARRED | _LEFT_OUT, _ALLOWED | {"use", "used", "include", "included"}),
+    "`keep`": (_USED | _IN_PLACE, _LEFT_OUT),
+    "`at`": (_USED | _IN_PLACE, _LEFT_OUT),
+    "`events`": (_USED | _words("inject injection source simulate"), _LEFT_OUT),
     "edges": (_USED | _words("open service"), _LEFT_OUT | _words("closed abandoned")),
     "impacts": (_USED | _words("detected detects"), _LEFT_OUT | _words("missed undetected")),
 }
@@ -104,7 +104,7 @@ def obey(sheet: Sheet, spare: list[int], kind: str, *, any_heading: bool = False
         said = answers(title, sheet.cells(column), lambda k: sheet.where(sheet.rows[k]))
         if wanted is None:
             wanted = not _NEGATIONS & set(heading(title).split())
-        if meaning(title, kind) is None or (kind == "--forbid" and not wanted):
+        if meaning(title, kind) is None or (kind == "`forbid`" and not wanted):
             warn(
                 f"{kind}: only the rows of {sheet.name} that say {'yes' if wanted else 'no'} in "
                 f"the column {sheet.label(column)} were taken, {said.count(wanted):,} of "
@@ -117,12 +117,12 @@ def obey(sheet: Sheet, spare: list[int], kind: str, *, any_heading: bool = False
 
 def _only_answers(sheet: Sheet, spare: list[int], kind: str) -> list[int]:
     found = [column for column in spare if holds_answers(sheet.cells(column))]
-    if kind not in ("--keep", "--at"):  # where sensors stand says nothing of where they may go
+    if kind not in ("`keep`", "`at`"):  # where sensors stand says nothing of where they may go
         found = [c for c in found if not _IN_PLACE & set(heading(sheet.title(c)).split())]
     if len(found) > 1:
         raise InputError(
             f"{kind}: {sheet.name} is ambiguous: the columns {listing(map(sheet.label, found))} "
             f"could each say which rows count. Head the one that does "
-            f"{'forbid' if kind == '--forbid' else 'use'!r}."
+            f"{'forbid' if kind == '`forbid`' else 'use'!r}."
         )
     return found

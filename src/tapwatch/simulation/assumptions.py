@@ -11,14 +11,14 @@ from tapwatch.network.epanet.reactions import Reactions
 from tapwatch.network.inp_network import units_sentence
 from tapwatch.scenarios.design import Design
 from tapwatch.scenarios.injections import KINDS
-from tapwatch.scenarios.settings import TRACE_FLOOR, Settings
+from tapwatch.scenarios.settings import TRACE_FLOOR, SimulationSettings
 from tapwatch.simulation.job import Job
 
 
 def assumptions(job: Job, design: Design, count: int) -> tuple[str, ...]:
     lines = [_events(design, count), _sensors(job.settings)]
     if job.settings.conserving:
-        lines.append("The routing conserves mass (--routing conserving), and so is not EPANET's.")
+        lines.append("The routing conserves mass (`routing=conserving`), and so is not EPANET's.")
     if len(job.conditions) > 1:
         total = sum(design.condition_weights)
         shares = (f"{c.name} ({c.weight / total:.0%})" for c in job.conditions)
@@ -74,7 +74,7 @@ def _level(value: float, unit: str) -> str:
     return text if value else f"any trace (over {text})"
 
 
-def _sensors(settings: Settings) -> str:
+def _sensors(settings: SimulationSettings) -> str:
     missed = "the time left" if settings.penalty is None else format_time(settings.penalty)
     return (
         f"Sensors detect {_level(settings.threshold, settings.unit)}, read every "

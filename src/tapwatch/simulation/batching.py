@@ -5,7 +5,7 @@ import numpy as np
 from tapwatch.core.arrays import Ints
 from tapwatch.network.model import Network
 from tapwatch.scenarios.injections import Ensemble
-from tapwatch.scenarios.settings import Settings
+from tapwatch.scenarios.settings import SimulationSettings
 from tapwatch.transport.fast.lanes import LANES
 from tapwatch.transport.node_order import adjacency
 
@@ -14,7 +14,7 @@ _MOST_PART_BYTES = 512e6  # if every node detected every event
 
 
 def plan_parts(
-    events: Ensemble, strengths: int, network: Network, settings: Settings
+    events: Ensemble, strengths: int, network: Network, settings: SimulationSettings
 ) -> list[Ints]:
     """The events of each part, which share a condition. It does not depend on the workers."""
     leaders = np.arange(0, len(events), strengths, dtype=np.int32)
@@ -31,7 +31,7 @@ def plan_parts(
     ]
 
 
-def _part_size(count: int, strengths: int, nodes: int, settings: Settings) -> int:
+def _part_size(count: int, strengths: int, nodes: int, settings: SimulationSettings) -> int:
     fitting = int(_MOST_PART_BYTES / (strengths * nodes * (2 + 4 * len(settings.measures))))
     if settings.engine == "epanet":
         return max(1, min(count // _PARTS_WANTED, 256 // strengths, fitting))

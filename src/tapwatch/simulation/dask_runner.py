@@ -39,19 +39,19 @@ def _connect(scheduler: Any) -> Any:
         from distributed import Client
     except ImportError:
         raise InputError(
-            "--scheduler needs Dask. In tapwatch's folder, run: pip install '.[dask]'"
+            "`scheduler` needs Dask. In tapwatch's folder, run: pip install '.[dask]'"
         ) from None
     if isinstance(scheduler, Client):
         if scheduler.asynchronous or scheduler.status != "running":
-            raise InputError("--scheduler: the Client must be open, and not asynchronous.")
+            raise InputError("`scheduler`: the Client must be open, and not asynchronous.")
         return scheduler
     if not isinstance(scheduler, str) or not scheduler.strip():
-        raise InputError(f"--scheduler: {scheduler!r} is neither an address nor a Dask Client.")
+        raise InputError(f"`scheduler`: {scheduler!r} is neither an address nor a Dask Client.")
     try:
         return Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, ImportError, RuntimeError) as error:
         raise InputError(
-            f"--scheduler: cannot reach a Dask scheduler at {scheduler} ({error}). Is "
+            f"`scheduler`: cannot reach a Dask scheduler at {scheduler} ({error}). Is "
             "`dask scheduler` running there?"
         ) from None
 
@@ -68,7 +68,7 @@ def _cluster_failures(client: Any) -> Iterator[None]:
         if not known and client.status == "running":
             raise
         raise InputError(
-            f"--scheduler: the cluster failed ({type(error).__name__}: {error}). With -o, the same "
+            f"`scheduler`: the cluster failed ({type(error).__name__}: {error}). With -o, the same "
             "command goes on from where this one stopped."
         ) from None
 
@@ -97,7 +97,7 @@ def _python(versions: Any) -> str:
 def _require_version(worker: str, found: str, wanted: str = f"tapwatch {__version__}") -> None:
     if found != wanted:
         raise InputError(
-            f"--scheduler: the worker {worker} has {found}, and the client has {wanted}. Install "
+            f"`scheduler`: the worker {worker} has {found}, and the client has {wanted}. Install "
             "the same version on every worker."
         )
 
@@ -107,7 +107,7 @@ def _await_worker(client: Any) -> None:
         client.wait_for_workers(1, timeout=WORKER_SECONDS)
     except TimeoutError:
         raise InputError(
-            f"--scheduler: {client.scheduler.address} has had no worker for {WORKER_SECONDS} s. "
+            f"`scheduler`: {client.scheduler.address} has had no worker for {WORKER_SECONDS} s. "
             "Start some with `dask worker`, and run the same command again."
         ) from None
 

@@ -13,7 +13,7 @@ from tapwatch.core.text.units import format_bytes
 from tapwatch.network.epanet.hydraulics import Hydraulics, solve_hydraulics
 from tapwatch.scenarios.conditions import Condition
 from tapwatch.scenarios.injections import Ensemble
-from tapwatch.scenarios.settings import Settings
+from tapwatch.scenarios.settings import SimulationSettings
 from tapwatch.transport.audit import NOWHERE, injects
 from tapwatch.transport.clock import Clock, build_clock
 from tapwatch.transport.engine import Detections, Engine
@@ -33,7 +33,7 @@ class _Loaded(NamedTuple):
 class Job:
     nodes: tuple[str, ...]
     conditions: tuple[Condition, ...]
-    settings: Settings
+    settings: SimulationSettings
     switches: Ints
     people: Floats | None
     _engines: dict[int, _Loaded] = field(default_factory=dict, init=False)
@@ -130,7 +130,7 @@ class Job:
 def check_steps(steps: int, elements: int) -> None:
     """Refuse a recording that would not fit."""
     slots, work = steps * (elements + 32), f"Routing this network over {steps:,} steps"
-    remedy = "Shorten --horizon, or lengthen --step and --quality-step."
+    remedy = "Shorten `horizon`, or lengthen `step` and `quality_step`."
     if slots > MOST_SLOTS:
         raise InputError(
             f"{work} needs about {format_bytes(slots * _BYTES_A_SLOT)} of memory, past the limit "

@@ -40,8 +40,8 @@ def _check(simulation: Simulation, each: float, free: int, where: str, advice: s
         raise InputError(
             f"These {len(simulation.ensemble):,} events would give about {detections:,.0f} "
             f"detections, which need about {format_bytes(detections * each)} {where}; "
-            f"{format_bytes(free)} are free. {advice} --sample N, "
-            "fewer --starts or fewer --measures."
+            f"{format_bytes(free)} are free. {advice} `sample=N`, "
+            "fewer `starts` or fewer `measures`."
         )
 
 

@@ -8,11 +8,11 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from tapwatch.core.arrays import Ints
-from tapwatch.core.progress import progress
+from tapwatch.core.run_control import RunControl
 from tapwatch.core.threads import count_workers, map_ahead, map_threads
 from tapwatch.network.epanet.scratch import scratch_folder
 from tapwatch.scenarios.injections import Ensemble
-from tapwatch.scenarios.settings import Settings
+from tapwatch.scenarios.settings import SimulationSettings
 from tapwatch.simulation.job import Job
 
 if TYPE_CHECKING:
@@ -36,7 +36,9 @@ def run_parts(
     parts, events = simulation.parts, simulation.ensemble
     tasks = ((n, events.take(parts[n]), simulation.strengths, parts[n]) for n in numbers)
     try:
-        with progress("Simulating", sum(len(parts[number]) for number in numbers)) as bar:
+        with RunControl().progress(
+            "Simulating", sum(len(parts[number]) for number in numbers)
+        ) as bar:
             for number, result in runner(simulation.job, work, tasks):
                 bar.advance(len(parts[number]))
                 yield number, result
@@ -44,7 +46,7 @@ def run_parts(
         simulation.job.release()
 
 
-def local_runner(settings: Settings, workers: int | None) -> Runner:
+def local_runner(settings: SimulationSettings, workers: int | None) -> Runner:
     count = count_workers(workers)
     # The binding holds the GIL while EPANET runs, so that engine needs processes.
     return partial(_in_processes if settings.engine == "epanet" else _in_threads, count)

@@ -20,7 +20,7 @@ from tapwatch.network.epanet.hydraulics import no_flow
 from tapwatch.network.model import Network
 from tapwatch.scenarios.design import Design
 from tapwatch.scenarios.injections import KINDS, Ensemble, Injection
-from tapwatch.scenarios.settings import Settings
+from tapwatch.scenarios.settings import SimulationSettings
 from tapwatch.simulation.batching import plan_parts
 from tapwatch.simulation.job import Job
 from tapwatch.simulation.runners import Runner, local_runner, run_parts
@@ -47,7 +47,7 @@ class Simulation:
         return self.job.conditions[0].model.network
 
     @property
-    def settings(self) -> Settings:
+    def settings(self) -> SimulationSettings:
         return self.job.settings
 
     @property
@@ -76,7 +76,7 @@ class Simulation:
         require_memory(
             4.0 * shape[0] * shape[1] * shape[2],
             f"Keeping the concentrations of {shape[2]:,} events at {shape[0]:,} nodes",
-            "Use fewer events (--sample) or a longer --step.",
+            "Use fewer events (`sample`) or a longer `step`.",
         )
         chunks = [
             part[first : first + _SERIES_AT_ONCE]
@@ -140,12 +140,12 @@ class Simulation:
             sources = listing((self.job.nodes[n] for n in np.unique(self.ensemble.nodes)), 5)
             return InputError(
                 f"No event injects anything: no water flows past the source while it is on (at "
-                f"{sources}). Choose other --events or --starts."
+                f"{sources}). Choose other `events` or `starts`."
             )
         return InputError(
-            f"--threshold: no event reaches {format_number(self.settings.threshold)} "
+            f"`threshold`: no event reaches {format_number(self.settings.threshold)} "
             f"{self.settings.unit} at any node at the time of a reading. Lower the threshold, "
-            "raise --strength or shorten --step."
+            "raise `strength` or shorten `step`."
         )
 
     def table(

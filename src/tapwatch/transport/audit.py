@@ -54,7 +54,7 @@ def audit_warnings(
         warnings.append(
             f"{_some(empty, 'injects', 'inject')} nothing, since no water flows past the source "
             f"while it is on (at {listing((nodes[n] for n in sources), 5)}). No sensor can detect "
-            "them, so they count as missed. --skip-empty leaves them out."
+            "them, so they count as missed. `skip_empty` leaves them out."
         )
     if (excessive := makes_mass(balances["injected"], balances["delivered"])).any():
         excess = np.where(excessive, balances["delivered"] - balances["injected"], 0)
@@ -75,7 +75,7 @@ def _cause(made_at: Ints, excess: Floats, nodes: Sequence[str]) -> str:
     places = np.argsort(-by_place, kind="stable")[: np.count_nonzero(by_place)]
     return (
         f" EPANET's routing makes mass at {listing((nodes[n] for n in places), 5)}, where more "
-        "water leaves than arrives, and so harm is overstated. --routing conserving makes none."
+        "water leaves than arrives, and so harm is overstated. `routing=conserving` makes none."
     )
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tapwatch.core.arrays import Ints
-from tapwatch.scenarios.settings import Settings
+from tapwatch.scenarios.settings import SimulationSettings
 
 
 class Clock(NamedTuple):
@@ -18,7 +18,7 @@ class Clock(NamedTuple):
     """For a detection at each step, the last step that does harm."""
 
 
-def build_clock(settings: Settings, hydraulic_times: Ints, switches: Ints) -> Clock:
+def build_clock(settings: SimulationSettings, hydraulic_times: Ints, switches: Ints) -> Clock:
     """EPANET's steps, also cut at the readings and wherever an injection starts or stops."""
     horizon = settings.horizon
     regular = [np.arange(0, horizon, step) for step in (settings.quality_step, settings.step)]

@@ -14,7 +14,7 @@ from tapwatch.network.epanet.hydraulics import LITRES_PER_M3
 from tapwatch.network.epanet.quality import QualitySolver, Sources
 from tapwatch.network.model import NodeKind
 from tapwatch.scenarios.injections import KINDS, TRACE, Ensemble
-from tapwatch.scenarios.settings import Settings
+from tapwatch.scenarios.settings import SimulationSettings
 from tapwatch.transport.audit import BALANCE, NOWHERE, makes_mass
 from tapwatch.transport.clock import Clock
 from tapwatch.transport.engine import Detections
@@ -28,7 +28,11 @@ _MOST_GROWN = 1e24  # mg/L. Impacts are kept in float32, and are sums of many su
 
 class EpanetEngine:
     def __init__(
-        self, solver: QualitySolver, clock: Clock, settings: Settings, people: Floats | None
+        self,
+        solver: QualitySolver,
+        clock: Clock,
+        settings: SimulationSettings,
+        people: Floats | None,
     ) -> None:
         self.hydraulics = solver.hydraulics
         self._solver, self._clock, self._settings = solver, clock, settings
@@ -146,6 +150,6 @@ def _bounded(series: Floats) -> Floats:
     if not series.max() < _MOST_GROWN:
         raise InputError(
             f"The reactions make the contaminant grow past {_MOST_GROWN:g} mg/L. A rate is "
-            "negative for decay. For growth, give a --limiting-concentration or a lower rate."
+            "negative for decay. For growth, give a `limiting_concentration` or a lower rate."
         )
     return series

@@ -7,7 +7,7 @@ import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.network.epanet.hydraulics import Hydraulics
-from tapwatch.scenarios.settings import Settings
+from tapwatch.scenarios.settings import SimulationSettings
 from tapwatch.transport.node_order import Adjacency, adjacency
 
 _DAY = 86400
@@ -27,7 +27,9 @@ class Exposure(NamedTuple):
     lengths: Floats
 
 
-def build_exposure(hydraulics: Hydraulics, settings: Settings, people: Floats | None) -> Exposure:
+def build_exposure(
+    hydraulics: Hydraulics, settings: SimulationSettings, people: Floats | None
+) -> Exposure:
     daily = hydraulics.mean_consumption * _DAY
     if people is None:
         people = hydraulics.mean_asked * _DAY * 1000 / settings.water_use

@@ -22,7 +22,7 @@ def check_valve_warnings(hydraulics: Hydraulics) -> list[str]:
     return [
         f"{network.name}: EPANET 2.2 and 2.3 hold no water in a pipe with a check valve, so "
         f"contaminant crosses {format_count(len(names), 'pipe')} ({listing(names, 5)}) at once. "
-        f"At its mean flow {names[0]} would take {format_time(travel.max())}. --routing "
+        f"At its mean flow {names[0]} would take {format_time(travel.max())}. `routing` "
         "conserving counts that time, as EPANET 2.0 does."
     ]
 

@@ -12,7 +12,7 @@ from watching import watch
 
 import tapwatch as tw
 from tapwatch import evolution
-from tapwatch.core.run_control import Deadline
+from tapwatch.core.run_control import RunControl
 from tapwatch.sensors.fronts import archive, auto, columns
 from tapwatch.sensors.fronts.analysis import distances
 from tapwatch.sensors.fronts.evolution import runs
@@ -53,14 +53,14 @@ def test_enumeration_on_threads_and_a_table_counted_in_parts(objectives, seed, m
 def test_an_enumeration_that_is_cut_short_is_not_exact(workers, monkeypatch):
     said_to_take(monkeypatch, enumeration, 0.5)
     answers = iter([True])
-    monkeypatch.setattr(Deadline, "expired", property(lambda _: next(answers, False)))
+    monkeypatch.setattr(RunControl, "expired", property(lambda _: next(answers, False)))
     assert not tw.front(random_table(0), sensors=4, method="exhaustive", workers=workers).exact
 
 
 def test_auto_searches_on_from_an_enumeration_that_ran_out_of_time(monkeypatch):
     said_to_take(monkeypatch, auto, 1)
     monkeypatch.setattr(
-        auto, "exhaustive", lambda *question: enumeration.exhaustive(*question[:2], Deadline(0))
+        auto, "exhaustive", lambda *question: enumeration.exhaustive(*question[:2], RunControl(0))
     )
     begun = watch(monkeypatch, auto, "exhaustive")
     table, options, expected = random_case(0, "mean:time,std:time")

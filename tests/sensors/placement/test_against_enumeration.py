@@ -10,7 +10,7 @@ from questions import PROVEN, TAIL, best, case, chosen
 from random_tables import random_table
 
 import tapwatch as tw
-from tapwatch.core.run_control import Deadline
+from tapwatch.core.run_control import RunControl
 from tapwatch.impacts.table import Measure, build_table
 
 SEEDS = range(int(os.environ.get("TAPWATCH_SEEDS", 6)))
@@ -54,7 +54,7 @@ def test_a_search_cut_short_keeps_a_true_bound(objective, seed, monkeypatch):
     for polls in (0, 3, 10, 30, 100):
         ticks = count()
         left = property(lambda _, ticks=ticks, polls=polls: 60.0 * (next(ticks) < polls))
-        monkeypatch.setattr(Deadline, "remaining", left)
+        monkeypatch.setattr(RunControl, "remaining", left)
         layout = tw.place(table, **options)
         assert way * layout.bound <= way * optimum + 1e-9 <= way * layout.value + 2e-9
         assert layout.status == "feasible" or layout.value == pytest.approx(optimum)

@@ -9,9 +9,9 @@ from enumeration import layouts, plain_value
 from random_tables import changed, random_table, tied_table, uneven_table
 from watching import watch
 
-from tapwatch.core.run_control import Deadline
+from tapwatch.core.run_control import RunControl
 from tapwatch.impacts.objectives import Objective
-from tapwatch.sensors.constraints import Choices
+from tapwatch.sensors.constraints import Constraints
 from tapwatch.sensors.placement import reductions
 from tapwatch.sensors.placement.pmedian import (
     benders,
@@ -22,7 +22,7 @@ from tapwatch.sensors.placement.pmedian import (
     terms,
 )
 from tapwatch.sensors.placement.pmedian.program import Cap, Ledger, Program
-from tapwatch.sensors.placement.problem import Problem, Solution
+from tapwatch.sensors.placement.problem import PlacementProblem, Solution
 
 NODES = 11
 TAIL = 0.2
@@ -35,9 +35,11 @@ def question(seed, table=None):
     nodes = np.arange(len(table.nodes))
     keep, forbid = ((2,), (5,)) if seed % 4 > 1 else ((), ())
     costs, budget = rng.integers(0, 6, nodes.size) * 1.0, 7.0 if seed % 2 else math.inf
-    choices = Choices(~np.isin(nodes, keep + forbid), np.array(keep, int), 3, costs, budget, True)
+    choices = Constraints(
+        ~np.isin(nodes, keep + forbid), np.array(keep, int), 3, costs, budget, True
+    )
     every = layouts(table, 3, keep=keep, forbid=forbid, costs=costs, budget=budget)
-    problem = Problem(table, Objective("mean", "time"), choices, tail=TAIL, workers=1)
+    problem = PlacementProblem(table, Objective("mean", "time"), choices, tail=TAIL, workers=1)
     return problem, [np.array(sorted(sensors)) for sensors in every]
 
 
@@ -73,7 +75,7 @@ class Unsatisfied(Ledger):
     """Notes each layout and keeps none, so that a search must reach all below the cutoff."""
 
     def __init__(self, goal, cutoff, gap=0.0):
-        super().__init__(goal, Deadline(), gap=gap, cutoff=cutoff)
+        super().__init__(goal, RunControl(), gap=gap, cutoff=cutoff)
         self.offered = set()
 
     def offer(self, program, sensors):
@@ -201,8 +203,8 @@ def test_rounding_lifts_no_bound(clipped, numbers, kind, seed, no_heuristics, mo
 def test_a_solver_that_fails_or_lies_loses_no_layout(claim, no_heuristics, monkeypatch):
     run, turns = master.Master._run, iter(np.random.default_rng(0).random(10_000) < 0.5)
 
-    def unreliable(self, deadline):
-        status = run(self, deadline)
+    def unreliable(self, control):
+        status = run(self, control)
         return getattr(master._STATUS, claim) if next(turns) else status
 
     monkeypatch.setattr(master.Master, "_run", unreliable)

@@ -8,7 +8,7 @@ from random_tables import dense, random_table
 from scipy.optimize import linprog
 
 import tapwatch as tw
-from tapwatch.core.run_control import Deadline
+from tapwatch.core.run_control import RunControl
 from tapwatch.impacts.events import Events
 from tapwatch.impacts.table import Measure, build_table
 from tapwatch.sensors.placement.pmedian import master
@@ -39,21 +39,21 @@ def test_the_bound_is_the_optimum_however_often_the_solver_pauses(pivots, sliver
     monkeypatch.setattr(master, "_PIVOTS_BETWEEN_POLLS", pivots)
     for seed in range(5):
         problem, least = program(seed, slivers=slivers)
-        assert problem.solve(Deadline(30)).bound == pytest.approx(least, rel=1e-7)
+        assert problem.solve(RunControl(30)).bound == pytest.approx(least, rel=1e-7)
 
 
 def test_a_solve_that_is_cut_short_claims_nothing(monkeypatch):
     monkeypatch.setattr(master, "_PIVOTS_BETWEEN_POLLS", 1)
-    assert program(0)[0].solve(Deadline(0))[:2] == (None, -np.inf)
+    assert program(0)[0].solve(RunControl(0))[:2] == (None, -np.inf)
 
 
 def test_no_point_is_certified_and_the_next_solve_is_unharmed():
     problem, least = program(0)
     nothing, everything = np.zeros(30, bool), np.ones(30, bool)
     problem.restrict(nothing, np.arange(30) < 3)
-    assert problem.solve(Deadline())[:2] == (None, np.inf)
+    assert problem.solve(RunControl())[:2] == (None, np.inf)
     problem.restrict(nothing, everything)
-    assert problem.solve(Deadline()).bound == pytest.approx(least)
+    assert problem.solve(RunControl()).bound == pytest.approx(least)
 
 
 @pytest.mark.parametrize(("side", "bound"), [(0, 0), (1, np.inf), (-1e30, 0)])
@@ -61,7 +61,7 @@ def test_a_row_with_no_entries(side, bound):
     problem = master.Master(np.ones(2), np.ones(2))
     problem.add_row(-np.ones(2), -2)  # every master has its count
     problem.add_row(np.zeros(2), side)
-    assert problem.solve(Deadline()).bound == bound
+    assert problem.solve(RunControl()).bound == bound
 
 
 def stretched(seed, scale, decades):

@@ -11,7 +11,7 @@ from random_tables import changed, dense, random_table, tied_table, uneven_table
 from watching import watch
 
 import tapwatch as tw
-from tapwatch.core.run_control import Deadline
+from tapwatch.core.run_control import RunControl
 from tapwatch.impacts import passes
 from tapwatch.impacts import table as tables
 from tapwatch.impacts.events import Events
@@ -116,7 +116,7 @@ def test_a_poor_search_cut_short_keeps_a_true_bound(objective, limited, poor_sta
     for polls in (1, 2, 4, 7, 12, 20, 35, 60, 100, 170):
         ticks = count()
         left = property(lambda _, ticks=ticks, polls=polls: 60.0 * (next(ticks) < polls))
-        monkeypatch.setattr(Deadline, "remaining", left)
+        monkeypatch.setattr(RunControl, "remaining", left)
         try:
             layout = tw.place(table, **options)
         except tw.InputError as error:
@@ -131,12 +131,12 @@ def test_a_poor_search_cut_short_keeps_a_true_bound(objective, limited, poor_sta
 def test_a_level_that_takes_too_long_is_passed_over(objective, poor_starts, monkeypatch):
     starved = []
 
-    def share(deadline, fraction):
+    def share(control, fraction):
         if fraction < 1:
             starved.append(fraction)
-        return deadline if fraction == 1 else Deadline(0)
+        return control if fraction == 1 else RunControl(0)
 
-    monkeypatch.setattr(Deadline, "share", share)
+    monkeypatch.setattr(RunControl, "share", share)
     check_optima([objective], range(4), make=fine_table)
     assert starved
 

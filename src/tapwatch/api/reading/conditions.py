@@ -29,14 +29,14 @@ def read_conditions(options: Options, network: Network) -> tuple[Condition, ...]
     )
     if len(weights) != len(networks) or not all(weights):
         raise InputError(
-            f"--condition-weights: give {len(networks)} numbers above 0, one for each of "
+            f"`condition_weights`: give {len(networks)} numbers above 0, one for each of "
             f"{listing(other.name for other in networks)}."
         )
     variation = options.number("demand_variation", 0)
     if variation > 2:
-        raise InputError(f"--demand-variation: {variation:g} is too large. 0.2 means 20%.")
+        raise InputError(f"`demand_variation`: {variation:g} is too large. 0.2 means 20%.")
     if not variation:
-        options.refuse(["demand_draws"], "has no effect without a --demand-variation.")
+        options.refuse(["demand_draws"], "has no effect without a `demand_variation`.")
     draws, seed = options.count("demand_draws", 5), options.count("seed", 0, least=0)
     conditions = []
     for position, (other, name) in enumerate(zip(networks, _names(networks), strict=True)):
@@ -80,4 +80,4 @@ def _require_same_nodes(network: Network, other: Network) -> None:
         if (missing := [node for node in holding.nodes if node not in lacking.node_positions])
     ]
     if faults:
-        raise InputError(f"--condition: the models must have the same nodes. {'; '.join(faults)}.")
+        raise InputError(f"`conditions`: the models must have the same nodes. {'; '.join(faults)}.")

@@ -44,15 +44,15 @@ def read_design(
     )
     together = options.count("simultaneous", 1)
     if together > np.count_nonzero(places.weights) or (together > 1 and not places.single_sources):
-        raise InputError(f"--simultaneous: --events must name at least {together} single nodes.")
+        raise InputError(f"`simultaneous`: `events` must name at least {together} single nodes.")
     if kind == "trace":
         options.refuse(["strength", "duration"], "a trace is 100%, for the whole horizon.")
-        if parse_times(options.get("starts", "0h"), "--starts") != (0,):
+        if parse_times(options.get("starts", "0h"), "`starts`") != (0,):
             raise InputError(
-                "--starts: a trace runs from time 0. For later starts use --source setpoint."
+                "`starts`: a trace runs from time 0. For later starts use `source=setpoint`."
             )
         if together > 1 or not places.single_sources:
-            raise InputError("--source trace follows one node at a time. Use --source setpoint.")
+            raise InputError("`source=trace` follows one node at a time. Use `source=setpoint`.")
         return Design(places, condition_weights, (0,), (horizon,), (100.0,))
     strengths, durations = _strengths(options, kind), _durations(options, horizon)
     starts = _starts(options, horizon)
@@ -62,28 +62,28 @@ def read_design(
 def _strengths(options: Options, kind: str) -> tuple[float, ...]:
     if "strength" not in options and kind != "mass":
         warn(
-            "No --strength was given, so the source is 479,167 mg/L. That default is meant for "
+            "No `strength` was given, so the source is 479,167 mg/L. That default is meant for "
             "a mass source, in mg/min."
         )
     unit = "mg/min" if kind == "mass" else "mg/L"
     strengths = sorted(set(options.numbers("strength", BWSN_STRENGTH, zero=False, unit=unit)))
     if len(strengths) > MOST_STRENGTHS:
-        raise InputError(f"--strength: {len(strengths)} is past the limit of {MOST_STRENGTHS}.")
+        raise InputError(f"`strength`: {len(strengths)} is past the limit of {MOST_STRENGTHS}.")
     return tuple(strengths)
 
 
 def _durations(options: Options, horizon: int) -> tuple[int, ...]:
-    durations = parse_times(options.get("duration", "2h"), "--duration")
+    durations = parse_times(options.get("duration", "2h"), "`duration`")
     if durations[0] == 0:
-        raise InputError("--duration: must be longer than 0.")
+        raise InputError("`duration`: must be longer than 0.")
     return tuple(sorted({min(duration, horizon) for duration in durations}))
 
 
 def _starts(options: Options, horizon: int) -> tuple[int, ...]:
     if "starts" not in options:
         return tuple(start for start in range(0, 86400, 3600) if 2 * start < horizon)
-    starts = parse_times(options.get("starts"), "--starts")
-    _require_before(horizon, starts[-1], "--starts")
+    starts = parse_times(options.get("starts"), "`starts`")
+    _require_before(horizon, starts[-1], "`starts`")
     return starts
 
 
@@ -91,7 +91,7 @@ def _require_before(horizon: int, start: int, where: str) -> None:
     if start >= horizon:
         raise InputError(
             f"{where}: {format_time(start)} is not before the horizon of "
-            f"{format_time(horizon)}. Start earlier, or give a longer --horizon."
+            f"{format_time(horizon)}. Start earlier, or give a longer `horizon`."
         )
 
 
@@ -112,7 +112,7 @@ def _read_list(spec: object, options: Options, network: Network, kind: str) -> "
         spec in keywords or (spec not in known and spec.lower() in keywords)
     ):
         if not keywords[spec.lower()].size:
-            raise InputError(f"--events: {spec!r} gives no node of {network.name}.")
+            raise InputError(f"`events`: {spec!r} gives no node of {network.name}.")
         return EventList([EventRow([network.nodes[node]]) for node in keywords[spec.lower()]])
     return read_events(spec, known, kind, options.get("encoding"))
 
@@ -121,19 +121,19 @@ def _whole_events(
     listed: "EventList", options: Options, network: Network, horizon: int, kind: str
 ) -> Ensemble:
     """An event for each row. The options fill in what it leaves out, and may make it several."""
-    options.refuse(["simultaneous"], "each row of --events is one event. Join nodes as in A+B.")
+    options.refuse(["simultaneous"], "each row of `events` is one event. Join nodes as in A+B.")
     if kind == "trace":
-        raise InputError("--source trace takes only nodes and weights from --events.")
+        raise InputError("`source=trace` takes only nodes and weights from `events`.")
     rows = listed.rows
     for column in listed.columns:
         name = _OPTION_OF_COLUMN.get(column, column)
         if empty := [row for row in rows if getattr(row, column) is None]:
             warn(
-                f"{empty[0].where}: the {column} is empty, so it is that of --{name}. This is so "
+                f"{empty[0].where}: the {column} is empty, so it is that of `{name}`. This is so "
                 f"in {len(empty):,} of the {len(rows):,} rows."
             )
         elif name in options:
-            warn(f"--{name} has no effect, since --events gives each event its own {column}.")
+            warn(f"`{name}` has no effect, since `events` gives each event its own {column}.")
     starts = _starts(options, horizon) if any(row.start is None for row in rows) else ()
     durations = _durations(options, horizon)
     kinds = dict.fromkeys(row.kind or kind for row in rows if row.strength is None)
@@ -151,8 +151,8 @@ def _whole_events(
         count = math.prod(map(len, lists))
         if len(events) + count > _MOST_FROM_A_TABLE:
             raise InputError(
-                f"{row.where}: by here --events makes over {_MOST_FROM_A_TABLE:,} events. Use "
-                "fewer --starts."
+                f"{row.where}: by here `events` makes over {_MOST_FROM_A_TABLE:,} events. Use "
+                "fewer `starts`."
             )
         for duration, start, strength in product(*lists):
             events.append([Injection(n, own_kind, strength, start, duration) for n in row.nodes])

@@ -15,7 +15,7 @@ from tapwatch.impacts.objectives import split_objective
 from tapwatch.impacts.table import ImpactTable
 from tapwatch.sensors.constraints import read_choices
 from tapwatch.sensors.fronts.problem import FrontProblem, Names, build_problem, split_objectives
-from tapwatch.sensors.fronts.search import EVOLUTION_OPTIONS, Settings
+from tapwatch.sensors.fronts.search import EVOLUTION_OPTIONS, SearchSettings
 
 _WHOLE: Mapping[str, tuple[int, ...]] = {
     "evaluations": (1,), "seed": (0,), "individuals": (2, 10_000), "generations": (1,),
@@ -25,38 +25,38 @@ _WHOLE: Mapping[str, tuple[int, ...]] = {
 
 def check_question(objectives: Names | None, sensors: object, budget: object) -> None:
     """Refuse a question that has no answer on any table. This can precede a simulation."""
-    statistics = {split_objective(name, "--objectives")[0] for name in split_objectives(objectives)}
+    statistics = {split_objective(name, "`objectives`")[0] for name in split_objectives(objectives)}
     if sensors is None and budget is None and not statistics & {"sensors", "cost"}:
-        raise InputError("Say how many sensors: give --sensors P, or --costs FILE --budget B.")
+        raise InputError("Say how many sensors: give `sensors=P`, or `costs=FILE` `budget=B`.")
 
 
 def read_problem(table: ImpactTable, options: Mapping[str, Any]) -> FrontProblem:
     check_question(options["objectives"], options["sensors"], options["budget"])
     choices = read_choices(table, options)
-    tail = parse_number(options["tail"], "--tail", "fraction")
+    tail = parse_number(options["tail"], "`tail`", "fraction")
     return build_problem(table, choices, options["objectives"], options["limits"], tail)
 
 
-def read_settings(options: Mapping[str, Any]) -> Settings:
+def read_settings(options: Mapping[str, Any]) -> SearchSettings:
     """Options that are absent or None are left to the method."""
     get = options.get
     for name, limits in _WHOLE.items():
         if get(name) is not None:
-            require_whole(f"--{name}", get(name), *limits)
+            require_whole(f"`{name}`", get(name), *limits)
     given = {name: get(name) for name in ("evaluations", "seed", *EVOLUTION_OPTIONS)}
     for name in ("crossover", "mutation", "kappa"):
         if get(name) is not None:
-            given[name] = share = parse_number(get(name), f"--{name}", "fraction")
+            given[name] = share = parse_number(get(name), f"`{name}`", "fraction")
             if not 0 <= share <= 1:
-                raise InputError(f"--{name}: {share!r} is not a number from 0 to 1.")
+                raise InputError(f"`{name}`: {share!r} is not a number from 0 to 1.")
     if given["distance"] is not None:
         given["distance"] = require_choice(
-            "--distance", given["distance"], ["wasserstein", "frobenius"]
+            "`distance`", given["distance"], ["wasserstein", "frobenius"]
         )
     if get("time_limit") is not None:
-        given["time_limit"] = parse_time(options["time_limit"], "--time-limit")
+        given["time_limit"] = parse_time(options["time_limit"], "`time_limit`")
     given["workers"] = count_workers(get("workers"))
-    return Settings(**{name: value for name, value in given.items() if value is not None})
+    return SearchSettings(**{name: value for name, value in given.items() if value is not None})
 
 
 def read_counts(counts: int | str | Iterable[int], option: str) -> list[int]:
@@ -70,10 +70,10 @@ def read_counts(counts: int | str | Iterable[int], option: str) -> list[int]:
 def read_reference(reference: str | Iterable[float] | None, objectives: int) -> Floats | None:
     if reference is None:
         return None
-    point = np.array(parse_number_list(reference, "--reference", count=objectives))
+    point = np.array(parse_number_list(reference, "`reference`", count=objectives))
     if point.size != objectives or not np.isfinite(point).all():
         raise InputError(
-            f"--reference: give {objectives} numbers in SI units, one for each objective, not "
+            f"`reference`: give {objectives} numbers in SI units, one for each objective, not "
             f"{reference!r}."
         )
     return point

@@ -32,7 +32,7 @@ _UNITS = {
 
 
 def flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
+    return f"`{name}`"
 
 
 class Options:
@@ -42,7 +42,7 @@ class Options:
         self._values = {name: value for name, value in given.items() if value is not None}
         if "preset" in self._values:
             name = str(self._values["preset"]).lower().removeprefix("bwsn").strip(" -_")
-            self._values = dict(PRESETS[require_choice("--preset", name, PRESETS)]) | self._values
+            self._values = dict(PRESETS[require_choice("`preset`", name, PRESETS)]) | self._values
 
     def __contains__(self, name: str) -> bool:
         return name in self._values

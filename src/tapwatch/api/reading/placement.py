@@ -14,7 +14,7 @@ from tapwatch.impacts.statistics import check_tail
 from tapwatch.impacts.table import ImpactTable
 from tapwatch.sensors.constraints import read_choices
 from tapwatch.sensors.placement.methods import METHODS, method_for
-from tapwatch.sensors.placement.problem import Problem
+from tapwatch.sensors.placement.problem import PlacementProblem
 from tapwatch.sensors.placement.solve import measures_where_missing_pays
 
 DEFAULT_TIME_LIMIT = "10min"
@@ -29,65 +29,65 @@ def check_request(
     gap: float | str | None,
 ) -> None:
     """Refuse a question that has no answer on any table. This can precede a simulation."""
-    if gap is not None and not 0 <= parse_number(gap, "--gap", "fraction") < 1:
-        raise InputError(f"--gap: {gap!r} is not a fraction from 0 to below 1. For 1%, write 0.01.")
+    if gap is not None and not 0 <= parse_number(gap, "`gap`", "fraction") < 1:
+        raise InputError(f"`gap`: {gap!r} is not a fraction from 0 to below 1. For 1%, write 0.01.")
     if (name := split_objective(objective)[0]) in _REVERSE:
         if not limits:
             raise InputError(
-                f"--objective {name} needs a --limit to meet, such as 'likelihood>=0.9'."
+                f"`objective={name}` needs a `limits` to meet, such as 'likelihood>=0.9'."
             )
     elif sensors is None and budget is None:
-        raise InputError("Say how many sensors: give --sensors P, or --costs FILE --budget B.")
+        raise InputError("Say how many sensors: give `sensors=P`, or `costs=FILE` `budget=B`.")
 
 
 def check_curve_request(objective: str | None, sensors: int | None) -> None:
     if sensors is None:
-        raise InputError("Say how far the curve goes: give --sensors P.")
+        raise InputError("Say how far the curve goes: give `sensors=P`.")
     if (name := split_objective(objective)[0]) in _REVERSE:
-        raise InputError(f"--objective {name} has no curve over the count. Ask it of place.")
+        raise InputError(f"`objective={name}` has no curve over the count. Ask it of place.")
 
 
-def read_problem(table: ImpactTable, options: Mapping[str, Any]) -> Problem:
+def read_problem(table: ImpactTable, options: Mapping[str, Any]) -> PlacementProblem:
     """Check the keywords of `place` or `curve` against the table."""
     objective, limits, gap = options["objective"], limit_texts(options["limits"]), options["gap"]
     check_request(objective, options["sensors"], options["budget"], limits, gap)
     choices, works = read_choices(table, options), None
     if (detection := options["detection"]) is not None:
         works = read_detection(detection, table, encoding=options["encoding"])
-    problem = Problem(
+    problem = PlacementProblem(
         table,
         parse_objective(objective, table),
         choices,
         parse_limits(limits, table),
-        check_tail(parse_number(options["tail"], "--tail", "fraction")),
+        check_tail(parse_number(options["tail"], "`tail`", "fraction")),
         None if works is None or (works == 1).all() else works,
-        parse_number(gap, "--gap", "fraction"),
-        require_whole("--seed", options["seed"], 0),
+        parse_number(gap, "`gap`", "fraction"),
+        require_whole("`seed`", options["seed"], 0),
         count_workers(options["workers"]),
     )
-    _check_objective(problem, problem.objective, "--objective")
+    _check_objective(problem, problem.objective, "`objective`")
     for limit in problem.limits:
-        _check_objective(problem, limit.objective, "--limit")
+        _check_objective(problem, limit.objective, "`limits`")
         if method_for(limit.objective).limit is None:
             proven = [name for name, method in METHODS.items() if method.limit]
             raise InputError(
-                f"--limit: {limit.objective.statistic} has no bound, so it cannot be limited. "
+                f"`limits`: {limit.objective.statistic} has no bound, so it cannot be limited. "
                 f"These can: {listing(proven)}."
             )
     return problem
 
 
-def _check_objective(problem: Problem, objective: Objective, option: str) -> None:
+def _check_objective(problem: PlacementProblem, objective: Objective, option: str) -> None:
     if objective.statistic == "cost" and not problem.choices.priced:
-        raise InputError(f"{option}: cost needs --costs, a price for each node.")
+        raise InputError(f"{option}: cost needs `costs`, a price for each node.")
     if problem.detection is not None and not method_for(objective).allows_failures:
         raise InputError(
-            f"{option}: {objective.name} cannot be used with --detection. With sensors that "
+            f"{option}: {objective.name} cannot be used with `detection`. With sensors that "
             "fail, use an expected value: mean:MEASURE or likelihood."
         )
 
 
-def problem_warnings(problem: Problem) -> list[str]:
+def problem_warnings(problem: PlacementProblem) -> list[str]:
     """What is true of the question, whatever the answer."""
     warnings = list(problem.table.warnings)
     if (objective := problem.objective).rewards_missing:
@@ -104,7 +104,7 @@ def problem_warnings(problem: Problem) -> list[str]:
     return warnings
 
 
-def spell(problem: Problem, objective: Objective, value: float) -> str:
+def spell(problem: PlacementProblem, objective: Objective, value: float) -> str:
     """A value as a limit takes it, and as a person reads it: `23997.15 (6 h 40 min)`."""
     unit = objective.unit(problem.table)
     return f"{value:.10g}" + f" ({format_value(value, unit)})" * bool(unit)

@@ -2,13 +2,13 @@
 
 from tapwatch.api.reading.options import Options, flag
 from tapwatch.core.errors import InputError, require_choice
-from tapwatch.core.progress import notice
+from tapwatch.core.progress import print_notice
 from tapwatch.core.text.ids import split_list
 from tapwatch.core.text.units import format_time
 from tapwatch.impacts.measures import MEASURES
 from tapwatch.network.epanet.reactions import Reactions
 from tapwatch.scenarios.injections import KINDS
-from tapwatch.scenarios.settings import HARMS, ROUTINGS, Settings
+from tapwatch.scenarios.settings import HARMS, ROUTINGS, SimulationSettings
 
 MOST_SECONDS = 180 * 86400  # float32 counts whole seconds up to 194 days
 _RATES = (
@@ -17,18 +17,18 @@ _RATES = (
 )  # fmt: skip
 
 
-def read_settings(options: Options) -> Settings:
+def read_settings(options: Options) -> SimulationSettings:
     horizon, step = options.seconds("horizon", 48 * 3600), options.seconds("step", 300)
     if horizon > MOST_SECONDS:
-        raise InputError(f"--horizon: {format_time(horizon)} is past the limit of 180 days.")
+        raise InputError(f"`horizon`: {format_time(horizon)} is past the limit of 180 days.")
     if step > horizon:
-        raise InputError(f"--step: {format_time(step)} is longer than the horizon.")
+        raise InputError(f"`step`: {format_time(step)} is longer than the horizon.")
     traced = options.choice("source", "mass", KINDS) == "trace"
     if traced:
-        options.refuse([*_RATES, "reactions"], "a trace does not react. Use another --source.")
+        options.refuse([*_RATES, "reactions"], "a trace does not react. Use another `source`.")
     threshold, reactions = options.number("threshold", 0.01), _reactions(options)
     measures, routing = _measures(options), options.choice("routing", "epanet", ROUTINGS)
-    return Settings(
+    return SimulationSettings(
         horizon=horizon,
         step=step,
         quality_step=options.seconds("quality_step", min(step, 300)),
@@ -52,7 +52,7 @@ def read_settings(options: Options) -> Settings:
 
 def _measures(options: Options) -> tuple[str, ...]:
     asked = {
-        require_choice("--measures", name, [*MEASURES, "all"])
+        require_choice("`measures`", name, [*MEASURES, "all"])
         for name in [*split_list(options.get("measures", ())), *options.get("needed", ())]
     }
     return tuple(name for name in MEASURES if asked & {name, "all"} or name == "time")
@@ -60,14 +60,14 @@ def _measures(options: Options) -> tuple[str, ...]:
 
 def _reactions(options: Options) -> Reactions:
     if options.choice("reactions", "none", ["none", "file"]) == "file":
-        options.refuse(_RATES, "--reactions file takes every rate from the file.")
+        options.refuse(_RATES, "`reactions=file` takes every rate from the file.")
         return Reactions(from_file=True)
     for loss, rate in ("decay", "bulk_rate"), ("wall_decay", "wall_rate"):
         if rate in options:
             options.refuse([loss], f"give this or {flag(rate)}, not both.")
     wall_order = options.number("wall_order", 1)
     if wall_order not in (0, 1):
-        raise InputError(f"--wall-order: EPANET takes 0 or 1, not {wall_order:g}.")
+        raise InputError(f"`wall_order`: EPANET takes 0 or 1, not {wall_order:g}.")
     reactions = Reactions(
         bulk_rate=options.number("bulk_rate", 0 - options.number("decay", 0), signed=True),
         bulk_order=options.number("bulk_order", 1, signed=True),
@@ -77,12 +77,12 @@ def _reactions(options: Options) -> Reactions:
     )
     if not reactions.bulk_rate:
         options.refuse(
-            ["bulk_order", "limiting_concentration"], "has no effect without a --bulk-rate."
+            ["bulk_order", "limiting_concentration"], "has no effect without a `bulk_rate`."
         )
     if reactions.bulk_order < 0 and not reactions.limiting_concentration:
         raise InputError(
-            "--bulk-order: a negative order means Michaelis–Menten kinetics. Give its "
-            "half-saturation constant as --limiting-concentration."
+            "`bulk_order`: a negative order means Michaelis–Menten kinetics. Give its "
+            "half-saturation constant as `limiting_concentration`."
         )
     return reactions
 
@@ -92,7 +92,7 @@ def _engine(options: Options, reactions: Reactions, measures: tuple[str, ...], r
     if asked == "epanet":
         if routing != "epanet":
             raise InputError(
-                f"--routing {routing}: only the fast engine has it, not --engine epanet."
+                f"`routing={routing}`: only the fast engine has it, not `engine=epanet`."
             )
         return asked
     if not reactions.first_order_decay:
@@ -104,8 +104,8 @@ def _engine(options: Options, reactions: Reactions, measures: tuple[str, ...], r
         return "fast"
     cause += ", so EPANET runs once for each event"
     if asked == "fast":
-        raise InputError(f"--engine fast: {cause}. Use --engine auto.")
+        raise InputError(f"`engine=fast`: {cause}. Use `engine=auto`.")
     if routing != "epanet":
-        raise InputError(f"--routing {routing}: {cause}, with its own routing.")
-    notice(f"{cause}. That is far slower: --sample shortens it.")
+        raise InputError(f"`routing={routing}`: {cause}, with its own routing.")
+    print_notice(f"{cause}. That is far slower: `sample` shortens it.")
     return "epanet"

@@ -38,7 +38,7 @@ def _prepare(network: Network, options: Options) -> Simulation:
     if count * design.simultaneous > MOST_EVENTS:
         raise InputError(
             f"That makes {count:,} events, past the limit of {MOST_EVENTS:,} injections. Draw "
-            "some of them with --sample N, or use fewer --starts."
+            "some of them with `sample=N`, or use fewer `starts`."
         )
     job = Job(network.nodes, conditions, settings, design.switches(), _people(options, network))
     _check_inflows(job, design)
@@ -47,7 +47,7 @@ def _prepare(network: Network, options: Options) -> Simulation:
     ensemble = design.sample(count, rng) if sampled else design.everything()
     warnings = [warning for c in conditions for warning in c.model.network.warnings]
     if "sample" in options and not sampled:
-        warnings.append(f"--sample: there are only {count:,} events, so all were simulated.")
+        warnings.append(f"`sample`: there are only {count:,} events, so all were simulated.")
     lines = assumptions(job, design, len(ensemble))
     simulation = Simulation(job, design, ensemble, sampled, lines, tuple(dict.fromkeys(warnings)))
     return _skip_empty(simulation) if settings.skip_empty else simulation
@@ -67,13 +67,13 @@ def _people(options: Options, network: Network) -> Floats | None:
         return None
     from tapwatch.sheets.node_lists import read_node_values
 
-    options.refuse(["water_use"], "has no effect with --population.")
+    options.refuse(["water_use"], "has no effect with `population`.")
     people = read_node_values(
-        options.get("population"), network.node_positions, option="--population",
+        options.get("population"), network.node_positions, option="`population`",
         column="population", default=0, encoding=options.get("encoding"),
     )  # fmt: skip
     if not people.any():
-        raise InputError("--population: nobody lives at any node. Give some node a number above 0.")
+        raise InputError("`population`: nobody lives at any node. Give some node a number above 0.")
     return people
 
 
@@ -92,5 +92,5 @@ def _check_inflows(job: Job, design: Design) -> None:
         raise InputError(
             f"A concen source sets the concentration of water that enters the network, and none "
             f"enters at {listing(dry)}. Use a setpoint, flowpaced or mass source there, or name "
-            f"nodes where water does enter: --events {listing(wet).replace(', ', ',')}"
+            f"nodes where water does enter: `events={listing(wet).replace(', ', ',')}`"
         )

@@ -60,11 +60,11 @@ def decode_file(
     if known is None and used != "utf-8":
         warnings = (
             f"{path.name} is not UTF-8, so it was read as Western European text: "
-            f"{_first_accent(text)}. If that is wrong, give --encoding, such as {_EXAMPLES}.",
+            f"{_first_accent(text)}. If that is wrong, give `encoding`, such as {_EXAMPLES}.",
         )
     elif used == asked != "utf-8" and not (data.isascii() or b"\0" in data) and _decodes(data):
         warnings = (
-            f"{path.name} looks like UTF-8, but was read as {used} because of --encoding: "
+            f"{path.name} looks like UTF-8, but was read as {used} because of `encoding`: "
             f"{_first_accent(text)}.",
         )
     return Decoded(text, used, "\r\n" if "\r\n" in raw else "\n", warnings)
@@ -86,7 +86,7 @@ def _codec_name(encoding: str) -> str:
     except (LookupError, ValueError):
         near = suggest(encoding, ["utf-8", "utf-16", "latin-1", "cp1250", "cp1251", "cp1252"])
         raise InputError(
-            f"--encoding: {encoding!r} is not an encoding such as utf-8, {_EXAMPLES}.{near}"
+            f"`encoding`: {encoding!r} is not an encoding such as utf-8, {_EXAMPLES}.{near}"
         ) from None
 
 
@@ -144,11 +144,11 @@ def _decode(data: bytes, encoding: str, path: Path) -> str:
     except UnicodeDecodeError as error:
         line = unix_lines(data[: error.start].decode(encoding, "replace")).count("\n") + 1
         raise InputError(
-            f"{path}, line {line}: this is not {encoding} text. Give the right --encoding, or "
+            f"{path}, line {line}: this is not {encoding} text. Give the right `encoding`, or "
             "save the file as UTF-8."
         ) from None
     except UnicodeError:
-        raise InputError(f"--encoding: {path} cannot be read as {encoding}.") from None
+        raise InputError(f"`encoding`: {path} cannot be read as {encoding}.") from None
 
 
 def _first_accent(text: str) -> str:

@@ -16,7 +16,7 @@ from tapwatch.sheets.id_matching import Finder
 from tapwatch.sheets.node_lists import NodeValues, read_node_values
 from tapwatch.sheets.reader import Row
 
-_OPTION = "--detection"
+_OPTION = "`detection`"
 
 
 def read_detection(

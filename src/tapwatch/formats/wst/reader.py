@@ -92,9 +92,9 @@ def _named_files(impacts: FurtherImpacts) -> dict[str, Path]:
     for item in [impacts] if isinstance(impacts, str | os.PathLike) else impacts:
         name, _, file = (part.strip() for part in str(item).partition("="))
         if not file or not re.fullmatch(r"[\w-]+", name):
-            raise InputError(f"--impact: {item!r} is not NAME=FILE, such as mass=Net3_mc.impact.")
+            raise InputError(f"`impacts`: {item!r} is not NAME=FILE, such as mass=Net3_mc.impact.")
         if name.lower() in {"impact", *files}:
-            raise InputError(f"--impact: the name {name!r} is taken. SOURCE's is 'impact'.")
+            raise InputError(f"`impacts`: the name {name!r} is taken. SOURCE's is 'impact'.")
         files[name.lower()] = Path(file)
     return files
 
@@ -209,7 +209,7 @@ def _node_ids(
     if nodemap is None:
         warning = (
             f"There is no node map beside {file.path}, so WST's node indices stand in for IDs. "
-            "Give one with --nodemap."
+            "Give one with `nodemap`."
         )
         return {index: str(index) for index in range(1, file.node_count + 1)}, [warning]
     ids, warnings = read_nodemap(nodemap, encoding)
@@ -240,7 +240,7 @@ def _require_same_events(first: _ImpactFile, other: _ImpactFile) -> None:
     else:
         return
     raise InputError(
-        f"--impact: {other.path} and {first.path} are over different events: {difference}."
+        f"`impacts`: {other.path} and {first.path} are over different events: {difference}."
     )
 
 

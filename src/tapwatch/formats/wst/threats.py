@@ -46,7 +46,7 @@ def read_threats(
 ) -> list[tuple[Injection, ...]]:
     """The injections of each event, in WST's order."""
     listed = Path(path).suffix.lower() == ".tsi"
-    finder = Finder(known, "--events")
+    finder = Finder(known, "`events`")
     context = _Context({} if listed else {"ALL": junctions, "NZD": with_demand}, finder, horizon)
     parse = _tsi_line if listed else _tsg_line
     lines, species, events, injections = [], set(), 0, 0
@@ -138,6 +138,6 @@ def _injection(words: list[str], where: str, horizon: int) -> tuple[float, int, 
     if stop > horizon:
         raise InputError(
             f"{where}: the injection stops at {words[2]} s, after the horizon of "
-            f"{format_time(horizon)}. Give a longer --horizon."
+            f"{format_time(horizon)}. Give a longer `horizon`."
         )
     return strength, int(start), int(stop - start)

@@ -328,7 +328,7 @@ def _check_size(network: Network, periods: int, now: int) -> None:
     if periods * (len(network.nodes) + len(network.links)) > MOST_FLOW_VALUES or periods > 10**6:
         raise InputError(
             f"{network.name} has taken {periods:,} hydraulic steps by {format_time(now)}, more "
-            "than can be held. Shorten --horizon, or look for controls that switch back and forth."
+            "than can be held. Shorten `horizon`, or look for controls that switch back and forth."
         )
 
 

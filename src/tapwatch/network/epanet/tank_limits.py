@@ -92,7 +92,7 @@ class TankLimits:
                 f"{name}: EPANET 2.3 lets {format_value(self._overrun[overrun].sum(), 'm3')} flow "
                 f"out of or into tank {self._named(overrun)} when it is already empty or full. "
                 "Other versions may give other flows."
-                + ("" if self._mend_overruns else " --routing conserving shuts the tank in time.")
+                + ("" if self._mend_overruns else " `routing=conserving` shuts the tank in time.")
             )
         return warnings
 

@@ -21,7 +21,7 @@ def tag_nodes(network: Network, nodes: str | Iterable[object], path: PathLike) -
     Every other line is the user's own.
     """
     check_writable(path)
-    found = positions(nodes, network.node_positions, where="--tag-inp")
+    found = positions(nodes, network.node_positions, where="`tag_inp`")
     inp = InpFile(network.text, network.name)
     split_at_other_spaces(inp)
     lines: list[str | None] = [*inp.text_lines]

@@ -45,12 +45,12 @@ def plot_result(result: Result, ax: Axes | None = None) -> Axes:
             return figures.plot_failure(result, ax=ax)
         case Difference():
             return figures.plot_hops(result, ax=ax)
-    raise InputError(f"--plot: a {type(result).__name__} has no figure.")
+    raise InputError(f"`plot`: a {type(result).__name__} has no figure.")
 
 
 def save_plot(result: Result, path: PathLike) -> None:
     """Save a result's main figure as PNG, SVG or PDF, by the path's ending. No window opens."""
-    kind = require_choice("--plot", Path(path).suffix, (".png", ".svg", ".pdf"))[1:]
+    kind = require_choice("`plot`", Path(path).suffix, (".png", ".svg", ".pdf"))[1:]
     check_writable(path)
     figure = Figure(SIZE, layout="constrained")
     plot_result(result, figure.add_subplot())

@@ -8,7 +8,7 @@ import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.errors import InputError
-from tapwatch.core.progress import progress
+from tapwatch.core.run_control import RunControl
 from tapwatch.core.text.units import capital, format_value
 from tapwatch.impacts import statistics
 from tapwatch.impacts.measures import measure_label
@@ -68,7 +68,7 @@ def explore(
     ]
     order = order[: max(10, _MOST_IMPACTS // (len(narrow.events) * len(table.measures)))]
     spent, detailed, opening = 0, 0, stops[lead].indicators or {}
-    with progress("Drawing", len(order)) as bar:
+    with RunControl().progress("Drawing", len(order)) as bar:
         for number in order:
             view = whole if number == lead else narrow
             detail, indicators = details.of(view, stops[number], placed[number])

@@ -86,7 +86,7 @@ def _content(result: Result) -> Content:
         case Difference():
             return difference_content(result)
     raise InputError(
-        f"--report: a {type(result).__name__} has no page. Give the result of place, evaluate, "
+        f"`report`: a {type(result).__name__} has no page. Give the result of place, evaluate, "
         "curve, front, compare or vulnerability."
     )
 

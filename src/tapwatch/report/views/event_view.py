@@ -9,7 +9,7 @@ from tapwatch.core.arrays import Floats, Ints
 from tapwatch.impacts.events import distinct_values
 from tapwatch.impacts.selection import select
 from tapwatch.impacts.statistics import Outcome, outcome
-from tapwatch.impacts.table import Column, ImpactTable
+from tapwatch.impacts.table import ImpactMatrix, ImpactTable
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,7 +17,7 @@ class EventView:
     """Events in groups that share a source, which is one node or several."""
 
     table: ImpactTable
-    columns: Mapping[str, Column]
+    columns: Mapping[str, ImpactMatrix]
     events: Ints
     """Each event's position in the table."""
     groups: Ints

@@ -8,7 +8,7 @@ from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.jit import kernel
 from tapwatch.impacts.passes import map_parts
 from tapwatch.impacts.statistics import Outcome
-from tapwatch.impacts.table import Column
+from tapwatch.impacts.table import ImpactMatrix
 
 REDUNDANCY_SECONDS = 1800.0
 
@@ -34,7 +34,7 @@ class Shares(NamedTuple):
 
 
 @kernel
-def _sight(column: Column, slots: Ints, seen: Sightings, sums: Shares) -> None:
+def _sight(column: ImpactMatrix, slots: Ints, seen: Sightings, sums: Shares) -> None:
     tied = np.empty(sums.first.size, np.int64)
     for event in range(column.weights.size):
         row = column.nodes[column.offsets[event] : column.offsets[event + 1]]
@@ -65,7 +65,7 @@ def _sight(column: Column, slots: Ints, seen: Sightings, sums: Shares) -> None:
 
 
 def sight(
-    column: Column, sensors: Ints, node_count: int, workers: int | None
+    column: ImpactMatrix, sensors: Ints, node_count: int, workers: int | None
 ) -> tuple[Sightings, Shares]:
     """One pass over a measure for a layout of distinct sensors."""
     slots = np.full(node_count, -1, np.int32)
@@ -75,7 +75,7 @@ def sight(
         np.empty(size), np.empty(size, np.int32), np.empty(size), np.empty(size, np.int32)
     )
 
-    def scan(part: Column, events: slice) -> Floats:
+    def scan(part: ImpactMatrix, events: slice) -> Floats:
         sums = np.zeros((len(Shares._fields), sensors.size))
         _sight(part, slots, Sightings._make(field[events] for field in seen), Shares(*sums))
         return sums

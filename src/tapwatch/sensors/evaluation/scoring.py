@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tapwatch.core.arrays import Floats, Ints
-from tapwatch.core.progress import progress
+from tapwatch.core.run_control import RunControl
 from tapwatch.core.threads import map_threads
 from tapwatch.impacts.events import distinct_values
 from tapwatch.impacts.failures import expected_indicators
@@ -44,7 +44,7 @@ def score_layout(
     scores: list[dict[str, float]] = [{} for _ in groups]
     without: dict[str, Floats] = {}
     warnings = list(table.warnings)
-    with progress("Scoring", len(table.measures)) as bar:
+    with RunControl().progress("Scoring", len(table.measures)) as bar:
         for measure in table.measures:
             column = table.column(measure)
             seen, shares = redundancy.sight(column, sensors, len(table.nodes), workers)

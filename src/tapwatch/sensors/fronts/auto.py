@@ -1,50 +1,54 @@
 """Our own method: exact where that is affordable, and else the best that a local search finds."""
 
-from tapwatch.core.run_control import Deadline
+import math
+
+from tapwatch.core.run_control import RunControl
 from tapwatch.core.text.units import format_count
 from tapwatch.sensors.fronts.archive import Archive
 from tapwatch.sensors.fronts.exact.enumeration import exhaustive, measure_enumeration
 from tapwatch.sensors.fronts.exact.epsilon_constraint import can_prove, offer_optima, prove_front
 from tapwatch.sensors.fronts.local.search import LocalSearch
 from tapwatch.sensors.fronts.problem import FrontProblem
-from tapwatch.sensors.fronts.search import Findings, Settings
+from tapwatch.sensors.fronts.search import SearchResult, SearchSettings
 
 _ALWAYS_ENUMERATED = 0.02  # seconds
 _PATIENCE_BEFORE_A_PROOF = 40
 
 
-def auto(problem: FrontProblem, settings: Settings, deadline: Deadline) -> Findings:
+def auto(problem: FrontProblem, settings: SearchSettings, control: RunControl) -> SearchResult:
     layouts, seconds = measure_enumeration(problem)
     if layouts <= (settings.evaluations or layouts) and seconds <= _ALWAYS_ENUMERATED:
-        return exhaustive(problem, settings, Deadline())
-    deadline = Deadline(min(deadline.remaining, settings.local_seconds))
+        return exhaustive(problem, settings, control.stage(math.inf))
+    control = control.limited(settings.local_seconds)
     archive, scored = Archive(problem), 0
-    affordable = seconds / (settings.workers or 1) <= 0.5 * deadline.remaining
+    affordable = seconds / (settings.workers or 1) <= 0.5 * control.remaining
     if affordable and layouts <= (settings.evaluations or layouts):
-        found = exhaustive(problem, settings, deadline.share(0.85))
+        found = exhaustive(problem, settings, control.share(0.85))
         if found.exact:
             return found
         archive, scored = found.archive, found.evaluations
-    offer_optima(archive, settings, deadline.share(0.3))
+    offer_optima(archive, settings, control.share(0.3))
     search = LocalSearch(archive, settings)
     if can_prove(problem) and settings.evaluations is None:
-        search.run(deadline.share(0.3), _PATIENCE_BEFORE_A_PROOF)
-        exact, solved = prove_front(archive, settings, deadline.share(0.7))
+        search.run(control.share(0.3), _PATIENCE_BEFORE_A_PROOF)
+        exact, solved = prove_front(archive, settings, control.share(0.7))
         if exact:
             how = f"{format_count(solved, 'proven program')}, by the ε-constraint method"
-            return Findings(archive, scored + search.evaluations, how, exact=True)
-    return _finish(search, deadline, scored)
+            return SearchResult(archive, scored + search.evaluations, how, exact=True)
+    return _finish(search, control, scored)
 
 
-def local_search(problem: FrontProblem, settings: Settings, deadline: Deadline) -> Findings:
+def local_search(
+    problem: FrontProblem, settings: SearchSettings, control: RunControl
+) -> SearchResult:
     """`auto`, forced to its local search."""
-    deadline, archive = Deadline(min(deadline.remaining, settings.local_seconds)), Archive(problem)
-    offer_optima(archive, settings, deadline.share(0.3))
-    return _finish(LocalSearch(archive, settings), deadline, 0)
+    control, archive = control.limited(settings.local_seconds), Archive(problem)
+    offer_optima(archive, settings, control.share(0.3))
+    return _finish(LocalSearch(archive, settings), control, 0)
 
 
-def _finish(search: LocalSearch, deadline: Deadline, scored: int) -> Findings:
-    settled = search.run(deadline)
+def _finish(search: LocalSearch, control: RunControl, scored: int) -> SearchResult:
+    settled = search.run(control)
     scored += search.evaluations
     how = f"a local search over {format_count(scored, 'layout')}"
-    return Findings(search.archive, scored, how, cut_short=not settled and not search.spent)
+    return SearchResult(search.archive, scored, how, cut_short=not settled and not search.spent)

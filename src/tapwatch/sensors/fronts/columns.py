@@ -55,7 +55,7 @@ def gather(table: ImpactTable, measures: Sequence[str], free: Ints, keep: Ints) 
     require_memory(
         _BYTES_A_DETECTION * shape[0] * shape[1],
         f"A front over {shape[1]:,} detections",
-        "Use fewer events (--sample, --starts) or fewer --candidates.",
+        "Use fewer events (`sample`, `starts`) or fewer `candidates`.",
     )
     numbers = np.full(len(table.nodes), -1, np.int32)
     numbers[free] = np.arange(free.size)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from tapwatch.api.reading.fronts import read_counts, read_problem, read_reference, read_settings
 from tapwatch.core.arrays import Ints
 from tapwatch.core.errors import InputError, require_whole
-from tapwatch.core.run_control import Deadline, stoppable
+from tapwatch.core.run_control import RunControl, stoppable
 from tapwatch.core.text.units import Time
 from tapwatch.impacts.limits import parse_limits
 from tapwatch.impacts.statistics import DEFAULT_TAIL
@@ -15,7 +15,7 @@ from tapwatch.sensors.fronts.methods import METHODS, check_methods, require_evol
 from tapwatch.sensors.fronts.points import describe, with_reference
 from tapwatch.sensors.fronts.problem import FrontProblem, Names
 from tapwatch.sensors.fronts.result import Front
-from tapwatch.sensors.fronts.search import Settings
+from tapwatch.sensors.fronts.search import SearchSettings
 from tapwatch.sheets.node_lists import NodeList, NodeValues
 
 
@@ -59,21 +59,21 @@ def front(
     """
     options = dict(locals())
     settings = read_settings(options)
-    (method,) = check_methods([method], settings, "--method")
+    (method,) = check_methods([method], settings, "`method`")
     problem = read_problem(table, options)
     point = read_reference(reference, len(problem.objectives))
-    parse_limits(pick, table, "--pick")
+    parse_limits(pick, table, "`pick`")
     if groups is not None:
-        require_whole("--groups", groups, 1)
+        require_whole("`groups`", groups, 1)
     METHODS[method].check(problem, settings)
     if warm_start is not None:
-        require_evolution("--warm-start", [method])
-    with stoppable(settings.seconds) as deadline:
+        require_evolution("`warm_start`", [method])
+    with stoppable(RunControl(), settings.seconds) as control:
         if warm_start is not None:
             settings = replace(
-                settings, starts=_warm_up(warm_start, method, problem, settings, deadline)
+                settings, starts=_warm_up(warm_start, method, problem, settings, control)
             )
-        result = describe(METHODS[method].search(problem, settings, deadline), method, deadline)
+        result = describe(METHODS[method].search(problem, settings, control), method, control)
     return _chosen_from(with_reference(result, point), pick, groups, seed)
 
 
@@ -87,16 +87,16 @@ def _warm_up(
     start: Front | int | str | Iterable[int],
     method: str,
     problem: FrontProblem,
-    settings: Settings,
-    deadline: Deadline,
+    settings: SearchSettings,
+    control: RunControl,
 ) -> tuple[Ints, ...]:
     if isinstance(start, Front):
         return layouts_of(start, problem)
-    counts = read_counts(start, "--warm-start")
+    counts = read_counts(start, "`warm_start`")
     if counts[0] <= problem.choices.keep.size or counts[-1] > problem.choices.count:
-        raise InputError("--warm-start: each count must be above those kept, and within --sensors.")
+        raise InputError("`warm_start`: each count must be above those kept, and within `sensors`.")
     for done, count in enumerate(counts):
-        share = deadline.share(1 / (len(counts) + 1 - done))
+        share = control.share(1 / (len(counts) + 1 - done))
         archive = METHODS[method].search(problem.at_most(count), settings, share).archive
         settings = replace(settings, starts=tuple(t[0][t[0] >= 0] for t in archive.layouts))
     return settings.starts

@@ -6,35 +6,37 @@ from functools import partial
 from typing import NamedTuple
 
 from tapwatch.core.errors import InputError, require_choice
-from tapwatch.core.run_control import Deadline
+from tapwatch.core.run_control import RunControl
 from tapwatch.sensors.fronts.analysis.centrality import require_graph
 from tapwatch.sensors.fronts.analysis.distances import require_concentrations
 from tapwatch.sensors.fronts.auto import auto, local_search
 from tapwatch.sensors.fronts.exact.enumeration import check_exhaustive, exhaustive
 from tapwatch.sensors.fronts.problem import FrontProblem
-from tapwatch.sensors.fronts.search import EVOLUTION_OPTIONS, Findings, Settings
+from tapwatch.sensors.fronts.search import EVOLUTION_OPTIONS, SearchResult, SearchSettings
 
 
 class Method(NamedTuple):
-    search: Callable[[FrontProblem, Settings, Deadline], Findings]
-    check: Callable[[FrontProblem, Settings], None] = lambda problem, settings: None
+    search: Callable[[FrontProblem, SearchSettings, RunControl], SearchResult]
+    check: Callable[[FrontProblem, SearchSettings], None] = lambda problem, settings: None
     """Refuses, before any search, a problem that the method cannot take."""
     evolves: bool = False
 
 
-def _evolve(name: str, problem: FrontProblem, settings: Settings, deadline: Deadline) -> Findings:
+def _evolve(
+    name: str, problem: FrontProblem, settings: SearchSettings, control: RunControl
+) -> SearchResult:
     from tapwatch.sensors.fronts.evolution.runs import evolve  # pymoo is slow to import
 
-    return evolve(name, problem, settings, deadline)
+    return evolve(name, problem, settings, control)
 
 
-def _check_evolution(name: str, problem: FrontProblem, settings: Settings) -> None:
+def _check_evolution(name: str, problem: FrontProblem, settings: SearchSettings) -> None:
     if name == "nsga2-cg":
         require_graph(problem.table)
     if settings.distance == "frobenius":
         require_concentrations(problem.table)
     if not problem.room:
-        raise InputError(f"--method {name}: the kept sensors leave no room for any other.")
+        raise InputError(f"`method={name}`: the kept sensors leave no room for any other.")
 
 
 METHODS: Mapping[str, Method] = {
@@ -48,18 +50,18 @@ METHODS: Mapping[str, Method] = {
 }
 
 
-def check_methods(names: list[str], settings: Settings, option: str) -> list[str]:
+def check_methods(names: list[str], settings: SearchSettings, option: str) -> list[str]:
     """The methods' proper names. Refuses settings that none of them would use."""
     names = [require_choice(option, name, METHODS) for name in names]
     unused = [
-        f"--{field.name}"
+        f"`{field.name}`"
         for field in fields(settings)
         if field.name in EVOLUTION_OPTIONS and getattr(settings, field.name) != field.default
     ]
     if unused:
         require_evolution(", ".join(unused), names)
     if settings.distance and settings.kappa is None and "moea-wst" not in names:
-        raise InputError("--distance is for moea-wst's selection, or for --kappa.")
+        raise InputError("`distance` is for moea-wst's selection, or for `kappa`.")
     return names
 
 

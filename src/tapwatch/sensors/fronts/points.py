@@ -8,22 +8,22 @@ import numpy as np
 
 from tapwatch.core.arrays import Floats
 from tapwatch.core.errors import InputError, listing
-from tapwatch.core.run_control import Deadline
+from tapwatch.core.run_control import RunControl
 from tapwatch.impacts.objectives import Objective
 from tapwatch.impacts.statistics import STATISTICS, Outcome, likelihood
 from tapwatch.impacts.ties import TIE, first_least
 from tapwatch.sensors.fronts.archive import MOST_TIED_LAYOUTS, Archive
 from tapwatch.sensors.fronts.indicators import hypervolume, reference_point
 from tapwatch.sensors.fronts.result import Front, Point
-from tapwatch.sensors.fronts.search import Findings
+from tapwatch.sensors.fronts.search import SearchResult
 
 
-def describe(found: Findings, method: str, clock: Deadline) -> Front:
+def describe(found: SearchResult, method: str, control: RunControl) -> Front:
     """With the front's own reference point."""
-    problem, seconds = found.archive.problem, clock.elapsed
+    problem, seconds = found.archive.problem, control.elapsed
     if found.exact and not len(found.archive.values):
         raise InputError(
-            f"--limit: no layout meets {listing(limit.name for limit in problem.limits)}. "
+            f"`limits`: no layout meets {listing(limit.name for limit in problem.limits)}. "
             "tapwatch place, with that limit, tells how near one can come."
         )
     points = _points(found.archive)
@@ -39,7 +39,7 @@ def describe(found: Findings, method: str, clock: Deadline) -> Front:
         how=found.how,
         table=problem.table,
         tail=problem.tail,
-        warnings=(*problem.table.warnings, *_warnings(found, points, clock)),
+        warnings=(*problem.table.warnings, *_warnings(found, points, control)),
         _problem=problem,
         _generations=found.generations,
     )
@@ -130,19 +130,19 @@ def _stands_on_merit(archive: Archive, row: int, exposed: list[Objective]) -> bo
     return not ((values <= own + margin).all(axis=1) & (values < own - margin).any(axis=1)).any()
 
 
-def _warnings(found: Findings, points: tuple[Point, ...], clock: Deadline) -> list[str]:
+def _warnings(found: SearchResult, points: tuple[Point, ...], control: RunControl) -> list[str]:
     problem, warnings = found.archive.problem, []
     if not points:
         warnings.append(
             "The search ended with no feasible layout. Give it longer, ease the limits, or use "
-            "--method auto."
+            "`method=auto`."
         )
     if found.cut_short:
-        cause = "Ctrl-C" if clock.interrupted else "The time limit"
+        cause = "Ctrl-C" if control.cancelled else "The time limit"
         warnings.append(f"{cause} stopped the search, so this is the best front found so far.")
     if unsound := sum(point.gains_by_missing for point in points):
         measure = next((o.measure for o in problem.objectives if o.rewards_missing), None)
-        advice = f" For risk, use --objectives mean:{measure},cvar:{measure}." if measure else ""
+        advice = f" For risk, use `objectives=mean:{measure},cvar:{measure}`." if measure else ""
         warnings.append(
             f"{unsound:,} of the {len(points):,} points gain only by missing events. They are "
             f"marked, and never recommended.{advice}"

@@ -16,7 +16,7 @@ from tapwatch.impacts.objectives import Objective, parse_objective
 from tapwatch.impacts.statistics import STATISTICS, Outcome, check_tail, missing_pays
 from tapwatch.impacts.table import ImpactTable
 from tapwatch.impacts.ties import TIE
-from tapwatch.sensors.constraints import Choices
+from tapwatch.sensors.constraints import Constraints
 from tapwatch.sensors.fronts.columns import Detections, gather
 from tapwatch.sensors.fronts.scoring import (
     CODES,
@@ -37,7 +37,7 @@ class FrontProblem:
     table: ImpactTable
     objectives: tuple[Objective, ...]
     limits: tuple[Limit, ...]
-    choices: Choices
+    choices: Constraints
     tail: float
     measures: tuple[str, ...]
     data: Detections
@@ -189,7 +189,7 @@ def split_objectives(objectives: Names | None) -> list[str]:
     names = ["mean", "std"] if objectives is None else split_list(objectives)
     if len(names) < 2:
         raise InputError(
-            "--objectives: a front needs two or more, such as mean:time,cvar:time. "
+            "`objectives`: a front needs two or more, such as mean:time,cvar:time. "
             "For one, use place."
         )
     _refuse_repeats(names)
@@ -199,22 +199,22 @@ def split_objectives(objectives: Names | None) -> list[str]:
 def _refuse_repeats(names: Sequence[str]) -> None:
     for name in names:
         if names.count(name) > 1:
-            raise InputError(f"--objectives: {name} is repeated. Name each objective once.")
+            raise InputError(f"`objectives`: {name} is repeated. Name each objective once.")
 
 
 def build_problem(
     table: ImpactTable,
-    choices: Choices,
+    choices: Constraints,
     objectives: Names | None,
     limits: Names | None,
     tail: float,
 ) -> FrontProblem:
-    goals = tuple(parse_objective(n, table, "--objectives") for n in split_objectives(objectives))
+    goals = tuple(parse_objective(n, table, "`objectives`") for n in split_objectives(objectives))
     _refuse_repeats([goal.name for goal in goals])
     bounds = parse_limits(limits, table)
     terms = [*goals, *(bound.objective for bound in bounds)]
     if Objective("cost") in terms and not choices.priced:
-        raise InputError("The objective cost needs --costs, a price for each node.")
+        raise InputError("The objective cost needs `costs`, a price for each node.")
     check_tail(tail)
     measures = tuple(dict.fromkeys(t.measure for t in terms if t.measure))
     measures = measures or (table.default_measure,)

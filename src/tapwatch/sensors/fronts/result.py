@@ -109,17 +109,17 @@ class Front(Result):
 
         It is best in `objective`: by default the front's first that no limit names.
         """
-        bounds = parse_limits(limits, self.table, "--pick")
+        bounds = parse_limits(limits, self.table, "`pick`")
         points = [point for point in self.points if not point.gains_by_missing]
         if not points:
-            raise InputError("--pick: the front has no point that can be recommended.")
+            raise InputError("`pick`: the front has no point that can be recommended.")
         for bound in bounds:
             values = [self._value(point, bound.objective) for point in points]
             points = [p for p, value in zip(points, values, strict=True) if bound.met_by(value)]
             if not points:
                 nearest = min(values) if bound.objective.sign > 0 else max(values)
                 raise InputError(
-                    f"--pick: no point that can be recommended meets {bound.name}. The nearest "
+                    f"`pick`: no point that can be recommended meets {bound.name}. The nearest "
                     f"has {format_value(nearest, bound.objective.unit(self.table))}."
                 )
         limited = {bound.objective for bound in bounds}
@@ -145,7 +145,7 @@ class Front(Result):
     def groups(self, count: int, *, measure: str | None = None, seed: int = 0) -> Clustering:
         """The points in `count` groups of like histograms, by Wasserstein k-means."""
         if not self.points:
-            raise InputError("--groups: the front has no points.")
+            raise InputError("`groups`: the front has no points.")
         histograms = [self.histogram(point, measure=measure) for point in self.points]
         return wasserstein_kmeans(histograms, count, seed=seed)
 

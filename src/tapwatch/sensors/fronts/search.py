@@ -19,11 +19,11 @@ _MOST = {"runs": 10_000, "generations": 10**8, "evaluations": 10**13}
 
 def check_count(name: str, count: object) -> None:
     """Refuse more runs, generations or evaluations than could ever finish."""
-    require_whole(f"--{name}", count, 1, _MOST[name])
+    require_whole(f"`{name}`", count, 1, _MOST[name])
 
 
 @dataclass(frozen=True, eq=False)
-class Settings:
+class SearchSettings:
     """None leaves the choice to the method."""
 
     time_limit: float | None = None
@@ -56,7 +56,7 @@ class Settings:
         return DEFAULT_LOCAL_SECONDS if self.time_limit is None else self.time_limit
 
 
-class Findings(NamedTuple):
+class SearchResult(NamedTuple):
     archive: Archive
     evaluations: int
     how: str

@@ -12,7 +12,7 @@ from tapwatch.sensors.placement.methods import method_for
 from tapwatch.sensors.placement.pmedian.interchange import possible_moves
 from tapwatch.sensors.placement.pmedian.program import Cap
 from tapwatch.sensors.placement.pmedian.swaps import swapped
-from tapwatch.sensors.placement.problem import Problem
+from tapwatch.sensors.placement.problem import PlacementProblem
 from tapwatch.sensors.placement.reductions import column_of, cvar_between, plain_mean
 from tapwatch.sensors.placement.solve import tie_objective, with_price_limits_as_choices
 
@@ -28,7 +28,7 @@ class Neighbours:
     a likely order, so on a large table the best move may be missed. Every value given is exact.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: PlacementProblem) -> None:
         self.problem = with_price_limits_as_choices(problem)
         swaps = method_for(problem.objective).swaps
         self._exact = None if swaps is None else swaps(problem)

@@ -7,22 +7,22 @@ import numpy as np
 
 from tapwatch.core.arrays import Ints
 from tapwatch.core.progress import Bar
-from tapwatch.core.run_control import Deadline
+from tapwatch.core.run_control import RunControl
 from tapwatch.core.text.units import format_value
 from tapwatch.impacts.statistics import indicators, outcome
 from tapwatch.impacts.ties import TIE
 from tapwatch.sensors.placement.alternatives import Neighbours
 from tapwatch.sensors.placement.layout import Alternative, Layout
 from tapwatch.sensors.placement.pmedian.minimise import Series
-from tapwatch.sensors.placement.problem import Incumbent, Problem, Solution
+from tapwatch.sensors.placement.problem import Incumbent, PlacementProblem, Solution
 from tapwatch.sensors.placement.solve import break_ties, solve, tie_objective
 
 _ALTERNATIVES = 3
 
 
 def search(
-    problem: Problem,
-    deadline: Deadline,
+    problem: PlacementProblem,
+    control: RunControl,
     bar: Bar,
     starts: Iterable[Ints] = (),
     series: Series | None = None,
@@ -34,12 +34,12 @@ def search(
         best = format_value(objective.sign * incumbent.score, objective.unit(problem.table))
         bar.advance(0, note=f"{objective.name}: {best} so far" * (incumbent.sensors is not None))
 
-    solution = solve(problem, deadline, starts=starts, report=report, series=series)
+    solution = solve(problem, control, starts=starts, report=report, series=series)
     warnings = []
-    if solution.gap > problem.gap and deadline.expired:
-        cause = "Ctrl-C" if deadline.interrupted else "The time limit"
+    if solution.gap > problem.gap and control.expired:
+        cause = "Ctrl-C" if control.cancelled else "The time limit"
         warnings.append(f"{cause} stopped the search, so this is the best layout found so far.")
-    solution, tie_unproven = break_ties(problem, solution, deadline, report)
+    solution, tie_unproven = break_ties(problem, solution, control, report)
     if tie_unproven and not warnings:
         warnings.append(
             f"Among layouts that tie on {problem.objective.name}, this one has the least "
@@ -49,10 +49,10 @@ def search(
 
 
 def describe(
-    problem: Problem,
+    problem: PlacementProblem,
     solution: Solution,
     neighbours: Neighbours,
-    clock: Deadline,
+    control: RunControl,
     warnings: Iterable[str],
 ) -> Layout:
     """A solution that has a layout, with its statistics and its alternatives."""
@@ -77,7 +77,7 @@ def describe(
         status="optimal" if solution.proven else "feasible",
         indicators=indicators(outcomes, problem.tail),
         events=len(table.events),
-        seconds=clock.elapsed,
+        seconds=control.elapsed,
         tail=problem.tail,
         kept=names(problem, choices.keep),
         cost=float(choices.costs[sensors].sum()) if choices.priced else None,
@@ -89,7 +89,7 @@ def describe(
     )
 
 
-def names(problem: Problem, sensors: Ints) -> tuple[str, ...]:
+def names(problem: PlacementProblem, sensors: Ints) -> tuple[str, ...]:
     return tuple(problem.table.nodes[node] for node in np.sort(sensors))
 
 

@@ -15,9 +15,9 @@ from tapwatch.api.reading.placement import (
     read_problem,
 )
 from tapwatch.core.arrays import Ints
-from tapwatch.core.progress import Bar, progress
+from tapwatch.core.progress import Bar
 from tapwatch.core.result import Result
-from tapwatch.core.run_control import Deadline, stoppable
+from tapwatch.core.run_control import RunControl, stoppable
 from tapwatch.core.text.units import Time, format_count, parse_time
 from tapwatch.impacts.statistics import DEFAULT_TAIL
 from tapwatch.impacts.table import ImpactTable
@@ -27,7 +27,7 @@ from tapwatch.sensors.placement.answer import describe, loss_between, names, sea
 from tapwatch.sensors.placement.conflicts import no_layout
 from tapwatch.sensors.placement.layout import Layout
 from tapwatch.sensors.placement.pmedian.minimise import Series
-from tapwatch.sensors.placement.problem import DEFAULT_GAP, Problem, Solution
+from tapwatch.sensors.placement.problem import DEFAULT_GAP, PlacementProblem, Solution
 from tapwatch.sensors.placement.rollout import Chain, best_chain
 from tapwatch.sheets.node_lists import NodeList, NodeValues
 
@@ -141,13 +141,16 @@ def curve(
     """
     check_curve_request(objective, sensors)
     problem = read_problem(table, locals())
-    seconds = parse_time(time_limit, "--time-limit")
+    seconds = parse_time(time_limit, "`time_limit`")
     choices = problem.choices
     counts = range(max(1, choices.keep.size), choices.count + 1)
-    with stoppable(seconds) as deadline, progress("Placing", len(counts)) as bar:
-        best, points = _each_count(problem, counts, deadline, bar)
+    with (
+        stoppable(RunControl(), seconds) as control,
+        control.progress("Placing", len(counts)) as bar,
+    ):
+        best, points = _each_count(problem, counts, control, bar)
         bend = list(best)[knee(np.array([(n, s.value) for n, s in best.items()]))]
-        chain = best_chain(Neighbours(problem), best, [min(best), max(best), bend], deadline)
+        chain = best_chain(Neighbours(problem), best, [min(best), max(best), bend], control)
     warnings = problem_warnings(problem)
     if min(best) > counts[0]:
         warnings.append(
@@ -164,14 +167,14 @@ def curve(
         knee=bend,
         rollout=tuple(_stages(problem, chain, best)),
         events=len(table.events),
-        seconds=deadline.elapsed,
+        seconds=control.elapsed,
         warnings=tuple(dict.fromkeys(warnings)),
         table=table,
     )
 
 
 def _each_count(
-    problem: Problem, counts: range, deadline: Deadline, bar: Bar
+    problem: PlacementProblem, counts: range, control: RunControl, bar: Bar
 ) -> tuple[dict[int, Solution], list[Layout]]:
     """Each count starts from the layout of the one before, and from what its proof left behind."""
     best: dict[int, Solution] = {}
@@ -180,7 +183,7 @@ def _each_count(
     neighbours, warnings, series = Neighbours(problem), problem_warnings(problem), Series()
     for count in counts:
         # Most counts are quick, so a hard one may take more than an even share.
-        share = deadline.share(min(1, 2 / (counts.stop - count + 1)))
+        share = control.share(min(1, 2 / (counts.stop - count + 1)))
         smaller = replace(problem, choices=replace(problem.choices, count=count))
         solution, unproven = search(smaller, share, bar, starts, series)
         if solution.sensors is not None:
@@ -188,11 +191,11 @@ def _each_count(
             points.append(describe(smaller, solution, neighbours, share, [*warnings, *unproven]))
         bar.advance()
     if not best:
-        raise no_layout(problem, solution, deadline)
+        raise no_layout(problem, solution, control)
     return best, points
 
 
-def _stages(problem: Problem, chain: Chain, best: dict[int, Solution]) -> Iterator[Stage]:
+def _stages(problem: PlacementProblem, chain: Chain, best: dict[int, Solution]) -> Iterator[Stage]:
     before = problem.choices.keep
     for count, (value, sensors) in chain.items():
         added = names(problem, np.setdiff1d(sensors, before))

@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
-from tapwatch.core.run_control import Deadline
+from tapwatch.core.run_control import RunControl
 from tapwatch.impacts.limits import Limit
 from tapwatch.impacts.ties import beats
 from tapwatch.sensors.placement.pmedian.minimise import Series, minimise
 from tapwatch.sensors.placement.pmedian.program import Cap, Ledger, Program
 from tapwatch.sensors.placement.pmedian.terms import Mean, Price
-from tapwatch.sensors.placement.problem import Incumbent, Problem
+from tapwatch.sensors.placement.problem import Incumbent, PlacementProblem
 
 Span = tuple[int, int]
 """The first and last of a run of levels."""
@@ -44,15 +44,15 @@ class Reached(NamedTuple):
 class Search:
     def __init__(
         self,
-        problem: Problem,
-        deadline: Deadline,
+        problem: PlacementProblem,
+        control: RunControl,
         limits: Sequence[Cap | SplitLimit],
         starts: Iterable[Ints],
         most_parts: float,
         report: Callable[[Incumbent], None],
         series: Series | None,
     ) -> None:
-        self.problem, self.deadline = problem, deadline
+        self.problem, self.control = problem, control
         self.incumbent = Incumbent(problem)
         self._caps = tuple(limit for limit in limits if isinstance(limit, Cap))
         self._split = [limit for limit in limits if isinstance(limit, SplitLimit)]
@@ -73,13 +73,13 @@ class Search:
         gap: float,
         cutoff: float = math.inf,
         any_will_do: bool = False,
-        deadline: Deadline | None = None,
+        control: RunControl | None = None,
     ) -> Reached:
         """Offer the incumbent the layouts within the limits that make `goal` least.
 
         With `any_will_do`, it stops at the first layout below the cutoff.
         """
-        deadline = deadline or self.deadline
+        control = control or self.control
         if any(not split.levels.size for split in self._split):
             return Reached(cutoff, math.inf)
         waiting = [(goal.least, tuple((0, split.levels.size - 1) for split in self._split))]
@@ -103,7 +103,7 @@ class Search:
                 broken.extend(self._broken_limits(sensors, spans))
                 return bool(broken)
 
-            ledger = Ledger(goal, deadline, gap=gap, cutoff=best, suffices=suffices, tick=self.tick)
+            ledger = Ledger(goal, control, gap=gap, cutoff=best, suffices=suffices, tick=self.tick)
             self._run(goal, spans, ledger)
             if broken:
                 which = broken[0]
@@ -113,7 +113,7 @@ class Search:
                 # A layout that the caps let through and the scorer did not proves nothing.
                 unproven = ledger.value if beats(ledger.value, best) else math.inf
                 set_aside = min(set_aside, max(bound, ledger.open_bound), unproven)
-            if deadline.expired or (any_will_do and best < cutoff):
+            if control.expired or (any_will_do and best < cutoff):
                 break
         return Reached(best, min([set_aside, *(bound for bound, _ in waiting)]))
 

@@ -9,15 +9,15 @@ from tapwatch.sensors.placement import reductions, risk, unbounded
 from tapwatch.sensors.placement.limit_search import Search, SplitLimit
 from tapwatch.sensors.placement.pmedian.program import Cap
 from tapwatch.sensors.placement.pmedian.terms import Mean, Price
-from tapwatch.sensors.placement.problem import Problem
+from tapwatch.sensors.placement.problem import PlacementProblem
 from tapwatch.sensors.placement.unbounded import SwapValues
 
 
 class Method(NamedTuple):
     search: Callable[[Search], float]
     """Gives the search's incumbent its best layout, and returns a bound on the score of others."""
-    limit: Callable[[Problem, Limit], Cap | SplitLimit] | None = None
-    swaps: Callable[[Problem], SwapValues] | None = None
+    limit: Callable[[PlacementProblem, Limit], Cap | SplitLimit] | None = None
+    swaps: Callable[[PlacementProblem], SwapValues] | None = None
     """The score after every swap, where one pass gives it."""
     ties: Literal["left", "searched", "proven"] = "left"
     """How hard the least mean is sought among the layouts that tie."""
@@ -26,12 +26,12 @@ class Method(NamedTuple):
     """Whether the search has a single goal, so that its cuts serve other sensor counts."""
 
 
-def _direct(term: Callable[[Problem, Objective], Mean | Price]) -> Method:
+def _direct(term: Callable[[PlacementProblem, Objective], Mean | Price]) -> Method:
     def search(search: Search) -> float:
         problem = search.problem
         return search.minimise(term(problem, problem.objective), gap=problem.gap).open_bound
 
-    def limit(problem: Problem, limit: Limit) -> Cap:
+    def limit(problem: PlacementProblem, limit: Limit) -> Cap:
         mean = term(problem, limit.objective)
         assert isinstance(mean, Mean), "limits on a price become the count or the budget"
         return reductions.capped(mean, limit.ceiling)
@@ -45,14 +45,14 @@ def _direct(term: Callable[[Problem, Objective], Mean | Price]) -> Method:
     )
 
 
-def _by_covers(within: Callable[[Problem, Objective, float], Cap]) -> Method:
+def _by_covers(within: Callable[[PlacementProblem, Objective, float], Cap]) -> Method:
     return Method(
         lambda search: risk.least_level(search, within),
         lambda problem, limit: within(problem, limit.objective, limit.ceiling),
     )
 
 
-def _unbounded(swaps: Callable[[Problem], SwapValues] | None) -> Method:
+def _unbounded(swaps: Callable[[PlacementProblem], SwapValues] | None) -> Method:
     return Method(lambda search: unbounded.enumerate_or_search(search, swaps), swaps=swaps)
 
 

@@ -7,8 +7,7 @@ from tapwatch.api.reading.placement import (
     problem_warnings,
     read_problem,
 )
-from tapwatch.core.progress import progress
-from tapwatch.core.run_control import stoppable
+from tapwatch.core.run_control import RunControl, stoppable
 from tapwatch.core.text.units import Time, format_count, parse_time
 from tapwatch.impacts.statistics import DEFAULT_TAIL
 from tapwatch.impacts.table import ImpactTable
@@ -16,7 +15,7 @@ from tapwatch.sensors.placement.alternatives import Neighbours
 from tapwatch.sensors.placement.answer import describe, search
 from tapwatch.sensors.placement.conflicts import no_layout
 from tapwatch.sensors.placement.layout import Layout
-from tapwatch.sensors.placement.problem import DEFAULT_GAP, Problem, Solution
+from tapwatch.sensors.placement.problem import DEFAULT_GAP, PlacementProblem, Solution
 from tapwatch.sheets.node_lists import NodeList, NodeValues
 
 
@@ -47,16 +46,16 @@ def place(
     returns the best layout so far. Limits that cannot be met raise `InputError`.
     """
     problem = read_problem(table, locals())
-    seconds = parse_time(time_limit, "--time-limit")
-    with stoppable(seconds) as deadline, progress("Placing") as bar:
-        solution, unproven = search(problem, deadline, bar)
+    seconds = parse_time(time_limit, "`time_limit`")
+    with stoppable(RunControl(), seconds) as control, control.progress("Placing") as bar:
+        solution, unproven = search(problem, control, bar)
         if solution.sensors is None:
-            raise no_layout(problem, solution, deadline)
+            raise no_layout(problem, solution, control)
         warnings = [*problem_warnings(problem), *unproven, *_unused(problem, solution, sensors)]
-        return describe(problem, solution, Neighbours(problem), deadline, warnings)
+        return describe(problem, solution, Neighbours(problem), control, warnings)
 
 
-def _unused(problem: Problem, solution: Solution, asked: int | None) -> list[str]:
+def _unused(problem: PlacementProblem, solution: Solution, asked: int | None) -> list[str]:
     assert solution.sensors is not None
     used, choices = solution.sensors.size, problem.choices
     if asked is None or used == asked or problem.objective.statistic in ("sensors", "cost"):

@@ -14,18 +14,18 @@ from tapwatch.impacts.objectives import Objective
 from tapwatch.impacts.statistics import DEFAULT_TAIL
 from tapwatch.impacts.table import ImpactTable
 from tapwatch.impacts.ties import ROUNDING, beats
-from tapwatch.sensors.constraints import Choices
+from tapwatch.sensors.constraints import Constraints
 
 DEFAULT_GAP = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class PlacementProblem:
     """Make `objective` best over the layouts of `choices` that meet `limits`."""
 
     table: ImpactTable
     objective: Objective
-    choices: Choices
+    choices: Constraints
     limits: tuple[Limit, ...] = ()
     tail: float = DEFAULT_TAIL
     detection: Floats | None = None
@@ -52,7 +52,7 @@ class Problem:
             return False
         return self.choices.fits(sensors) and self.meets_limits(sensors)
 
-    def limited(self, limits: Iterable[Limit]) -> "Problem":
+    def limited(self, limits: Iterable[Limit]) -> "PlacementProblem":
         return replace(self, limits=(*self.limits, *limits))
 
 
@@ -94,7 +94,7 @@ class Solution(NamedTuple):
 class Incumbent:
     """The best layout so far. Every candidate is scored here, on the whole table."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: PlacementProblem) -> None:
         self.problem = problem
         self.sensors: Ints | None = None
         self.score = math.inf

@@ -8,23 +8,25 @@ from tapwatch.core.arrays import Floats
 from tapwatch.impacts.objectives import Objective
 from tapwatch.impacts.passes import map_parts
 from tapwatch.impacts.statistics import STATISTICS, VAR_SLACK, outcome
-from tapwatch.impacts.table import Column
+from tapwatch.impacts.table import ImpactMatrix
 from tapwatch.sensors.placement.pmedian.program import Cap
 from tapwatch.sensors.placement.pmedian.terms import Mean, Price
-from tapwatch.sensors.placement.problem import Problem
+from tapwatch.sensors.placement.problem import PlacementProblem
 
 
-def column_of(problem: Problem, objective: Objective) -> Column:
+def column_of(problem: PlacementProblem, objective: Objective) -> ImpactMatrix:
     return problem.table.column(objective.measure or problem.table.default_measure)
 
 
-def as_mean(problem: Problem, column: Column, constant: float = 0.0, grain: float = 0.0) -> Mean:
+def as_mean(
+    problem: PlacementProblem, column: ImpactMatrix, constant: float = 0.0, grain: float = 0.0
+) -> Mean:
     return Mean(
         column, len(problem.table.nodes), problem.workers, problem.detection, constant, grain
     )
 
 
-def _common_weight(problem: Problem, weights: Floats) -> float:
+def _common_weight(problem: PlacementProblem, weights: Floats) -> float:
     positive = weights[weights > 0]
     return float(positive[0]) if problem.detection is None and np.ptp(positive) == 0 else 0.0
 
@@ -34,11 +36,11 @@ def capped(mean: Mean, most: float) -> Cap:
     return Cap(mean, (math.floor(most / mean.grain) + 1e-7) * mean.grain if mean.grain else most)
 
 
-def plain_mean(problem: Problem, objective: Objective) -> Mean:
+def plain_mean(problem: PlacementProblem, objective: Objective) -> Mean:
     return as_mean(problem, column_of(problem, objective))
 
 
-def negative_likelihood(problem: Problem, objective: Objective) -> Mean:
+def negative_likelihood(problem: PlacementProblem, objective: Objective) -> Mean:
     column = column_of(problem, objective)
     # Events that no layout detects are left out of both terms, or a small share would be lost.
     allowed = np.flatnonzero(problem.choices.allowed)
@@ -50,15 +52,17 @@ def negative_likelihood(problem: Problem, objective: Objective) -> Mean:
     return as_mean(problem, column, -most, _common_weight(problem, column.weights))
 
 
-def sensor_count(problem: Problem, objective: Objective) -> Price:
+def sensor_count(problem: PlacementProblem, objective: Objective) -> Price:
     return Price(np.ones(len(problem.table.nodes)))
 
 
-def total_cost(problem: Problem, objective: Objective) -> Price:
+def total_cost(problem: PlacementProblem, objective: Objective) -> Price:
     return Price(problem.choices.costs)
 
 
-def _events_over(problem: Problem, objective: Objective, level: float, weights: Floats) -> Mean:
+def _events_over(
+    problem: PlacementProblem, objective: Objective, level: float, weights: Floats
+) -> Mean:
     column = column_of(problem, objective)
     over = column._replace(
         values=(column.values > np.float64(level)).astype(np.float32),
@@ -68,12 +72,12 @@ def _events_over(problem: Problem, objective: Objective, level: float, weights: 
     return as_mean(problem, over, grain=_common_weight(problem, weights))
 
 
-def worst_within(problem: Problem, objective: Objective, level: float) -> Cap:
+def worst_within(problem: PlacementProblem, objective: Objective, level: float) -> Cap:
     """No event over the level: a set cover."""
     return Cap(_events_over(problem, objective, level, np.ones(len(problem.table.events))), 0.0)
 
 
-def var_within(problem: Problem, objective: Objective, level: float) -> Cap:
+def var_within(problem: PlacementProblem, objective: Objective, level: float) -> Cap:
     """At most the tail's weight over the level: a set cover with a share left out."""
     if problem.tail + VAR_SLACK >= 1:  # the value at risk is then the least impact of all
         events = len(problem.table.events)
@@ -82,7 +86,7 @@ def var_within(problem: Problem, objective: Objective, level: float) -> Cap:
     return capped(over, problem.tail + VAR_SLACK)
 
 
-def cvar_between(problem: Problem, objective: Objective, low: float, high: float) -> Mean:
+def cvar_between(problem: PlacementProblem, objective: Objective, low: float, high: float) -> Mean:
     """A lower bound on the CVaR of the layouts whose value at risk is from `low` to `high`.
 
     It is low + mean((impact − low) where impact > high) ÷ tail, and exact when the two are equal.
@@ -100,14 +104,14 @@ def cvar_between(problem: Problem, objective: Objective, low: float, high: float
     return as_mean(problem, tail, float(low))
 
 
-def possible_levels(problem: Problem, objective: Objective, statistic: str) -> Floats:
+def possible_levels(problem: PlacementProblem, objective: Objective, statistic: str) -> Floats:
     """The distinct impacts that a layout's `worst` or `var` could be, ascending."""
     column = column_of(problem, objective)
     best = outcome(column, np.flatnonzero(problem.choices.allowed), len(problem.table.nodes))
     best = best._replace(impacts=np.minimum(best.impacts, column.undetected))
     least = STATISTICS[statistic].compute(best, problem.tail)
 
-    def distinct(part: Column, _: slice) -> Floats:
+    def distinct(part: ImpactMatrix, _: slice) -> Floats:
         return np.unique(part.values[part.offsets[0] : part.offsets[-1]])
 
     parts = map_parts(distinct, column, problem.workers)

@@ -10,7 +10,7 @@ from tapwatch.impacts.objectives import Objective
 from tapwatch.impacts.ties import first_least
 from tapwatch.sensors.placement.limit_search import Search, SplitLimit, halves
 from tapwatch.sensors.placement.pmedian.program import Cap
-from tapwatch.sensors.placement.problem import Problem, slack
+from tapwatch.sensors.placement.problem import PlacementProblem, slack
 from tapwatch.sensors.placement.reductions import cvar_between, plain_mean, possible_levels
 
 
@@ -23,14 +23,16 @@ def find_any_layout(search: Search) -> bool:
     return search.incumbent.sensors is not None or bound < math.inf
 
 
-def least_level(search: Search, within: Callable[[Problem, Objective, float], Cap]) -> float:
+def least_level(
+    search: Search, within: Callable[[PlacementProblem, Objective, float], Cap]
+) -> float:
     """Bisect for the least level that some layout stays `within`. Returns the bound."""
     problem, incumbent = search.problem, search.incumbent
     if not find_any_layout(search):
         return math.inf
     levels = possible_levels(problem, problem.objective, problem.objective.statistic)
     low = untried = 0  # the levels before `low` are proven out of reach
-    while incumbent.sensors is not None and not search.deadline.expired:
+    while incumbent.sensors is not None and not search.control.expired:
         target = incumbent.score - slack(problem.gap, incumbent.score, float(np.ptp(levels)))
         high = int(np.searchsorted(levels, target))
         if low >= high:
@@ -38,9 +40,9 @@ def least_level(search: Search, within: Callable[[Problem, Objective, float], Ca
         # A level that takes too long is passed over, so that easier ones improve the layout.
         middle = (max(low, untried) + high - 1) // 2 if untried < high else low
         over, most = within(problem, problem.objective, levels[middle])
-        deadline = search.deadline.share(0.5 if middle > low else 1)
+        control = search.control.share(0.5 if middle > low else 1)
         _, bound = search.minimise(
-            over, gap=0, cutoff=most + over.grain / 2, any_will_do=True, deadline=deadline
+            over, gap=0, cutoff=most + over.grain / 2, any_will_do=True, control=control
         )
         if incumbent.score <= levels[middle]:
             continue
@@ -62,7 +64,7 @@ def least_cvar(search: Search) -> float:
     spread = float(np.ptp(levels))
     last = max(int(np.searchsorted(levels, incumbent.score - slack(0, incumbent.score, 0))) - 1, 0)
     waiting, set_aside = [(float(levels[0]), (0, last))], math.inf
-    while waiting and incumbent.sensors is not None and not search.deadline.expired:
+    while waiting and incumbent.sensors is not None and not search.control.expired:
         following = first_least(np.array([bound for bound, _ in waiting]))
         if waiting[following][0] >= incumbent.score - slack(problem.gap, incumbent.score, spread):
             break
@@ -79,7 +81,7 @@ def least_cvar(search: Search) -> float:
     return min([set_aside, *(bound for bound, _ in waiting)])
 
 
-def cvar_limit(problem: Problem, limit: Limit) -> SplitLimit:
+def cvar_limit(problem: PlacementProblem, limit: Limit) -> SplitLimit:
     def between(low: float, high: float) -> Cap:
         return Cap(cvar_between(problem, limit.objective, low, high), limit.ceiling)
 

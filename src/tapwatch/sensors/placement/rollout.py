@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from tapwatch.core.arrays import Ints
-from tapwatch.core.run_control import Deadline
+from tapwatch.core.run_control import RunControl
 from tapwatch.impacts.ties import beats, first_least
 from tapwatch.sensors.placement.alternatives import Neighbours
 from tapwatch.sensors.placement.problem import Solution
@@ -15,7 +15,10 @@ Chain = dict[int, tuple[float, Ints]]
 
 
 def best_chain(
-    neighbours: Neighbours, best: Mapping[int, Solution], anchors: Sequence[int], deadline: Deadline
+    neighbours: Neighbours,
+    best: Mapping[int, Solution],
+    anchors: Sequence[int],
+    control: RunControl,
 ) -> Chain:
     """Of the chains through the best layout at each anchor count, the one best on average.
 
@@ -23,7 +26,7 @@ def best_chain(
     """
     sign, chains = neighbours.problem.objective.sign, list[Chain]()
     for anchor in dict.fromkeys(anchors):
-        if chains and deadline.expired:
+        if chains and control.expired:
             break
         if any(np.array_equal(chain[anchor][1], _layout(best[anchor])) for chain in chains):
             continue

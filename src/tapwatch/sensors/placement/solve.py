@@ -7,14 +7,14 @@ from dataclasses import replace
 import numpy as np
 
 from tapwatch.core.arrays import Ints
-from tapwatch.core.run_control import Deadline
+from tapwatch.core.run_control import RunControl
 from tapwatch.impacts.limits import Limit
 from tapwatch.impacts.objectives import Objective
 from tapwatch.impacts.statistics import missing_pays
 from tapwatch.sensors.placement.limit_search import Search
 from tapwatch.sensors.placement.methods import method_for
 from tapwatch.sensors.placement.pmedian.minimise import Series
-from tapwatch.sensors.placement.problem import Incumbent, Problem, Solution
+from tapwatch.sensors.placement.problem import Incumbent, PlacementProblem, Solution
 from tapwatch.sensors.placement.reductions import column_of
 
 # Where missing an event pays, the bound does not close, and branching is mere enumeration.
@@ -25,8 +25,8 @@ Report = Callable[[Incumbent], None]
 
 
 def solve(
-    problem: Problem,
-    deadline: Deadline,
+    problem: PlacementProblem,
+    control: RunControl,
     *,
     starts: Iterable[Ints] = (),
     report: Report = lambda incumbent: None,
@@ -52,7 +52,7 @@ def solve(
     method = method_for(problem.objective)
     search = Search(
         problem,
-        deadline,
+        control,
         limits,
         starts,
         most_parts,
@@ -62,7 +62,7 @@ def solve(
     return search.incumbent.solution(method.search(search))
 
 
-def with_price_limits_as_choices(problem: Problem) -> Problem:
+def with_price_limits_as_choices(problem: PlacementProblem) -> PlacementProblem:
     """Limits on `sensors` and `cost` are a count and a budget."""
     choices, limits = problem.choices, []
     for limit in problem.limits:
@@ -75,20 +75,20 @@ def with_price_limits_as_choices(problem: Problem) -> Problem:
     return replace(problem, choices=choices, limits=tuple(limits))
 
 
-def measures_where_missing_pays(problem: Problem) -> list[str]:
+def measures_where_missing_pays(problem: PlacementProblem) -> list[str]:
     objectives = [problem.objective, *(limit.objective for limit in problem.limits)]
     return sorted(
         {o.measure for o in objectives if o.measure and missing_pays(column_of(problem, o))}
     )
 
 
-def tie_objective(problem: Problem) -> Objective:
+def tie_objective(problem: PlacementProblem) -> Objective:
     """The mean of the objective's measure, or else of the default one."""
     return Objective("mean", problem.objective.measure or problem.table.default_measure)
 
 
 def break_ties(
-    problem: Problem, solution: Solution, deadline: Deadline, report: Report
+    problem: PlacementProblem, solution: Solution, control: RunControl, report: Report
 ) -> tuple[Solution, bool]:
     """The layout of least mean among those as good, and whether a promised proof of that failed."""
     ties = method_for(problem.objective).ties
@@ -97,7 +97,7 @@ def break_ties(
     as_good = problem.limited([Limit(problem.objective, solution.value)])
     tied = solve(
         replace(as_good, objective=tie_objective(problem)),
-        deadline,
+        control,
         starts=[solution.sensors],
         report=report,
         most_parts=math.inf if ties == "proven" else _PARTS_FOR_A_SEARCHED_TIE,
@@ -106,7 +106,7 @@ def break_ties(
     return rescored(problem, solution, tied.sensors), ties == "proven" and tied.gap > problem.gap
 
 
-def rescored(problem: Problem, solution: Solution, sensors: Ints) -> Solution:
+def rescored(problem: PlacementProblem, solution: Solution, sensors: Ints) -> Solution:
     """The solution with a layout that is as good, to within rounding."""
     value, bound, sign = problem.value(sensors), solution.bound, problem.objective.sign
     if bound is not None and (bound == solution.value or sign * bound > sign * value):

@@ -7,13 +7,13 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
-from tapwatch.impacts.table import Column
+from tapwatch.impacts.table import ImpactMatrix
 from tapwatch.impacts.ties import beats, tie_ranks
-from tapwatch.sensors.constraints import Choices
+from tapwatch.sensors.constraints import Constraints
 from tapwatch.sensors.placement.limit_search import Search
 from tapwatch.sensors.placement.pmedian.interchange import possible_moves
 from tapwatch.sensors.placement.pmedian.swaps import swapped
-from tapwatch.sensors.placement.problem import Problem
+from tapwatch.sensors.placement.problem import PlacementProblem
 from tapwatch.sensors.placement.reductions import as_mean, column_of, plain_mean
 from tapwatch.sensors.placement.risk import find_any_layout
 
@@ -27,11 +27,13 @@ _MOVES_TRIED = 200
 _SCREEN = 1e-6  # of the largest impact: sums of squares lose half their digits
 
 
-def _payoff(problem: Problem, column: Column, values: Floats, undetected: Floats) -> SwapValues:
+def _payoff(
+    problem: PlacementProblem, column: ImpactMatrix, values: Floats, undetected: Floats
+) -> SwapValues:
     return as_mean(problem, column._replace(values=values, undetected=undetected)).swap_values
 
 
-def std_swaps(problem: Problem) -> SwapValues:
+def std_swaps(problem: PlacementProblem) -> SwapValues:
     column = column_of(problem, problem.objective)
     means = as_mean(problem, column).swap_values
     squares = _payoff(
@@ -40,7 +42,7 @@ def std_swaps(problem: Problem) -> SwapValues:
     return lambda sensors: np.sqrt(np.maximum(squares(sensors) - means(sensors) ** 2, 0))
 
 
-def detected_mean_swaps(problem: Problem) -> SwapValues:
+def detected_mean_swaps(problem: PlacementProblem) -> SwapValues:
     column = column_of(problem, problem.objective)
     nothing = np.zeros(column.weights.size)
     sums = _payoff(problem, column, column.values, nothing)
@@ -54,7 +56,9 @@ def detected_mean_swaps(problem: Problem) -> SwapValues:
     return values
 
 
-def enumerate_or_search(search: Search, swaps: Callable[[Problem], SwapValues] | None) -> float:
+def enumerate_or_search(
+    search: Search, swaps: Callable[[PlacementProblem], SwapValues] | None
+) -> float:
     """Returns the bound: infinite after a whole enumeration, else minus infinity.
 
     Without `swaps` to screen the moves, each one goes to the scorer.
@@ -71,14 +75,14 @@ def enumerate_or_search(search: Search, swaps: Callable[[Problem], SwapValues] |
     return -math.inf
 
 
-def _room(choices: Choices) -> int:
+def _room(choices: Constraints) -> int:
     """The most free nodes that a layout can hold."""
     money = choices.spendable - choices.costs[choices.keep].sum()
     affordable = np.searchsorted(np.cumsum(np.sort(choices.costs[choices.free])), money, "right")
     return min(choices.count - choices.keep.size, int(affordable))
 
 
-def _bases(choices: Choices) -> Iterator[tuple[Ints, int]]:
+def _bases(choices: Constraints) -> Iterator[tuple[Ints, int]]:
     """Each layout with room for one more, and its last free node."""
     for more in range(_room(choices)):
         for nodes in itertools.combinations(np.flatnonzero(choices.free).tolist(), more):
@@ -98,7 +102,7 @@ def _enumerate(search: Search, values: SwapValues | None) -> float:
         search.tick()
         if incumbent.score == 0 and never_negative:
             break
-        if search.deadline.expired:
+        if search.control.expired:
             return -math.inf
         nodes = last + 1 + np.flatnonzero(problem.choices.additions(base)[last + 1 :])
         if nodes.size and values is not None:
@@ -128,14 +132,14 @@ def _descend(search: Search, values: SwapValues | None, sensors: Ints) -> None:
     problem, count = search.problem, search.problem.choices.free.size
     score = problem.value(sensors) if search.incumbent.offer(sensors) else math.inf
     ranking = values or plain_mean(problem, problem.objective).swap_values
-    while not search.deadline.expired:
+    while not search.control.expired:
         search.tick()
         moves = np.flatnonzero(possible_moves(problem.choices, sensors))
         hopes = ranking(sensors).ravel()
         for move in moves[
             np.argsort(tie_ranks(hopes[moves]), kind="stable")[:_MOVES_TRIED]
         ].tolist():
-            if (values and not beats(hopes[move], score)) or search.deadline.expired:
+            if (values and not beats(hopes[move], score)) or search.control.expired:
                 return
             moved = swapped(sensors, move, count)
             if search.incumbent.offer(moved) and beats(value := problem.value(moved), score):

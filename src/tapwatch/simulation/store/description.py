@@ -12,7 +12,7 @@ from tapwatch.network.epanet.reactions import Reactions
 from tapwatch.scenarios.conditions import Condition, Model
 from tapwatch.scenarios.design import Design
 from tapwatch.scenarios.injections import Ensemble
-from tapwatch.scenarios.settings import Settings
+from tapwatch.scenarios.settings import SimulationSettings
 from tapwatch.simulation.job import Job
 from tapwatch.simulation.simulation import Simulation
 from tapwatch.simulation.store.manifest import FORMAT, Manifest, checksum
@@ -70,7 +70,7 @@ def restore(folder: Path, manifest: Manifest) -> Simulation:
         for fields in inputs["conditions"]
     )
     reactions = Reactions(**inputs["settings"]["reactions"])
-    settings = Settings(**_tuples(inputs["settings"] | {"reactions": reactions}))
+    settings = SimulationSettings(**_tuples(inputs["settings"] | {"reactions": reactions}))
     design = Design(_ensemble(folder / "places.parquet"), **_tuples(manifest["design"]))
     nodes = read_columns(folder / "nodes.parquet")
     return Simulation(

@@ -71,7 +71,7 @@ def _own_checksum(manifest: Manifest) -> str:
 
 
 def _damaged(path: Path) -> InputError:
-    return InputError(f"{path} is damaged or was edited. Simulate again, with --overwrite.")
+    return InputError(f"{path} is damaged or was edited. Simulate again, with `overwrite`.")
 
 
 def differences(old: Manifest, new: Manifest) -> Iterable[str]:
@@ -82,11 +82,11 @@ def differences(old: Manifest, new: Manifest) -> Iterable[str]:
     changed = [
         name for name, value in now["settings"].items() if was["settings"].get(name) != value
     ]
-    yield from ("--" + name.replace("_", "-") for name in changed if name != "unit")
+    yield from (f"`{name}`" for name in changed if name != "unit")
     for key, words in [
         ("conditions", "the conditions"),
         ("events", "the events"),
-        ("population", "--population"),
+        ("population", "`population`"),
     ]:
         if was[key] != now[key]:
             yield words

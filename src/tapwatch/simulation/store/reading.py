@@ -11,7 +11,7 @@ from tapwatch.core.arrays import Ints
 from tapwatch.core.errors import InputError, listing
 from tapwatch.core.files import PathLike
 from tapwatch.core.memory import require_memory
-from tapwatch.core.progress import progress
+from tapwatch.core.run_control import RunControl
 from tapwatch.core.threads import map_threads
 from tapwatch.impacts.sorting import scatter_rows
 from tapwatch.impacts.table import ImpactTable, node_dtype
@@ -89,7 +89,7 @@ class _Store:
             rows = read_columns(part.path, [name])[name]
             scatter_rows(column, np.where(wanted, starts - base, -1), counts, rows)
 
-        with progress("Reading the study", len(self.parts)) as bar:
+        with RunControl().progress("Reading the study", len(self.parts)) as bar:
             for _ in map_threads(fill, self.parts, self.workers):
                 bar.advance()
         return column
@@ -112,7 +112,7 @@ class StoredColumn:
             require_memory(
                 len(self) * self.dtype.itemsize,
                 f"The study's column {self._name}",
-                "Simulate fewer events, with --sample.",
+                "Simulate fewer events, with `sample`.",
             )
         return np.array(self[0 : len(self)], dtype, copy=copy)
 

@@ -11,7 +11,7 @@ from filelock import FileLock, Timeout
 
 from tapwatch.core.arrays import Ints
 from tapwatch.core.errors import InputError, listing
-from tapwatch.core.progress import notice
+from tapwatch.core.progress import print_notice
 from tapwatch.scenarios.injections import Ensemble
 from tapwatch.simulation.job import Job
 from tapwatch.simulation.runners import Runner, run_parts
@@ -73,7 +73,9 @@ def write_study(
             todo = [n for n in numbers if not all(f in done.checksums for f in part_files(n))]
             check_room(len(todo) / len(numbers))
             if old:
-                notice(f"Resuming {folder}: {len(todo):,} of {len(numbers):,} parts are left.")
+                print_notice(
+                    f"Resuming {folder}: {len(todo):,} of {len(numbers):,} parts are left."
+                )
             parts = run_parts(simulation, runner, _encoded_part, todo)
             if not done.checksums:
                 parts = _unless_all_empty(simulation, parts)
@@ -114,7 +116,7 @@ def _same_study(folder: Path, manifest: Manifest) -> Manifest | None:
         state = "a study" if old["finished"] else "an unfinished study"
         raise InputError(
             f"{folder} holds {state} that differs from this one in {', '.join(changed)}. Name "
-            "another folder, or replace it with --overwrite."
+            "another folder, or replace it with `overwrite`."
         )
     return old
 
@@ -137,17 +139,19 @@ def _progress_of(
     damaged = set(damaged_files(folder, listed, workers))
     same_release = all(old[key] == new[key] for key in ("format", "tapwatch"))
     if old["finished"] and not damaged:
-        notice(f"{folder} already holds this study, whole. Nothing was simulated.")
+        print_notice(f"{folder} already holds this study, whole. Nothing was simulated.")
         if not same_release:
-            notice(
-                f"tapwatch {old['tapwatch']} made it. --overwrite simulates it again, with the "
+            print_notice(
+                f"tapwatch {old['tapwatch']} made it. `overwrite` simulates it again, with the "
                 "corrections and checks of this release."
             )
         return None
     if damaged and old["finished"]:
-        notice(f"Rebuilding what is damaged in {folder}: {listing(sorted(damaged))}.")
+        print_notice(f"Rebuilding what is damaged in {folder}: {listing(sorted(damaged))}.")
     if not same_release or old["plan"] != new["plan"]:
-        notice(f"tapwatch {old['tapwatch']} began {folder}, so its parts are simulated again.")
+        print_notice(
+            f"tapwatch {old['tapwatch']} began {folder}, so its parts are simulated again."
+        )
         return _Progress({}, {})
     kept = listed.keys() - damaged - new["files"].keys()
     done.checksums.update({name: listed[name] for name in kept})

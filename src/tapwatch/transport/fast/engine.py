@@ -11,7 +11,7 @@ from tapwatch.impacts.table import node_dtype
 from tapwatch.network.epanet.hydraulics import Hydraulics
 from tapwatch.network.model import NodeKind
 from tapwatch.scenarios.injections import TRACE, Ensemble
-from tapwatch.scenarios.settings import HARMS, Settings
+from tapwatch.scenarios.settings import HARMS, SimulationSettings
 from tapwatch.transport.audit import BALANCE, NOWHERE
 from tapwatch.transport.clock import Clock
 from tapwatch.transport.engine import Detections
@@ -43,7 +43,11 @@ class FastEngine:
     """Records once. Any number of threads may then replay."""
 
     def __init__(
-        self, hydraulics: Hydraulics, clock: Clock, settings: Settings, people: Floats | None
+        self,
+        hydraulics: Hydraulics,
+        clock: Clock,
+        settings: SimulationSettings,
+        people: Floats | None,
     ) -> None:
         self.hydraulics, self._settings = hydraulics, settings
         self.warnings = check_valve_warnings(hydraulics)

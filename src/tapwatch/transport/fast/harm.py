@@ -10,7 +10,7 @@ import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.jit import inner_kernel
-from tapwatch.scenarios.settings import HARMS, Settings
+from tapwatch.scenarios.settings import HARMS, SimulationSettings
 from tapwatch.transport.exposure import Exposure
 from tapwatch.transport.fast import lanes
 from tapwatch.transport.fast.recording import Recording
@@ -38,7 +38,7 @@ class Tally(NamedTuple):
 
 
 def new_tally(
-    settings: Settings, recording: Recording, exposure: Exposure, steps: int, scales: int
+    settings: SimulationSettings, recording: Recording, exposure: Exposure, steps: int, scales: int
 ) -> Tally:
     wanted = sum(1 << k for k, name in enumerate(HARMS) if name in settings.measures)
     nodes, scales = exposure.people.size, scales * bool(wanted)

@@ -139,7 +139,7 @@ def convert_reactions(inp: InpFile, units: Units) -> None:
             else:
                 inp.note(
                     line,
-                    "the unit on the QUALITY line is not known. With --reactions file, "
+                    "the unit on the QUALITY line is not known. With `reactions=file`, "
                     "coefficients that depend on it are taken as in mg/L.",
                 )
 

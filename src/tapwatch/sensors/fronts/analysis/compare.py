@@ -11,8 +11,7 @@ import numpy as np
 from tapwatch.api.reading.fronts import read_counts, read_problem, read_reference, read_settings
 from tapwatch.core.arrays import Floats
 from tapwatch.core.errors import InputError
-from tapwatch.core.progress import progress
-from tapwatch.core.run_control import Deadline, stoppable
+from tapwatch.core.run_control import RunControl, stoppable
 from tapwatch.core.text.ids import split_list
 from tapwatch.core.text.units import Time, format_count, format_time
 from tapwatch.impacts.statistics import DEFAULT_TAIL
@@ -26,7 +25,7 @@ from tapwatch.sensors.fronts.methods import METHODS, check_methods
 from tapwatch.sensors.fronts.points import describe, shared_reference, with_reference
 from tapwatch.sensors.fronts.problem import FrontProblem, Names
 from tapwatch.sensors.fronts.result import Front
-from tapwatch.sensors.fronts.search import Settings, check_count
+from tapwatch.sensors.fronts.search import SearchSettings, check_count
 from tapwatch.sheets.node_lists import NodeList, NodeValues
 
 DEFAULT_METHODS = "moea-wst,nsga2"
@@ -73,12 +72,12 @@ def compare(
     `warm_start`, an evolutionary run starts from its own front at the count before.
     """
     options = dict(locals())
-    counts = read_counts(sensors, "--sensors")
+    counts = read_counts(sensors, "`sensors`")
     check_count("runs", runs)
     settings = read_settings(options | {"runs": None})
-    names = check_methods(split_list(methods), settings, "--methods")
+    names = check_methods(split_list(methods), settings, "`methods`")
     if len(set(names)) < max(len(names), 2):
-        raise InputError("--methods: name two or more methods, each once.")
+        raise InputError("`methods`: name two or more methods, each once.")
     read_problem(table, options | {"sensors": counts[0]})
     largest = read_problem(table, options | {"sensors": counts[-1]})
     problems = {count: largest.at_most(count) for count in counts}
@@ -86,11 +85,11 @@ def compare(
     settings, effort = _equal_effort(settings)
     for name, problem in product(names, problems.values()):
         METHODS[name].check(problem, settings)
-    with stoppable(math.inf) as clock:
+    with stoppable(RunControl(), math.inf) as control:
         seeds = range(seed, seed + runs)
-        fronts = _run_all(problems, names, seeds, settings, warm_start, clock)
-        exact = _exact_fronts(problems, fronts, settings)
-        warnings = [*table.warnings, *_warnings(fronts, names, settings, clock)]
+        fronts = _run_all(problems, names, seeds, settings, warm_start, control)
+        exact = _exact_fronts(problems, fronts, settings, control)
+        warnings = [*table.warnings, *_warnings(fronts, names, settings, control)]
     trials, references = [], {}
     for count in counts:
         own = {key: front for key, front in fronts.items() if key[0] == count}
@@ -111,7 +110,7 @@ def compare(
         pairings=tuple(_pair(trials, n, *two) for n in counts for two in combinations(names, 2)),
         references=references,
         exact_fronts=exact,
-        seconds=clock.elapsed,
+        seconds=control.elapsed,
         table=table,
         warnings=tuple(warnings),
     )
@@ -121,7 +120,7 @@ def _least(front: Front) -> Floats:
     return front.values * front._problem.signs
 
 
-def _equal_effort(settings: Settings) -> tuple[Settings, str]:
+def _equal_effort(settings: SearchSettings) -> tuple[SearchSettings, str]:
     if not (settings.time_limit is not None or settings.evaluations or settings.generations):
         settings = replace(settings, evaluations=DEFAULT_EVALUATIONS)
     limits = [
@@ -143,43 +142,46 @@ def _run_all(
     problems: dict[int, FrontProblem],
     names: list[str],
     seeds: range,
-    settings: Settings,
+    settings: SearchSettings,
     warm: bool,
-    clock: Deadline,
+    control: RunControl,
 ) -> _Fronts:
     """Seed by seed, so that Ctrl-C leaves every method with as many runs."""
     single, first = replace(settings, workers=1), next(iter(problems.values()))
     for name in names if settings.time_limit is not None else []:
         # Importing and compiling are kept out of the timed runs.
-        METHODS[name].search(first, replace(single, evaluations=200), Deadline(60))
+        METHODS[name].search(first, replace(single, evaluations=200), control.stage(60))
     fronts: _Fronts = {}
-    with progress("Comparing", len(seeds) * len(names) * len(problems)) as bar:
+    with control.progress("Comparing", len(seeds) * len(names) * len(problems)) as bar:
         for seed in seeds:
             done: _Fronts = {}
             for name in names:
                 run = replace(single, seed=seed)
                 for count, problem in problems.items():
-                    deadline = Deadline(settings.seconds)
-                    front = describe(METHODS[name].search(problem, run, deadline), name, deadline)
+                    timed = control.limited(settings.seconds)
+                    front = describe(METHODS[name].search(problem, run, timed), name, timed)
                     done[count, name, seed] = front
                     run = replace(run, starts=layouts_of(front, problem) if warm else ())
                     bar.advance()
-            if not clock.interrupted or not fronts:
+            if not control.cancelled or not fronts:
                 fronts |= done
-            if clock.interrupted:
+            if control.cancelled:
                 break
     return fronts
 
 
 def _exact_fronts(
-    problems: dict[int, FrontProblem], fronts: _Fronts, settings: Settings
+    problems: dict[int, FrontProblem],
+    fronts: _Fronts,
+    settings: SearchSettings,
+    control: RunControl,
 ) -> dict[int, Front]:
     exact = {count: front for (count, _, _), front in fronts.items() if front.exact}
     for count, problem in problems.items():
         if count not in exact and measure_enumeration(problem).seconds <= _EXACT_SECONDS:
-            deadline = Deadline(3 * _EXACT_SECONDS)
-            if (found := exhaustive(problem, settings, deadline)).exact:
-                exact[count] = describe(found, "exhaustive", deadline)
+            timed = control.limited(3 * _EXACT_SECONDS)
+            if (found := exhaustive(problem, settings, timed)).exact:
+                exact[count] = describe(found, "exhaustive", timed)
     return dict(sorted(exact.items()))
 
 
@@ -207,7 +209,9 @@ def _pair(trials: list[Trial], count: int, first: str, second: str) -> Pairing:
     return Pairing(count, first, second, covers, covered, p_value, winner)
 
 
-def _warnings(fronts: _Fronts, names: list[str], settings: Settings, clock: Deadline) -> list[str]:
+def _warnings(
+    fronts: _Fronts, names: list[str], settings: SearchSettings, control: RunControl
+) -> list[str]:
     warnings = []
     for name in names:
         own = [front for (_, method, _), front in fronts.items() if method == name]
@@ -218,8 +222,8 @@ def _warnings(fronts: _Fronts, names: list[str], settings: Settings, clock: Dead
         if name in ("auto", "local-search") and settings.time_limit is None:
             warnings.append(
                 f"{name} scores a whole neighbourhood at a step, and its proven optima count as no "
-                "evaluations. Equal time is the fairer test: give --time-limit."
+                "evaluations. Equal time is the fairer test: give `time_limit`."
             )
-    if clock.interrupted:
+    if control.cancelled:
         warnings.append("Ctrl-C stopped the comparison, so it has fewer runs than were asked.")
     return warnings

@@ -47,7 +47,7 @@ class Frobenius:
         require_memory(
             2 * read(nodes[:1]).nbytes * nodes.size,
             "The Frobenius distance",
-            "Use fewer events (--starts, --sample), fewer --candidates or a longer --step.",
+            "Use fewer events (`starts`, `sample`), fewer `candidates` or a longer `step`.",
         )
         cells = read(nodes).reshape(nodes.size, -1)
         highest = cells.max(axis=0)

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from pymoo.core.termination import NoTermination
 
-from tapwatch.core.progress import Bar, progress
-from tapwatch.core.run_control import Deadline
+from tapwatch.core.progress import Bar
+from tapwatch.core.run_control import RunControl
 from tapwatch.core.text.units import format_count
 from tapwatch.core.threads import count_workers, map_threads
 from tapwatch.sensors.fronts.analysis.history import Generation
@@ -22,13 +22,15 @@ from tapwatch.sensors.fronts.evolution.algorithms import (
 )
 from tapwatch.sensors.fronts.evolution.problem import SensorProblem, feeding
 from tapwatch.sensors.fronts.problem import FrontProblem
-from tapwatch.sensors.fronts.search import Findings, Settings
+from tapwatch.sensors.fronts.search import SearchResult, SearchSettings
 
 _ALGORITHMS = {"moea-wst": MOEAWST, "nsga2": BinaryNSGA2, "nsga2-cg": NSGA2CG}
 _BARREN_GENERATIONS = 20  # with no new child, after which a run is over
 
 
-def evolve(name: str, problem: FrontProblem, settings: Settings, deadline: Deadline) -> Findings:
+def evolve(
+    name: str, problem: FrontProblem, settings: SearchSettings, control: RunControl
+) -> SearchResult:
     """The front is of every feasible layout that any run scored."""
     distances: dict[str, Any] = {}
     if settings.distance == "frobenius":
@@ -42,12 +44,12 @@ def evolve(name: str, problem: FrontProblem, settings: Settings, deadline: Deadl
         if settings.kappa is not None:
             stop = KappaTermination(settings.kappa, "frobenius" if distances else "hamming")
         algorithm.setup(feeding(archive, dict(distances)), seed=seeds[number], termination=stop)
-        share = deadline.share(1 / math.ceil((settings.runs - number) / threads))
+        share = control.share(1 / math.ceil((settings.runs - number) / threads))
         return archive, *_generations(algorithm, number, settings, share, bar)
 
-    with progress(f"Running {name}") as bar:
+    with control.progress(f"Running {name}") as bar:
         # The first run whatever the time, so that there is always an answer.
-        numbers = takewhile(lambda number: not (number and deadline.expired), range(settings.runs))
+        numbers = takewhile(lambda number: not (number and control.expired), range(settings.runs))
         runs = list(map_threads(run, numbers, threads))
     merged = Archive(problem)
     for archive, _, _ in runs:
@@ -57,7 +59,7 @@ def evolve(name: str, problem: FrontProblem, settings: Settings, deadline: Deadl
     how = f"{format_count(max(map(len, histories)), 'generation')} of {name}"
     if len(runs) > 1:
         how += f", in {len(runs):,} runs"
-    return Findings(
+    return SearchResult(
         archive=merged,
         evaluations=sum(history[-1].evaluations for history in histories),
         how=how,
@@ -66,7 +68,7 @@ def evolve(name: str, problem: FrontProblem, settings: Settings, deadline: Deadl
     )
 
 
-def _algorithm(name: str, problem: FrontProblem, settings: Settings) -> Any:
+def _algorithm(name: str, problem: FrontProblem, settings: SearchSettings) -> Any:
     options = {"distance": settings.distance} if name == "moea-wst" and settings.distance else {}
     algorithm = _ALGORITHMS[name](
         settings.individuals,
@@ -80,9 +82,9 @@ def _algorithm(name: str, problem: FrontProblem, settings: Settings) -> Any:
 
 
 def _generations(
-    algorithm: Any, run: int, settings: Settings, deadline: Deadline, bar: Bar
+    algorithm: Any, run: int, settings: SearchSettings, control: RunControl, bar: Bar
 ) -> tuple[list[Generation], bool]:
-    """Each generation, and whether the deadline ended them."""
+    """Each generation, and whether the control ended them."""
     problem: SensorProblem = algorithm.problem
     evaluations = settings.evaluations / settings.runs if settings.evaluations else math.inf
     most = settings.generations or (
@@ -102,11 +104,11 @@ def _generations(
         genes, scores, violations = algorithm.pop.get("X", "scores", "CV")
         history.append(
             Generation(
-                run + 1, len(history) + 1, scored, deadline.elapsed, np.packbits(genes, axis=1),
+                run + 1, len(history) + 1, scored, control.elapsed, np.packbits(genes, axis=1),
                 scores, violations[:, 0] <= 0,
             )
         )  # fmt: skip
         bar.advance(0, note=f"generation {len(history):,}")
         done = len(history) >= most or scored >= evaluations or barren >= _BARREN_GENERATIONS
-        if done or not algorithm.has_next() or deadline.expired:
-            return history, deadline.expired and not done
+        if done or not algorithm.has_next() or control.expired:
+            return history, control.expired and not done

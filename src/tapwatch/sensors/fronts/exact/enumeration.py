@@ -8,8 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tapwatch.core.errors import InputError
-from tapwatch.core.progress import progress
-from tapwatch.core.run_control import Deadline
+from tapwatch.core.run_control import RunControl
 from tapwatch.core.text.units import format_count, format_time
 from tapwatch.core.threads import count_workers, map_threads
 from tapwatch.sensors.fronts.archive import Archive
@@ -18,7 +17,7 @@ from tapwatch.sensors.fronts.exact.pair_scan import PairScanner
 from tapwatch.sensors.fronts.exact.scans import Scanner
 from tapwatch.sensors.fronts.problem import FrontProblem
 from tapwatch.sensors.fronts.scoring import UNCOMPILED
-from tapwatch.sensors.fronts.search import Findings, Settings
+from tapwatch.sensors.fronts.search import SearchResult, SearchSettings
 
 _SCANNERS: tuple[type[DenseScanner | PairScanner], ...] = (DenseScanner, PairScanner)
 _PRICE_STEPS = 1000
@@ -65,7 +64,7 @@ def _quickest_scanner(problem: FrontProblem) -> Scanner:
     return min(_SCANNERS, key=lambda kind: kind.nanoseconds(problem, counts))(problem)
 
 
-def enumerate_into(archive: Archive, deadline: Deadline, workers: int | None) -> tuple[int, bool]:
+def enumerate_into(archive: Archive, control: RunControl, workers: int | None) -> tuple[int, bool]:
     """Offer `archive` every layout. Returns how many were scored, and whether that was all."""
     problem = archive.problem
     prices = problem.criteria.prices
@@ -92,39 +91,41 @@ def enumerate_into(archive: Archive, deadline: Deadline, workers: int | None) ->
                 bar.advance(count)
                 if len(found):
                     archive.offer(np.sort(found, axis=1))
-                if deadline.expired:
+                if control.expired:
                     return scored, False
 
     size = measure_enumeration(problem)
     threads = min(count_workers(workers), max(tasks.qsize(), 1)) if size.seconds > 0.02 else 1
-    with progress("Scoring every layout", size.layouts) as bar:
+    with control.progress("Scoring every layout", size.layouts) as bar:
         results = list(map_threads(work, range(threads), threads))
     return len(smallest) + sum(scored for scored, _ in results), all(done for _, done in results)
 
 
-def check_exhaustive(problem: FrontProblem, settings: Settings) -> None:
+def check_exhaustive(problem: FrontProblem, settings: SearchSettings) -> None:
     """Refuse an enumeration that cannot finish."""
     layouts, seconds = measure_enumeration(problem)
     seconds /= count_workers(settings.workers)
     count = f"{layouts:,}" if layouts < 10**15 else f"{Decimal(layouts):.2e}"
     count = f"up to {count}" if problem.money < math.inf else count
-    advice = "Use --method auto, or fewer --sensors or --candidates"
+    advice = "Use `method=auto`, or fewer `sensors` or `candidates`"
     if settings.evaluations is not None and layouts > settings.evaluations:
         raise InputError(
-            f"--method exhaustive: there are {count} layouts, more than --evaluations "
-            f"{settings.evaluations:,}. {advice}."
+            f"`method=exhaustive`: there are {count} layouts, more than "
+            f"`evaluations={settings.evaluations}`. {advice}."
         )
     if seconds > max(2 * settings.seconds, 1):
         length = f"about {format_time(seconds)}" if seconds < _YEAR else "over a year"
         raise InputError(
-            f"--method exhaustive: there are {count} layouts, which would take {length}. The "
-            f"time limit is {format_time(settings.seconds)}. {advice}, or a longer --time-limit."
+            f"`method=exhaustive`: there are {count} layouts, which would take {length}. The "
+            f"time limit is {format_time(settings.seconds)}. {advice}, or a longer `time_limit`."
         )
 
 
-def exhaustive(problem: FrontProblem, settings: Settings, deadline: Deadline) -> Findings:
+def exhaustive(
+    problem: FrontProblem, settings: SearchSettings, control: RunControl
+) -> SearchResult:
     archive = Archive(problem)
-    scored, complete = enumerate_into(archive, deadline, settings.workers)
-    return Findings(
+    scored, complete = enumerate_into(archive, control, settings.workers)
+    return SearchResult(
         archive, scored, f"enumeration of {format_count(scored, 'layout')}", complete, not complete
     )

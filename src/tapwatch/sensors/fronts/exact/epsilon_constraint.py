@@ -6,15 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from tapwatch.core.arrays import Ints
-from tapwatch.core.progress import progress
-from tapwatch.core.run_control import Deadline
+from tapwatch.core.run_control import RunControl
 from tapwatch.impacts.limits import Limit
 from tapwatch.impacts.ties import ROUNDING, TIE
 from tapwatch.sensors.fronts.archive import Archive
 from tapwatch.sensors.fronts.problem import FrontProblem
-from tapwatch.sensors.fronts.search import Settings
+from tapwatch.sensors.fronts.search import SearchSettings
 from tapwatch.sensors.placement.methods import method_for
-from tapwatch.sensors.placement.problem import Problem, Solution
+from tapwatch.sensors.placement.problem import PlacementProblem, Solution
 from tapwatch.sensors.placement.solve import solve
 
 _CHEAP_TO_LIMIT = ("sensors", "cost", "worst", "likelihood", "var", "mean", "cvar")
@@ -25,25 +24,25 @@ def _provable(problem: FrontProblem) -> bool:
     return all(method_for(limit.objective).limit for limit in problem.limits)
 
 
-def _single(archive: Archive, column: int, settings: Settings) -> Problem:
+def _single(archive: Archive, column: int, settings: SearchSettings) -> PlacementProblem:
     problem = archive.problem
-    return Problem(
+    return PlacementProblem(
         problem.table, problem.objectives[column], problem.choices, problem.limits, problem.tail,
         seed=settings.seed, workers=settings.workers,
     )  # fmt: skip
 
 
 def _solve_into(
-    archive: Archive, single: Problem, starts: list[Ints], deadline: Deadline
+    archive: Archive, single: PlacementProblem, starts: list[Ints], control: RunControl
 ) -> Solution:
     problem = archive.problem
-    solution = solve(single, deadline, starts=[problem.positions(start) for start in starts])
+    solution = solve(single, control, starts=[problem.positions(start) for start in starts])
     if solution.sensors is not None:
         archive.offer(problem.pack([problem.from_positions(solution.sensors)]))
     return solution
 
 
-def offer_optima(archive: Archive, settings: Settings, deadline: Deadline) -> None:
+def offer_optima(archive: Archive, settings: SearchSettings, control: RunControl) -> None:
     """The best layout for each objective alone, as far as there is time to find it."""
     problem = archive.problem
     columns = [
@@ -52,7 +51,7 @@ def offer_optima(archive: Archive, settings: Settings, deadline: Deadline) -> No
         if method_for(objective).limit and objective.statistic not in _PRICES
     ]
     for done, column in enumerate(columns if _provable(problem) else []):
-        share = deadline.share(1 / (len(columns) - done))
+        share = control.share(1 / (len(columns) - done))
         _solve_into(archive, _single(archive, column, settings), [], share)
 
 
@@ -67,7 +66,9 @@ def can_prove(problem: FrontProblem) -> bool:
     )
 
 
-def prove_front(archive: Archive, settings: Settings, deadline: Deadline) -> tuple[bool, int]:
+def prove_front(
+    archive: Archive, settings: SearchSettings, control: RunControl
+) -> tuple[bool, int]:
     """The ε-constraint method: make one objective least, as the other is held ever lower.
 
     Returns whether the archive is now the whole front, and how many programs were solved.
@@ -76,8 +77,8 @@ def prove_front(archive: Archive, settings: Settings, deadline: Deadline) -> tup
     held = min((0, 1), key=lambda k: _CHEAP_TO_LIMIT.index(problem.objectives[k].statistic))
     objective, single = problem.objectives[held], _single(archive, 1 - held, settings)
     ceiling, solved = math.inf, 0
-    with progress("Proving the front") as bar:
-        while not deadline.expired:
+    with control.progress("Proving the front") as bar:
+        while not control.expired:
             if objective.statistic == "sensors" and ceiling < 1:
                 return True, solved
             limits = [] if ceiling == math.inf else [Limit(objective, objective.sign * ceiling)]
@@ -85,7 +86,7 @@ def prove_front(archive: Archive, settings: Settings, deadline: Deadline) -> tup
             best = within[np.argsort(archive.values[within, 1 - held])[:1]]
             starts = [archive.layouts[row][0] for row in best]
             limited = replace(single.limited(limits), gap=TIE)
-            solution = _solve_into(archive, limited, starts, deadline)
+            solution = _solve_into(archive, limited, starts, control)
             solved += 1
             if not solution.proven:
                 break

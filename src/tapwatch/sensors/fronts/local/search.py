@@ -12,15 +12,14 @@ from operator import methodcaller
 import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
-from tapwatch.core.progress import progress
-from tapwatch.core.run_control import Deadline
+from tapwatch.core.run_control import RunControl
 from tapwatch.impacts.ties import TIE, first_least, tie_ranks
 from tapwatch.sensors.fronts.archive import Archive, Screen, sift
 from tapwatch.sensors.fronts.indicators import nondominated
 from tapwatch.sensors.fronts.local.neighbourhood import Neighbourhood
 from tapwatch.sensors.fronts.problem import FrontProblem
 from tapwatch.sensors.fronts.scoring import UNCOMPILED, WORST
-from tapwatch.sensors.fronts.search import Settings
+from tapwatch.sensors.fronts.search import SearchSettings
 
 _WALKERS = 4
 _VISITS_A_TURN = 3
@@ -104,7 +103,7 @@ class _Walker:
 class LocalSearch:
     """Improves an archive. It can be stopped, and run again later."""
 
-    def __init__(self, archive: Archive, settings: Settings) -> None:
+    def __init__(self, archive: Archive, settings: SearchSettings) -> None:
         self.archive, self._problem, self._settings = archive, archive.problem, settings
         self._rng = np.random.default_rng(settings.seed)
         self._walkers = [_Walker(self._problem, rng) for rng in self._rng.spawn(_WALKERS)]
@@ -121,7 +120,7 @@ class LocalSearch:
         """Whether it has used its evaluations."""
         return self.evaluations >= (self._settings.evaluations or np.inf)
 
-    def run(self, deadline: Deadline, patience: int = _LEAST_PATIENCE) -> bool:
+    def run(self, control: RunControl, patience: int = _LEAST_PATIENCE) -> bool:
         """Search until the deadline, or until it stops gaining. Returns whether it has."""
         if not self._problem.room:
             self.archive.offer(self._problem.pack([np.empty(0, np.int64)]))
@@ -133,17 +132,17 @@ class LocalSearch:
 
         each, reserve = (
             _SECONDS_TO_DESCRIBE * len(self._problem.table.events),
-            deadline.remaining / 5,
+            control.remaining / 5,
         )
 
         def stop() -> bool:
-            return deadline.remaining <= min(len(self.archive.values) * each, reserve) or self.spent
+            return control.remaining <= min(len(self.archive.values) * each, reserve) or self.spent
 
         if not self._opened:  # whatever the deadline, so that there is always an answer
             self._opened = True
             self._walkers[0].explore([np.empty(0, np.int64)], self._screen(), lambda: False)
             self._collect()
-        with ThreadPoolExecutor(threads) as pool, progress("Searching") as bar:
+        with ThreadPoolExecutor(threads) as pool, control.progress("Searching") as bar:
             while not stop():
                 waiting, screen = self._unexplored(), self._screen()
                 if not waiting and self._descents - self._last_gain > max(

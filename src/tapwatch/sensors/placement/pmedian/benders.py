@@ -116,7 +116,7 @@ class Relaxation:
         self._master.restrict(chosen, possible)
         bounds: list[float] = []
         while True:
-            point, bound, reduced = self._master.solve(self._ledger.deadline)
+            point, bound, reduced = self._master.solve(self._ledger.control)
             bound = self._least + bound * self._unit
             if point is None:
                 return Vertex(None, max([bound, *bounds]), reduced)

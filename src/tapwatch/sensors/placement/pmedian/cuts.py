@@ -11,7 +11,7 @@ import numpy as np
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.jit import kernel
 from tapwatch.impacts.passes import map_parts
-from tapwatch.impacts.table import Column
+from tapwatch.impacts.table import ImpactMatrix
 
 ENDLESS = 1e200
 CANCELLATION = 1e-14
@@ -45,15 +45,15 @@ def add_level_cuts(
 
 
 def grouped_cuts(
-    add: Callable[[Column, slice, Ints, Floats], None],
-    column: Column,
+    add: Callable[[ImpactMatrix, slice, Ints, Floats], None],
+    column: ImpactMatrix,
     groups: Ints,
     node_count: int,
     workers: int | None,
 ) -> Floats:
     """The cuts that `add` makes, summed by group. `groups` ascends from 0."""
 
-    def scan(part: Column, events: slice) -> tuple[int, Floats]:
+    def scan(part: ImpactMatrix, events: slice) -> tuple[int, Floats]:
         first, last = int(groups[events.start]), int(groups[events.stop - 1])
         cuts = np.zeros((last - first + 1, node_count + 1))
         add(part, events, groups[events] - first if first else groups[events], cuts)

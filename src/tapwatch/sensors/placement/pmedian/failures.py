@@ -5,7 +5,7 @@ import numpy as np
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.jit import kernel
 from tapwatch.impacts.passes import map_parts
-from tapwatch.impacts.table import Column
+from tapwatch.impacts.table import ImpactMatrix
 
 _LEAST_MISS = 1e-13  # stands for a chance of 0 in a logarithm
 
@@ -33,12 +33,14 @@ def _expected_changes(
     return total
 
 
-def expected_sums(column: Column, sensors: Ints, works: Floats, workers: int | None) -> Floats:
+def expected_sums(
+    column: ImpactMatrix, sensors: Ints, works: Floats, workers: int | None
+) -> Floats:
     """The expected weighted impact with each other node added; last, with none added."""
     installed = np.zeros(works.size)
     installed[sensors] = works[sensors]
 
-    def scan(part: Column, _: slice) -> Floats:
+    def scan(part: ImpactMatrix, _: slice) -> Floats:
         changes = np.zeros(works.size + 1)
         total = _expected_changes(*part, works, installed, changes)
         return changes + total
@@ -90,7 +92,7 @@ def _expected_cuts(
 
 
 def add_expected_cuts(
-    column: Column, works: Floats, shares: Floats, groups: Ints, cuts: Floats
+    column: ImpactMatrix, works: Floats, shares: Floats, groups: Ints, cuts: Floats
 ) -> None:
     """Add each event's cut at `shares` to its group's row: a saving by node, then a constant."""
     rates = -np.log(np.maximum(1 - works, _LEAST_MISS))

@@ -7,13 +7,13 @@ import numpy as np
 
 from tapwatch.core.arrays import Bools, Floats, Ints
 from tapwatch.impacts.ties import coarse, first_least
-from tapwatch.sensors.constraints import Choices
+from tapwatch.sensors.constraints import Constraints
 from tapwatch.sensors.placement.pmedian.program import Program
 from tapwatch.sensors.placement.pmedian.swaps import swapped
 from tapwatch.sensors.placement.pmedian.terms import Mean, Price
 
 
-def possible_moves(choices: Choices, sensors: Ints, fewest: int = 1) -> Bools:
+def possible_moves(choices: Constraints, sensors: Ints, fewest: int = 1) -> Bools:
     """Which entries of a table of swap values are layouts within the count and the budget."""
     comes, goes = np.append(choices.free, True), np.append(choices.free[sensors], True)
     comes[sensors] = False

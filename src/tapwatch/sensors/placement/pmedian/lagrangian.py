@@ -13,7 +13,7 @@ import numpy as np
 
 from tapwatch.core.arrays import Floats
 from tapwatch.impacts.ties import coarse, first_least
-from tapwatch.sensors.constraints import Choices
+from tapwatch.sensors.constraints import Constraints
 from tapwatch.sensors.placement.pmedian.cuts import CANCELLATION
 from tapwatch.sensors.placement.pmedian.interchange import descend, rounded
 from tapwatch.sensors.placement.pmedian.program import Ledger, Program
@@ -42,7 +42,7 @@ class _Knapsack(NamedTuple):
     prices: Floats
     room: float
 
-    def surpluses(self, savings: Floats, choices: Choices) -> tuple[float, Floats]:
+    def surpluses(self, savings: Floats, choices: Constraints) -> tuple[float, Floats]:
         """The most that can be saved; and what each node saves beyond its price, at the margin."""
         paid = np.flatnonzero(choices.free & (self.prices > 0))
         rates = savings[paid] / self.prices[paid]
@@ -53,7 +53,7 @@ class _Knapsack(NamedTuple):
         most = savings[choices.keep].sum() + margin * self.room + surpluses[surpluses > 0].sum()
         return float(most), surpluses
 
-    def reshare(self, shares: Floats, savings: Floats, choices: Choices, step: float) -> Floats:
+    def reshare(self, shares: Floats, savings: Floats, choices: Constraints, step: float) -> Floats:
         """Shares that fill the room, moved towards the nodes that save most for their price."""
         paid = choices.free & (self.prices > 0)
         moved = choices.allowed.astype(np.float64)
@@ -66,7 +66,7 @@ class _Knapsack(NamedTuple):
         return coarse(moved, 24)  # or rounding would grow, round by round, to part nodes that tie
 
 
-def _knapsacks(choices: Choices) -> list[_Knapsack]:
+def _knapsacks(choices: Constraints) -> list[_Knapsack]:
     count = _Knapsack(np.ones(choices.costs.size), choices.count - choices.keep.size)
     if choices.budget == math.inf:
         return [count]

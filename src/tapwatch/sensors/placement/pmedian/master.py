@@ -7,7 +7,7 @@ import highspy
 import numpy as np
 
 from tapwatch.core.arrays import Bools, Floats, Ints
-from tapwatch.core.run_control import Deadline
+from tapwatch.core.run_control import RunControl
 from tapwatch.impacts.ties import coarse
 from tapwatch.sensors.placement.pmedian.cuts import CANCELLATION
 
@@ -111,11 +111,11 @@ class Master:
         if changed.size:
             self._highs.changeColsBounds(changed.size, changed, lower[changed], upper[changed])
 
-    def solve(self, deadline: Deadline) -> Vertex:
-        status = self._run(deadline)
-        if status not in (_STATUS.kOptimal, _STATUS.kInfeasible) and not deadline.expired:
+    def solve(self, control: RunControl) -> Vertex:
+        status = self._run(control)
+        if status not in (_STATUS.kOptimal, _STATUS.kInfeasible) and not control.expired:
             self._highs.clearSolver()  # a fresh basis cures most numerical trouble
-            status = self._run(deadline)
+            status = self._run(control)
         if status == _STATUS.kInfeasible and self._has_no_point():
             return Vertex(None, math.inf, self._costs)
         if status != _STATUS.kOptimal:
@@ -126,11 +126,11 @@ class Master:
         bound, reduced = self._dual_bound(self._costs, np.array(solution.row_dual))
         return Vertex(np.clip(solution.col_value, self._lower, self._upper), bound, reduced)
 
-    def _run(self, deadline: Deadline) -> highspy.HighsModelStatus:
+    def _run(self, control: RunControl) -> highspy.HighsModelStatus:
         while True:
             self._highs.run()
             status = self._highs.getModelStatus()
-            if status != _STATUS.kIterationLimit or deadline.expired:
+            if status != _STATUS.kIterationLimit or control.expired:
                 return status
 
     def _dual_bound(self, costs: Floats, duals: Floats) -> tuple[float, Floats]:

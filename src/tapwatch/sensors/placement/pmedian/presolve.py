@@ -7,7 +7,7 @@ import numpy as np
 from tapwatch.core.arrays import Bools, Floats, Ints
 from tapwatch.core.jit import kernel
 from tapwatch.impacts.passes import map_parts
-from tapwatch.impacts.table import Column
+from tapwatch.impacts.table import ImpactMatrix
 
 _MOST_DETECTIONS_COPIED = 250_000_000
 _WORTH_MERGING = 0.9
@@ -75,14 +75,14 @@ def _first_twins(
 
 
 class Shrunk(NamedTuple):
-    column: Column
+    column: ImpactMatrix
     constant: float
     """The weighted impact of the events left out, which no layout changes."""
     events: Ints
     """For each event, which of the larger column's it is."""
 
 
-def select(column: Column, nodes: Bools, final: Bools, workers: int | None) -> Shrunk | None:
+def select(column: ImpactMatrix, nodes: Bools, final: Bools, workers: int | None) -> Shrunk | None:
     """The column for these nodes, renumbered. Rows end at a `final` node, which always detects.
 
     None if that is too large to hold beside the original.
@@ -94,7 +94,7 @@ def select(column: Column, nodes: Bools, final: Bools, workers: int | None) -> S
     def copy(room: int) -> tuple[Ints, Floats]:
         new = np.empty(room, column.nodes.dtype), np.empty(room, column.values.dtype)
 
-        def copy_part(part: Column, events: slice) -> None:
+        def copy_part(part: ImpactMatrix, events: slice) -> None:
             _copy_rows(*part, numbers, final, lengths[events], offsets[events], *new)
 
         list(map_parts(copy_part, column, workers))
@@ -105,7 +105,7 @@ def select(column: Column, nodes: Bools, final: Bools, workers: int | None) -> S
     if offsets[-1] > _MOST_DETECTIONS_COPIED:
         return None
     events, empty = np.flatnonzero(lengths), lengths == 0
-    smaller = Column(
+    smaller = ImpactMatrix(
         np.append(offsets[events], offsets[-1]),
         *copy(int(offsets[-1])),
         column.undetected[events],

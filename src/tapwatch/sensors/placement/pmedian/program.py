@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from tapwatch.core.arrays import Bools, Ints
-from tapwatch.core.run_control import Deadline
+from tapwatch.core.run_control import RunControl
 from tapwatch.impacts.ties import ROUNDING, beats
-from tapwatch.sensors.constraints import Choices
+from tapwatch.sensors.constraints import Constraints
 from tapwatch.sensors.placement.pmedian.terms import Mean, Price
 from tapwatch.sensors.placement.problem import slack
 
@@ -24,7 +24,7 @@ class Cap(NamedTuple):
 class Program:
     goal: Mean | Price
     caps: tuple[Cap, ...]
-    choices: Choices
+    choices: Constraints
     nodes: Ints
     """Which of the table's nodes each of this program's is."""
 
@@ -70,14 +70,14 @@ class Ledger:
     def __init__(
         self,
         goal: Mean | Price,
-        deadline: Deadline,
+        control: RunControl,
         *,
         gap: float,
         cutoff: float = math.inf,
         suffices: Callable[[Ints, float], bool] = lambda sensors, value: False,
         tick: Callable[[], None] = lambda: None,
     ) -> None:
-        self.deadline = deadline
+        self.control = control
         self.sensors: Ints | None = None
         """In the table's numbers. It may be no better than the cutoff."""
         self.value = math.inf
@@ -91,7 +91,7 @@ class Ledger:
     @property
     def stopped(self) -> bool:
         self._tick()
-        return self._enough or self.deadline.expired
+        return self._enough or self.control.expired
 
     @property
     def to_beat(self) -> float:

@@ -5,7 +5,7 @@ import numpy as np
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.jit import kernel
 from tapwatch.impacts.passes import map_parts
-from tapwatch.impacts.table import Column
+from tapwatch.impacts.table import ImpactMatrix
 
 
 @kernel
@@ -41,7 +41,7 @@ def _swap_changes(
     return total
 
 
-def swap_sums(column: Column, sensors: Ints, node_count: int, workers: int | None) -> Floats:
+def swap_sums(column: ImpactMatrix, sensors: Ints, node_count: int, workers: int | None) -> Floats:
     """Sensor out × node in. In the last row none goes out, and in the last column none comes in.
 
     An event takes the value of the first sensor in its row, so the values need not ascend.
@@ -49,7 +49,7 @@ def swap_sums(column: Column, sensors: Ints, node_count: int, workers: int | Non
     slots = np.full(node_count, -1, np.int32)
     slots[sensors] = np.arange(sensors.size)
 
-    def scan(part: Column, _: slice) -> tuple[float, Floats]:
+    def scan(part: ImpactMatrix, _: slice) -> tuple[float, Floats]:
         changes = np.zeros((sensors.size + 1, node_count + 1))
         return _swap_changes(*part, slots, changes), changes
 

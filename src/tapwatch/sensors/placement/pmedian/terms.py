@@ -10,7 +10,7 @@ from tapwatch.core.arrays import Bools, Floats, Ints
 from tapwatch.impacts.failures import expected
 from tapwatch.impacts.passes import map_parts, size
 from tapwatch.impacts.statistics import outcome
-from tapwatch.impacts.table import Column
+from tapwatch.impacts.table import ImpactMatrix
 from tapwatch.impacts.ties import ROUNDING
 from tapwatch.sensors.placement.pmedian import presolve
 from tapwatch.sensors.placement.pmedian.cuts import ENDLESS, add_level_cuts, grouped_cuts
@@ -26,7 +26,7 @@ _MOST_GRAINS = 10**6  # in the dearest price
 class Mean:
     """A constant plus the weighted sum of a column's impacts."""
 
-    column: Column
+    column: ImpactMatrix
     node_count: int
     workers: int | None
     works: Floats | None = None
@@ -63,7 +63,7 @@ class Mean:
     def impacts(self, sensors: Ints) -> Floats:
         """By event, with every sensor working."""
 
-        def scan(part: Column, _: slice) -> Floats:
+        def scan(part: ImpactMatrix, _: slice) -> Floats:
             return outcome(part, sensors, self.node_count).impacts
 
         return np.concatenate(list(map_parts(scan, self.column, self.workers)))
@@ -84,7 +84,7 @@ class Mean:
     def level_cuts(self, shares: Floats, levels: Floats, steps: Floats, groups: Ints) -> Floats:
         """Move `levels` in place, and give the cuts there. They take every sensor to work."""
 
-        def add(part: Column, events: slice, rows: Ints, cuts: Floats) -> None:
+        def add(part: ImpactMatrix, events: slice, rows: Ints, cuts: Floats) -> None:
             add_level_cuts(*part, shares, levels[events], steps[events], rows, cuts)
 
         return grouped_cuts(add, self.column, groups, self.node_count, self.workers)
@@ -95,7 +95,7 @@ class Mean:
             steps = np.full(groups.size, ENDLESS)
             return self.level_cuts(shares, self.floors.copy(), steps, groups)
 
-        def add(part: Column, _: slice, rows: Ints, cuts: Floats) -> None:
+        def add(part: ImpactMatrix, _: slice, rows: Ints, cuts: Floats) -> None:
             add_expected_cuts(part, works, shares, rows, cuts)
 
         return grouped_cuts(add, self.column, groups, self.node_count, self.workers)
