@@ -1,8 +1,6 @@
 """Simulate every event, and keep the table."""
 
 from collections.abc import Iterable, Mapping
-from contextlib import nullcontext
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,14 +9,13 @@ from tapwatch.api.reading.options import Options
 from tapwatch.api.reading.simulation import prepare
 from tapwatch.core.files import PathLike
 from tapwatch.core.notes import gathering
+from tapwatch.core.run_control import RunControl
 from tapwatch.core.text.units import Time
 from tapwatch.core.threads import count_workers
 from tapwatch.impacts.table import ImpactTable
 from tapwatch.network.model import Network
 from tapwatch.network.read import read_network
-from tapwatch.simulation.dask_runner import cluster_runner
-from tapwatch.simulation.room import check_disk, check_memory
-from tapwatch.simulation.runners import local_runner
+from tapwatch.simulation import run
 
 Numbers = float | str | Iterable[float]
 
@@ -94,26 +91,22 @@ def run_simulation(network: Any, **given: Any) -> ImpactTable:
     workers, scheduler = count_workers(options.get("workers")), options.get("scheduler")
     folder = Path(options.get("output")) if "output" in options else None
     if folder is not None:
-        from tapwatch.simulation.store import ownership, reading, writing
+        from tapwatch.simulation.store import ownership
 
         ownership.check_folder(folder)
     inputs = model_files(network, options)
     network = read_network(network, encoding=options.get("encoding"))
     _check_node_lists(network, options)
     simulation = prepare(network, options)
-    local = nullcontext(local_runner(simulation.settings, workers))
-    with local if scheduler is None else cluster_runner(scheduler) as runner:
-        if folder is None:
-            check_memory(simulation)
-            table = simulation.run(runner)
-            if not table.detections:
-                raise simulation.nothing_detected()
-            return table
-        writing.write_study(
-            simulation, folder, runner, overwrite=options.get("overwrite", False), workers=workers,
-            check_room=partial(check_disk, simulation, folder), inputs=inputs,
-        )  # fmt: skip
-    return reading.open_study(folder, workers=workers, verify=False)
+    return run.run_simulation(
+        simulation,
+        RunControl(),
+        workers=workers,
+        scheduler=scheduler,
+        folder=folder,
+        overwrite=options.get("overwrite", False),
+        inputs=inputs,
+    )
 
 
 def _check_node_lists(network: Network, options: Options) -> None:

@@ -2,13 +2,14 @@
 
 from tapwatch.api.reading.options import Options, flag
 from tapwatch.core.errors import InputError, require_choice
-from tapwatch.core.progress import print_notice
+from tapwatch.core.run_control import RunControl
 from tapwatch.core.text.ids import split_list
 from tapwatch.core.text.units import format_time
 from tapwatch.impacts.measures import MEASURES
 from tapwatch.network.epanet.reactions import Reactions
 from tapwatch.scenarios.injections import KINDS
-from tapwatch.scenarios.settings import HARMS, ROUTINGS, SimulationSettings
+from tapwatch.scenarios.settings import ROUTINGS, SimulationSettings
+from tapwatch.transport.engines import choose_engine
 
 MOST_SECONDS = 180 * 86400  # float32 counts whole seconds up to 194 days
 _RATES = (
@@ -39,7 +40,9 @@ def read_settings(options: Options) -> SimulationSettings:
         delay=min(options.seconds("delay", 0, zero=True), horizon),
         penalty=float(options.seconds("penalty", 0, zero=True)) if "penalty" in options else None,
         reactions=reactions,
-        engine=_engine(options, reactions, measures, routing),
+        engine=choose_engine(
+            options.get("engine", "auto"), reactions, measures, routing, RunControl()
+        ),
         water_use=options.number("water_use", 300, zero=False),
         intake=options.number("intake", 2, zero=False),
         body_mass=options.number("body_mass", 70, zero=False),
@@ -85,27 +88,3 @@ def _reactions(options: Options) -> Reactions:
             "half-saturation constant as `limiting_concentration`."
         )
     return reactions
-
-
-def _engine(options: Options, reactions: Reactions, measures: tuple[str, ...], routing: str) -> str:
-    asked = options.choice("engine", "auto", ["auto", "fast", "epanet"])
-    if asked == "epanet":
-        if routing != "epanet":
-            raise InputError(
-                f"`routing={routing}`: only the fast engine has it, not `engine=epanet`."
-            )
-        return asked
-    if not reactions.first_order_decay:
-        what = "The file's own reactions" if reactions.from_file else "These reactions"
-        cause = f"{what} cannot be taken as first-order decay"
-    elif lacking := [name for name in measures[1:] if name not in HARMS]:
-        cause = f"The fast engine does not measure {lacking[0]}"
-    else:
-        return "fast"
-    cause += ", so EPANET runs once for each event"
-    if asked == "fast":
-        raise InputError(f"`engine=fast`: {cause}. Use `engine=auto`.")
-    if routing != "epanet":
-        raise InputError(f"`routing={routing}`: {cause}, with its own routing.")
-    print_notice(f"{cause}. That is far slower: `sample` shortens it.")
-    return "epanet"
