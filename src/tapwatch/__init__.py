@@ -12,8 +12,9 @@ from tapwatch.core.version import __version__
 
 if TYPE_CHECKING:
     from tapwatch import distributions, evolution, figures, vulnerability
-    from tapwatch.api.fronts import compare, front, objective_choice
-    from tapwatch.api.layouts import curve, evaluate, place
+    from tapwatch.api.evaluate import evaluate
+    from tapwatch.api.front import compare, front, objective_choice
+    from tapwatch.api.place import curve, place
     from tapwatch.api.simulate import simulate
     from tapwatch.core.errors import InputError
     from tapwatch.core.run_control import CancelledError, RunControl
@@ -73,8 +74,9 @@ __all__ = [
 ]
 
 _HOMES = {
-    "api.fronts": ["compare", "front", "objective_choice"],
-    "api.layouts": ["curve", "evaluate", "place"],
+    "api.front": ["compare", "front", "objective_choice"],
+    "api.evaluate": ["evaluate"],
+    "api.place": ["curve", "place"],
     "core.errors": ["InputError"],
     "core.run_control": ["CancelledError", "RunControl"],
     "formats.chama": ["from_chama", "from_chama_coverage", "from_chama_signal", "to_chama"],
@@ -95,18 +97,13 @@ _HOMES = {
     "sensors.fronts.result": ["Front"],
     "vulnerability.results": ["Vulnerability"],
 }
-_PACKAGES = {
-    "distributions": "distributions",
-    "evolution": "evolution",
-    "figures": "figures",
-    "vulnerability": "vulnerability",
-}
+_NAMESPACES = ("distributions", "evolution", "figures", "vulnerability")
 
 
 def __getattr__(name: str) -> Any:
     with explaining_missing_runtime():
-        if name in _PACKAGES:
-            return importlib.import_module(f"tapwatch.{_PACKAGES[name]}")
+        if name in _NAMESPACES:
+            return importlib.import_module(f"tapwatch.{name}")
         for home, names in _HOMES.items():
             if name in names:
                 return getattr(importlib.import_module(f"tapwatch.{home}"), name)

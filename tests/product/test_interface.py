@@ -14,10 +14,10 @@ import pytest
 import typer
 
 import tapwatch as tw
-from tapwatch.cli.app import app
+from tapwatch.cli.app import build_app
 
 PINNED = Path(__file__).with_name("interface.txt")
-COMMANDS = typer.main.get_command(app).commands
+COMMANDS = typer.main.get_command(build_app()).commands
 RUNS = [
     "simulate NET -o study",
     "export NET -o a.csv",

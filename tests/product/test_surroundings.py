@@ -76,7 +76,7 @@ def test_a_missing_visual_cpp_runtime_is_named(monkeypatch):
         monkeypatch.setattr(sys, "platform", "win32")
         raise ImportError("DLL load failed while importing _typeconv: Module not found.")
 
-    monkeypatch.setattr("tapwatch.cli.source.SourceOptions.load", fail)
+    monkeypatch.setattr("tapwatch.api.load.load_table", fail)
     message = refused("place", NET1, "--sensors", 1)
     assert "Visual C++ Redistributable" in message
     assert "_typeconv" in message

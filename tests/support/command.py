@@ -4,7 +4,9 @@ import json
 
 from typer.testing import CliRunner
 
-from tapwatch.cli.app import app
+from tapwatch.cli.app import build_app
+
+app = build_app()
 
 
 def run(*arguments):

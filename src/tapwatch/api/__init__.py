@@ -1,1 +1,1 @@
-"""The library's calls, made to take any SOURCE that the commands take."""
+"""The one way in. A request is checked, its source is loaded, and the work is run."""

@@ -1,74 +1,71 @@
 """How good is this layout, and what does it miss?"""
 
-from collections.abc import Iterable, Mapping
-from typing import Any, Protocol
+from typing import Any
 
-from tapwatch.core.errors import InputError, require_whole
-from tapwatch.core.files import PathLike
-from tapwatch.core.text.numerals import parse_number
+from tapwatch.api.calls import public_call
+from tapwatch.api.load import answer
+from tapwatch.api.requests.search import EvaluateRequest
+from tapwatch.api.requests.simulation import SourceRequest
+from tapwatch.core.errors import InputError
 from tapwatch.core.threads import count_workers
 from tapwatch.formats.wst.detection import read_detection
-from tapwatch.impacts.statistics import DEFAULT_TAIL, check_tail
 from tapwatch.impacts.table import ImpactTable
 from tapwatch.sensors.evaluation.result import Evaluation
 from tapwatch.sensors.evaluation.scoring import score_layout
 from tapwatch.sheets.node_lists import read_sensors
 
 
-class HasSensors(Protocol):
-    """A result with one layout."""
-
-    @property
-    def sensors(self) -> Iterable[str]: ...
-
-
-def evaluate(
-    table: ImpactTable,
-    at: PathLike | Iterable[object] | HasSensors,
-    *,
-    tail: float = DEFAULT_TAIL,
-    detection: float | Mapping[str, float] | PathLike | None = None,
-    fresh: int | None = None,
-    seed: int = 0,
-    workers: int | None = None,
-    encoding: str | None = None,
+def run_evaluate(
+    table: Any, request: EvaluateRequest, loading: SourceRequest | None = None
 ) -> Evaluation:
-    """Score the layout with sensors `at` these nodes: IDs, a file of them, or a Layout.
+    """Score a given layout by every statistic, and say what it misses.
 
-    The file may be any that tapwatch saved a layout in. Of a curve or a front, the knee is taken.
+    Parameters
+    ----------
+    {table}
+    {options}
 
-    `detection` is the chance that a sensor works, for all or by node. `fresh` scores the layout
-    again on that many newly drawn events, with confidence intervals; the study must be a sample.
+    Returns
+    -------
+    Evaluation
+        The indicators, the part that each sensor plays, and the worst of the missed events.
+
+    Examples
+    --------
+    >>> import tapwatch as tw
+    >>> table = tw.simulate("example", starts="8h")
+    >>> scores = tw.evaluate(table, ["J40", "J120", "J200"])
+    >>> 0 < scores.indicators["likelihood"] < 1
+    True
     """
-    tail = check_options(tail=tail, fresh=fresh)
-    workers = count_workers(workers)
-    table, names = read_sensors(_node_list(at), table, option="`at`", encoding=encoding)
+    return answer(table, request, loading, lambda loaded: _evaluate(loaded, request))
+
+
+evaluate = public_call("evaluate", EvaluateRequest, run_evaluate)
+
+
+def _evaluate(table: ImpactTable, request: EvaluateRequest) -> Evaluation:
+    table, names = read_sensors(request.at, table, option="`at`", encoding=request.encoding)
     if not names:
         raise InputError("`at`: no sensor was given. Name at least one node.")
     sensors = table.positions(names, "`at`")
-    chances = None if detection is None else read_detection(detection, table, encoding=encoding)
-    redrawn = (
-        None if fresh is None else _redraw(table, fresh, require_whole("`seed`", seed, 0), workers)
-    )
+    chances = None
+    if request.detection is not None:
+        chances = read_detection(request.detection, table, encoding=request.encoding)
     return score_layout(
-        table, sensors, tail=tail, detection=chances, fresh=redrawn, workers=workers
+        table,
+        sensors,
+        tail=request.tail_share(),
+        detection=chances,
+        fresh=_fresh_table(table, request),
+        workers=count_workers(request.workers),
+        control=request.run_control(),
     )
 
 
-def check_options(*, tail: float | str, fresh: int | None) -> float:
-    """Refuse what is wrong whatever the table, and return the tail as a number."""
-    if fresh is not None:
-        require_whole("`fresh`", fresh, 2)
-    return check_tail(parse_number(tail, "`tail`", "fraction"))
-
-
-def _node_list(at: Any) -> Any:
-    if isinstance(at, Iterable) or any(hasattr(at, a) for a in ("__fspath__", "sensors", "points")):
-        return at
-    raise InputError(f"`at`: {at!r} is not a list of node IDs, a file or a layout.")
-
-
-def _redraw(table: ImpactTable, size: int, seed: int, workers: int) -> ImpactTable:
+def _fresh_table(table: ImpactTable, request: EvaluateRequest) -> ImpactTable | None:
+    if request.fresh is None:
+        return None
     if table.origin is None:
         raise InputError(
             "`fresh`: this table was imported, so there is no network to draw fresh events from. "
@@ -79,4 +76,5 @@ def _redraw(table: ImpactTable, size: int, seed: int, workers: int) -> ImpactTab
             "`fresh`: this study is not a sample. It holds every event of its ensemble, so the "
             "scores have no sampling error. `fresh` is for a study made with `sample=N`."
         )
-    return table.origin.redraw(int(size), seed=seed, workers=workers)
+    workers = count_workers(request.workers)
+    return table.origin.redraw(int(request.fresh), seed=request.seed, workers=workers)

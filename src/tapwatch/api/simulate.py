@@ -1,119 +1,93 @@
 """Simulate every event, and keep the table."""
 
+import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from tapwatch.api.calls import public_call
 from tapwatch.api.reading.conditions import model_files
-from tapwatch.api.reading.options import Options
-from tapwatch.api.reading.simulation import prepare
-from tapwatch.core.files import PathLike
+from tapwatch.api.reading.simulation import read_simulation
+from tapwatch.api.reading.values import ScenarioValues
+from tapwatch.api.requests.simulation import ScenarioRequest, SimulateRequest
+from tapwatch.core.errors import InputError
 from tapwatch.core.notes import gathering
-from tapwatch.core.run_control import RunControl
-from tapwatch.core.text.units import Time
+from tapwatch.core.sources import is_imported, is_study
 from tapwatch.core.threads import count_workers
 from tapwatch.impacts.table import ImpactTable
 from tapwatch.network.model import Network
 from tapwatch.network.read import read_network
-from tapwatch.simulation import run
-
-Numbers = float | str | Iterable[float]
+from tapwatch.simulation.run import run_simulation
 
 
-def simulate(
-    network: Any,
+def run_simulate(network: Any, request: SimulateRequest) -> ImpactTable:
+    """Simulate contamination events, and give what each node would detect of each.
+
+    By default an event is a 2 h injection of 479,167 mg/min, at each junction and each hour of the
+    first day. Times are text with a unit, such as `"5min"`.
+
+    Parameters
+    ----------
+    network : path, Network or WNTR model
+        The EPANET model, or `"example"` for the built-in town.
+    {options}
+
+    Returns
+    -------
+    ImpactTable
+        The impact of each event if each node is the first to detect it.
+
+    Examples
+    --------
+    >>> import tapwatch as tw
+    >>> table = tw.simulate("example", starts="8h", measures="population")
+    >>> len(table.events), table.measures
+    (286, ('time', 'population'))
+    """
+    if isinstance(network, str | os.PathLike) and (is_study(network) or is_imported(network)):
+        raise InputError(f"{network} is not an EPANET model. A simulation needs an .inp file.")
+    if request.output is None:
+        return simulate_table(network, request)
+    from tapwatch.simulation.store.ownership import check_folder
+
+    folder = Path(request.output)
+    check_folder(folder)
+    return simulate_table(network, request, folder=folder, overwrite=request.overwrite)
+
+
+simulate = public_call("simulate", SimulateRequest, run_simulate)
+
+
+def simulate_table(
+    source: Any,
+    request: ScenarioRequest,
+    measures: Iterable[str] = (),
+    node_lists: Mapping[str, Any] | None = None,
     *,
-    events: PathLike | Iterable[str] | Mapping[str, float] | None = None,
-    starts: Time | Iterable[Time] | None = None,
-    source: str | None = None,
-    strength: Numbers | None = None,
-    duration: Time | Iterable[Time] | None = None,
-    simultaneous: int | None = None,
-    sample: int | None = None,
-    preset: str | None = None,
-    horizon: Time | None = None,
-    step: Time | None = None,
-    quality_step: Time | None = None,
-    threshold: float | None = None,
-    measures: str | Iterable[str] | None = None,
-    harm_level: float | None = None,
-    delay: Time | None = None,
-    penalty: Time | None = None,
-    population: PathLike | Mapping[str, float] | None = None,
-    water_use: float | None = None,
-    intake: float | None = None,
-    body_mass: float | None = None,
-    median_dose: float | None = None,
-    probit_slope: float | None = None,
-    decay: float | None = None,
-    wall_decay: float | None = None,
-    bulk_rate: float | None = None,
-    bulk_order: float | None = None,
-    wall_rate: float | None = None,
-    wall_order: float | None = None,
-    limiting_concentration: float | None = None,
-    reactions: str | None = None,
-    conditions: Any = None,
-    condition_weights: Numbers | None = None,
-    demand_variation: float | None = None,
-    demand_draws: int | None = None,
-    engine: str | None = None,
-    routing: str | None = None,
-    skip_empty: bool | None = None,
-    seed: int = 0,
-    workers: int | None = None,
-    scheduler: Any = None,
-    output: PathLike | None = None,
+    folder: Path | None = None,
     overwrite: bool = False,
-    encoding: str | None = None,
 ) -> ImpactTable:
-    """The impact table of a network: a path, a `Network`, a WNTR model or `"example"`.
-
-    Each option is the command's flag of the same name, and None takes its default: a 2 h injection
-    of 479,167 mg/min at every junction and hour of the first day, detected at 0.01 mg/L in 48 h.
-    Times carry a unit (`"5min"`). `conditions` are further models of the same network.
-
-    `events` may be a file or a DataFrame in which each row is one event: a `node`, and any of
-    `start`, `duration`, `strength`, `kind` and `weight`.
-
-    With `output`, the table is saved as a study in that folder, and the same call resumes one that
-    was cut short. `scheduler` is a Dask scheduler's address, or a Client.
-    """
-    return run_simulation(**locals())
-
-
-def run_simulation(network: Any, **given: Any) -> ImpactTable:
-    """As `simulate`, with two more options for a search that follows.
-
-    `needed` names measures to hold. `node_lists`, by option, are checked before the long work.
-    """
-    options = Options(given)
-    workers, scheduler = count_workers(options.get("workers")), options.get("scheduler")
-    folder = Path(options.get("output")) if "output" in options else None
-    if folder is not None:
-        from tapwatch.simulation.store import ownership
-
-        ownership.check_folder(folder)
-    inputs = model_files(network, options)
-    network = read_network(network, encoding=options.get("encoding"))
-    _check_node_lists(network, options)
-    simulation = prepare(network, options)
-    return run.run_simulation(
-        simulation,
-        RunControl(),
-        workers=workers,
-        scheduler=scheduler,
+    """Simulate, with these further `measures`, after checking the IDs in `node_lists`."""
+    values, control = ScenarioValues(request), request.run_control()
+    network = read_network(source, encoding=request.encoding)
+    _check_node_lists(network, node_lists or {}, request.encoding)
+    return run_simulation(
+        read_simulation(network, values, measures, control),
+        control,
+        workers=count_workers(request.workers),
+        scheduler=request.scheduler,
         folder=folder,
-        overwrite=options.get("overwrite", False),
-        inputs=inputs,
+        overwrite=overwrite,
+        inputs=model_files(source, values),
     )
 
 
-def _check_node_lists(network: Network, options: Options) -> None:
-    for option, spec in options.get("node_lists", {}).items():
-        if spec is not None:
+def _check_node_lists(network: Network, lists: Mapping[str, Any], encoding: str | None) -> None:
+    for keyword, nodes in lists.items():
+        if nodes is not None:
             from tapwatch.sheets.node_lists import read_node_list
 
-            known = network.node_positions
             with gathering():  # the search reads the list again, and gives the warnings
-                read_node_list(spec, known, option=option, encoding=options.get("encoding"))
+                read_node_list(
+                    nodes, network.node_positions, option=f"`{keyword}`", encoding=encoding
+                )

@@ -4,9 +4,8 @@ import gc
 import importlib
 import io
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -15,24 +14,19 @@ from typer.core import TyperCommand
 
 from tapwatch.cli import invocation
 from tapwatch.cli.config import options_of, read_config
-from tapwatch.cli.groups import expand_groups
+from tapwatch.cli.declaring import typer_function
 from tapwatch.cli.invocation import option_name
 from tapwatch.cli.spelling import say
 from tapwatch.core.errors import InputError
 from tapwatch.core.files import protecting_inputs
+from tapwatch.core.notes import gathering
 from tapwatch.core.runtime import MissingRuntimeError, explaining_missing_runtime
 from tapwatch.core.version import __version__
 
-_COMMANDS = (
+COMMANDS = (
     "place", "evaluate", "curve", "front", "compare", "vulnerability", "simulate", "export",
 )  # fmt: skip
-
-app = typer.Typer(
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
+"""Each is a module in `cli/commands`."""
 
 
 def _print_version(asked: bool) -> None:
@@ -41,14 +35,13 @@ def _print_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _tapwatch(
     version: Annotated[
         bool,
         typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    """Where to put contamination sensors in a water network, with proof.
+    """Find where to put contamination sensors in a water network, with proof.
 
     Example: tapwatch place example --sensors 5 --report town.html
     """
@@ -87,26 +80,37 @@ class _Command(TyperCommand):
                 )
         return super().parse_args(ctx, args)
 
-    def invoke(self, ctx: Any) -> Any:
+    def invoke(self, ctx: Any) -> None:
         previous = invocation.current.set(invocation.Invocation.of(ctx))
         try:
-            with _without_tracebacks(), protecting_inputs():
-                return super().invoke(ctx)
+            with _without_tracebacks(), protecting_inputs(), gathering() as notes:
+                super().invoke(ctx)
+            for warning in notes.after():  # those that no result carried
+                say(f"Warning: {warning}")
         finally:
             invocation.current.reset(previous)
 
 
-@dataclass(frozen=True)
-class _EveryCommand:
-    config: Annotated[
-        str | None,
-        typer.Option(metavar="FILE.toml", help="Options in a file. Those typed here override it."),
-    ] = None
+def build_app(names: Iterable[str] = COMMANDS) -> typer.Typer:
+    """The application, with these commands."""
+    app = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_tapwatch)
+    for name in names:
+        command = importlib.import_module(f"tapwatch.cli.commands.{name}").COMMAND
+        app.command(name, cls=_Command)(typer_function(command))
+    return app
 
 
-for _name in _COMMANDS:
-    _module = importlib.import_module(f"tapwatch.cli.commands.{_name}")
-    app.command(_name, cls=_Command)(expand_groups(getattr(_module, _name), unseen=_EveryCommand))
+def _commands_needed(arguments: list[str]) -> Iterable[str]:
+    """Building a command takes time. A config file is checked against the options of them all."""
+    if arguments and arguments[0] in COMMANDS and not any("--config" in word for word in arguments):
+        return arguments[:1]
+    return COMMANDS
 
 
 def main() -> None:
@@ -118,6 +122,7 @@ def main() -> None:
     gc.set_threshold(200_000, 20, 20)
     try:
         # On Windows, Typer would take `zone[1].inp` as a pattern, and open `zone1.inp`.
+        app = build_app(_commands_needed(sys.argv[1:]))
         app(prog_name="tapwatch", windows_expand_args=False)
     finally:
         gc.freeze()  # nor are they worth a last collection on the way out

@@ -7,9 +7,9 @@ from datetime import time
 from pathlib import Path
 from typing import Any
 
+from tapwatch.api.requests.simulation import scenario_keywords
 from tapwatch.cli.invocation import OUTPUT_OPTIONS, option_name
-from tapwatch.cli.source import SIMULATION_PANELS
-from tapwatch.cli.spelling import say
+from tapwatch.cli.spelling import say, spelt
 from tapwatch.core.errors import InputError, suggest
 from tapwatch.core.sources import is_imported, is_study
 from tapwatch.core.text.decoding import read_text
@@ -46,7 +46,7 @@ def read_config(
     options = commands[command]
     settings = {name: value for name, value in settings.items() if name in options}
     if source and (is_study(source) or is_imported(source)):
-        settings = _without_simulation(settings, options, path, source)
+        settings = _without_simulation(settings, path, source)
     return {
         options[name].name: _as_typed(name, value, options[name], path)
         for name, value in settings.items()
@@ -83,11 +83,10 @@ def _known(table: dict[str, Any], options: Options, complaint: str) -> dict[str,
     return settings
 
 
-def _without_simulation(
-    settings: dict[str, Any], options: Options, path: Path, source: str
-) -> dict[str, Any]:
+def _without_simulation(settings: dict[str, Any], path: Path, source: str) -> dict[str, Any]:
     """One file serves `simulate` and then the commands on its study, whose events are fixed."""
-    fixed = [name for name in settings if options[name].rich_help_panel in SIMULATION_PANELS]
+    flags = {spelt(f"`{keyword}`") for keyword in scenario_keywords()}
+    fixed = [name for name in settings if f"--{name}" in flags]
     if fixed:
         say(
             f"Warning: {source} keeps the events that it was made with, so these settings in "

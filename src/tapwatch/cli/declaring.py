@@ -1,45 +1,146 @@
-"""Option groups: a dataclass of options, declared once and spliced into several commands."""
+"""The command's front end: the options of a request become flags, and the flags a request."""
 
 import dataclasses
-import functools
 import inspect
-from collections.abc import Callable
-from typing import Any
+import re
+from collections.abc import Callable, Mapping, Sequence
+from typing import Annotated, Any, NamedTuple, TypeVar
+
+import typer
+
+from tapwatch.api.requests.base import Group, Option, Request, options_of
+from tapwatch.cli.spelling import flags_of, say, spelt
+from tapwatch.core.run_control import RunControl
+
+_Request = TypeVar("_Request")
 
 
-def given(group: Any) -> dict[str, Any]:
-    """The options of a group that the user set, as keyword arguments for the library."""
-    return {name: value for name, value in vars(group).items() if value is not None}
+class Command(NamedTuple):
+    """One of the commands. Each module in `cli/commands` defines one, as `COMMAND`."""
+
+    run: Callable[[str, "Typed"], None]
+    """Takes the argument and the options typed. Its docstring is the command's help."""
+    argument: tuple[str, str]
+    """The argument's name in the help, and its description."""
+    requests: Sequence[type]
+    """The dataclasses whose options it takes."""
+    common: Sequence[str] = ()
+    """The flags that are listed first."""
+
+    def options(self) -> dict[str, Option]:
+        """By flag, in the order of the help. Where two requests share one, the first counts."""
+        found: dict[str, Option] = {}
+        for request in self.requests:
+            for keyword, declared in options_of(request).items():
+                if declared.group is not None:
+                    flags = flags_of(keyword, declared)
+                    found.setdefault(flags[0], dataclasses.replace(declared, flags=flags))
+        common = {
+            flag: dataclasses.replace(found.pop(flag), group=Group.COMMON) for flag in self.common
+        }
+        return common | {
+            flag: declared
+            for group in Group
+            for flag, declared in found.items()
+            if declared.group is group
+        }
 
 
-def expand_groups(command: Callable[..., None], *, unseen: type) -> Callable[..., None]:
-    """Show Typer each dataclass parameter as its fields, and hand `command` the dataclass.
+SOURCE = (
+    "SOURCE",
+    "An EPANET .inp file, a study folder, an impact CSV file, a WST .impact file, or the word "
+    "example for the built-in town.",
+)
 
-    The options of the group `unseen` are added too, but `command` is not given them.
-    """
-    groups: dict[str, Any] = {}
-    parameters: list[inspect.Parameter] = []
-    for parameter in inspect.signature(command).parameters.values():
-        if isinstance(parameter.annotation, type) and dataclasses.is_dataclass(
-            parameter.annotation
-        ):
-            groups[parameter.name] = parameter.annotation
-            parameters += inspect.signature(parameter.annotation).parameters.values()
-        else:
-            parameters.append(parameter)
-    parameters += inspect.signature(unseen).parameters.values()
 
-    @functools.wraps(command)
-    def expanded(**options: Any) -> None:
-        for field in dataclasses.fields(unseen):
-            del options[field.name]
-        for name, group in groups.items():
-            options[name] = group(
-                **{f.name: options.pop(f.name) for f in dataclasses.fields(group)}
-            )
-        command(**options)
+class Typed:
+    """The options that the user typed or set in a config file, by flag."""
 
-    flat = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in parameters]
-    expanded.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
-    expanded.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
-    return expanded
+    def __init__(self, values: Mapping[str, Any]) -> None:
+        self._values = values
+
+    def __contains__(self, flag: str) -> bool:
+        return flag in self._values
+
+    def make(self, request: type[_Request]) -> _Request:
+        """The request with the typed options. A missing one that it needs is None, and refused."""
+        fields = dataclasses.fields(request)  # type: ignore[arg-type]
+        keywords: dict[str, Any] = {
+            f.name: None for f in fields if f.default is dataclasses.MISSING
+        }
+        if issubclass(request, Request):
+            keywords["control"] = RunControl(on_notice=say)
+        for keyword, declared in options_of(request).items():
+            if (flag := flags_of(keyword, declared)[0]) in self:
+                keywords[keyword] = self._values[flag]
+        return request(**keywords)
+
+
+def typer_function(command: Command) -> Callable[..., None]:
+    """The command as Typer wants it: a function with an annotated parameter for each flag."""
+    options = command.options()
+    flags = {"option_" + flag[2:].replace("-", "_"): flag for flag in options}
+
+    def function(argument: str, config: str | None, **values: Any) -> None:
+        typed = {
+            flags[name]: _parsed(value, options[flags[name]])
+            for name, value in values.items()
+            if value is not None and value is not False and value != []
+        }
+        command.run(argument, Typed(typed))
+
+    metavar, text = command.argument
+    config = typer.Option(
+        "--config",
+        metavar="FILE.toml",
+        help="Read options from this file. Those typed on the command line override it.",
+        rich_help_panel=Group.RUNNING.value,
+    )
+    annotations = {name: _annotation(options[flag]) for name, flag in flags.items()}
+    annotations["config"] = Annotated[str | None, config]
+    keyword = inspect.Parameter.KEYWORD_ONLY
+    argument = Annotated[str, typer.Argument(metavar=metavar, help=text, show_default=False)]
+    parameters = [inspect.Parameter("argument", keyword, annotation=argument)]
+    for name, annotation in annotations.items():
+        is_switch = name in flags and not options[flags[name]].metavar
+        default = False if is_switch else None
+        parameters.append(inspect.Parameter(name, keyword, annotation=annotation, default=default))
+    function.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    function.__annotations__ = {"argument": argument, **annotations}
+    function.__doc__ = command.run.__doc__
+    return function
+
+
+def _annotation(declared: Option) -> Any:
+    text = spelt(declared.description)
+    if declared.repeats:
+        text += " Give the flag once for each."
+    flag = typer.Option(
+        *declared.flags,
+        metavar=declared.metavar or " ",
+        help=text,
+        rich_help_panel=str(declared.group),
+        parser=_count if declared.metavar == "N" else None,
+    )
+    if not declared.metavar:
+        return Annotated[bool, flag]
+    if declared.metavar == "N":
+        return Annotated[int | None, flag]
+    return Annotated[list[str] | None, flag] if declared.repeats else Annotated[str | None, flag]
+
+
+def _parsed(value: Any, declared: Option) -> Any:
+    if isinstance(value, list):
+        return [declared.parse(text) for text in value]
+    return declared.parse(value) if isinstance(value, str) else value
+
+
+def _count(value: str | int) -> int:
+    """A count may be typed as it is printed, as in 10,000."""
+    text = str(value).strip()
+    if re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+", text):
+        text = text.replace(",", "")
+    try:
+        return int(text)
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is not a whole number.") from None

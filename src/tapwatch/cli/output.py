@@ -1,91 +1,87 @@
-"""Printing a result, and the files that go with it."""
+"""Printing a result, and writing the files that go with it."""
 
 import json
-import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Any
 
+from tapwatch.api.requests.base import Group, option, switch
 from tapwatch.cli import invocation
-from tapwatch.cli.options import (
-    OUTPUT,
-    flag,
-    option,
-)
-from tapwatch.cli.spelling import say, spelt_json
+from tapwatch.cli.spelling import say, spelt, spelt_json
 from tapwatch.core.errors import InputError
 from tapwatch.core.files import check_writable
 from tapwatch.core.result import Result
 from tapwatch.core.sources import is_imported
 
-_Result = TypeVar("_Result", bound=Result)
-
-_ONE_LAYOUT = ("place", "evaluate")
-_NO_MAP = ("compare",)
+_COMMANDS_WITH_ONE_LAYOUT = ("place", "evaluate")
+_COMMANDS_WITH_NO_MAP = ("compare",)
 
 
 @dataclass(frozen=True)
 class PrintOptions:
-    as_json: Annotated[bool, flag(OUTPUT, "--json", "Print one JSON object.")] = False
+    json: bool = switch(Group.OUTPUT, "Print the result as one JSON object, and nothing else.")
 
-    def emit(self, result: _Result, show: Callable[[_Result], None]) -> None:
-        """Print the warnings, then the JSON object or `show(result)`."""
+    def print_result(
+        self, result: Result, *, lines: Iterable[str] | None = None, **view: int
+    ) -> None:
+        """Print the warnings, and then the JSON object, these `lines`, or the result's view."""
         _warn(result.warnings)
-        if self.as_json:
-            print(json.dumps(spelt_json(result.to_dict()), allow_nan=False), flush=True)
+        if self.json:
+            print(json.dumps(spelt_json(result.to_dict()), allow_nan=False))
+        elif lines is not None:
+            print(*map(spelt, lines), sep="\n")
         else:
-            show(result)
-            print(end="", flush=True)
+            from tapwatch.cli.terminal import show
+
+            show(result, **view)
+        print(end="", flush=True)
 
 
 @dataclass(frozen=True)
 class OutputOptions(PrintOptions):
-    files: Annotated[
-        list[Path] | None,
-        option(
-            OUTPUT, "FILE", "Write the result as .csv or .geojson. May repeat.", "--output", "-o"
-        ),
-    ] = None
-    crs: Annotated[
-        str | None,
-        option(
-            OUTPUT,
-            "CRS",
-            "The model's coordinate system, such as EPSG:32633, for GeoJSON.",
-            "--crs",
-        ),
-    ] = None
-    tag_inp: Annotated[
-        Path | None,
-        option(
-            OUTPUT,
-            "FILE.inp",
-            "For place and evaluate: a copy of the model with the sensors tagged.",
-        ),
-    ] = None
-    report: Annotated[
-        Path | None, option(OUTPUT, "FILE.html", "Write a page that opens offline.")
-    ] = None
-    plot: Annotated[
-        Path | None, option(OUTPUT, "FILE", "Save the main figure as .png, .svg or .pdf.")
-    ] = None
+    """Making these refuses the files that cannot be written, so do it before the long work."""
 
-    def check(self) -> None:
-        """Refuse outputs that cannot be written. Call this before the long work."""
-        run, seen = invocation.current.get(), set()
-        self._check_results(run)
-        for name, path, suffixes in [
+    files: list[Path] | None = option(
+        Group.OUTPUT,
+        "FILE",
+        "Write the result to a .csv or .geojson file.",
+        flags=("--output", "-o"),
+        repeats=True,
+        parse=Path,
+    )
+    report: Path | None = option(
+        Group.OUTPUT, "FILE.html", "Write a report as a page that opens offline.", parse=Path
+    )
+    plot: Path | None = option(
+        Group.OUTPUT, "FILE", "Save the main figure as a .png, .svg or .pdf file.", parse=Path
+    )
+    crs: str | None = option(
+        Group.OUTPUT,
+        "CRS",
+        "The model's coordinate system, such as EPSG:32633. With it, GeoJSON is written in "
+        "longitude and latitude.",
+    )
+    tag_inp: Path | None = option(
+        Group.OUTPUT,
+        "FILE.inp",
+        "Write a copy of the model with the sensors tagged. Only place and evaluate can.",
+        parse=Path,
+    )
+
+    def __post_init__(self) -> None:
+        self._check_results(invocation.current.get())
+        for flag, path, suffixes in [
             ("--tag-inp", self.tag_inp, (".inp",)),
             ("--report", self.report, (".html", ".htm")),
             ("--plot", self.plot, (".png", ".svg", ".pdf")),
         ]:
             if path and path.suffix.lower() not in suffixes:
-                raise InputError(f"{name}: {path} must end in {' or '.join(suffixes)}.")
+                raise InputError(f"{flag}: {path} must end in {' or '.join(suffixes)}.")
+        seen = set()
         for path in filter(None, [*(self.files or ()), self.tag_inp, self.report, self.plot]):
-            check_writable(path)
-            run.protect_inputs(path)
+            check_output_path(path)
             if path.resolve() in seen:
                 raise InputError(f"{path} is named as an output twice.")
             seen.add(path.resolve())
@@ -100,10 +96,11 @@ class OutputOptions(PrintOptions):
             check_result_path(path)
         if self.crs is not None:
             projection(self.crs)
-            _warn(["--crs has no effect without -o FILE.geojson."] * (not maps))
-        if maps and run.command in _NO_MAP:
+            if not maps:
+                _warn(["--crs has no effect without -o FILE.geojson."])
+        if maps and run.command in _COMMANDS_WITH_NO_MAP:
             raise InputError(f"-o {maps[0]}: {run.command} has no places to map. Use .csv.")
-        if self.tag_inp and run.command and run.command not in _ONE_LAYOUT:
+        if self.tag_inp and run.command and run.command not in _COMMANDS_WITH_ONE_LAYOUT:
             raise InputError(
                 f"--tag-inp needs one layout, which {run.command} does not give. "
                 "Use tapwatch evaluate --at ID,ID --tag-inp FILE.inp."
@@ -111,11 +108,11 @@ class OutputOptions(PrintOptions):
         if (maps or self.tag_inp) and is_imported(run.source):
             raise no_network(f"The map in {maps[0]}" if maps else "--tag-inp")
 
-    def emit(self, result: _Result, show: Callable[[_Result], None]) -> None:
+    def emit(self, result: Result, **view: int) -> None:
         """Print the result, then write its files. No failure among them costs another."""
         failures = []
         try:
-            super().emit(result, show)
+            self.print_result(result, lines=None, **view)
         finally:
             for path, write in self._writers(result):
                 try:
@@ -144,6 +141,12 @@ class OutputOptions(PrintOptions):
             yield self.plot, partial(save_plot, result, self.plot)
 
 
+def check_output_path(path: Path) -> None:
+    """Refuse a file that cannot be written, or that this run reads."""
+    check_writable(path)
+    invocation.current.get().protect_inputs(path)
+
+
 def _write_result(result: Result, path: Path, crs: str | None) -> None:
     from tapwatch.formats.results import write_result
 
@@ -160,20 +163,3 @@ def _tag_sensors(result: Any, path: Path) -> None:
 def _warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
         say(f"Warning: {warning}")
-
-
-def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], title: str = "") -> None:
-    """A short table for a person. Cells are text, never markup."""
-    from rich import box
-    from rich.console import Console
-    from rich.table import Table
-    from rich.text import Text
-
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for name in header:
-        table.add_column(Text(name), overflow="fold")
-    for row in rows:
-        table.add_row(*map(Text, row))
-    print(f"\n{title}" if title else "")
-    # A file or a pipe has no width of its own to wrap to.
-    Console(width=None if sys.stdout.isatty() else 140).print(table)

@@ -8,7 +8,8 @@ import pytest
 from enumeration import layouts, random_constraints
 from random_tables import UNEVEN, changed, random_table, tied_table, uneven_table
 
-from tapwatch.api.reading.fronts import read_problem
+from tapwatch.api.reading.constraints import read_front_problem
+from tapwatch.api.requests.tradeoffs import ObjectivesRequest
 from tapwatch.impacts.ties import TIE
 from tapwatch.sensors.fronts.archive import Archive, Screen, sift
 from tapwatch.sensors.fronts.exact import dense_scan, dense_table, enumeration
@@ -27,9 +28,8 @@ def problem_of(table, objectives, sensors=4, seed=None, tail=0.2):
     plain, named = random_constraints(table, np.random.default_rng(seed or 0))
     if seed is None:
         plain, named = {}, {"costs": named["costs"]}
-    absent = dict.fromkeys(["candidates", "forbid", "keep", "budget", "limits", "encoding"])
     question = {"sensors": sensors, "objectives": objectives, "tail": tail}
-    problem = read_problem(table, absent | named | question)
+    problem = read_front_problem(table, ObjectivesRequest(**named, **question))
     number = {node: k for k, node in enumerate(problem.nodes.tolist())}
     free = ([number[n] for n in s if n in number] for s in layouts(table, sensors, **plain))
     return problem, problem.pack(list(free))
@@ -128,10 +128,7 @@ def test_the_bounds_on_a_layouts_neighbours(numbers, seed):
 def test_a_walk_outgrows_its_room_and_outlasts_a_rebuild(monkeypatch):
     monkeypatch.setattr(neighbourhood, "_STEPS_BETWEEN_REBUILDS", 3)
     table = tied_table(1, events=60, nodes=45, levels=30, density=0.1)
-    absent = dict.fromkeys(
-        ["candidates", "forbid", "keep", "costs", "budget", "limits", "encoding"]
-    )
-    problem = read_problem(table, absent | {"sensors": 40, "objectives": None, "tail": 0.2})
+    problem = read_front_problem(table, ObjectivesRequest(sensors=40, tail=0.2))
     near = neighbourhood.Neighbourhood(problem)
     slots = near._slots.size
     for size in range(28, 41):

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path, PurePath
 from typing import Any
 
-from tapwatch.api.reading.options import Options
+from tapwatch.api.reading.values import ScenarioValues
 from tapwatch.core.errors import InputError, listing
 from tapwatch.core.text.ids import split_list
 from tapwatch.network.inp_network import require_solvable
@@ -17,27 +17,27 @@ from tapwatch.scenarios.conditions import Condition, Model
 _DEMAND_STREAM = 2
 
 
-def read_conditions(options: Options, network: Network) -> tuple[Condition, ...]:
+def read_conditions(options: ScenarioValues, network: Network) -> tuple[Condition, ...]:
     """The model itself and any further ones, each as it is or in several draws of its demands."""
-    further = _sources(options.get("conditions", ()))
+    further = _sources(options.get("conditions") or ())
     networks = [network, *(read_network(s, encoding=options.get("encoding")) for s in further)]
     for other in networks:
         require_solvable(other)
         _require_same_nodes(network, other)
-    weights = options.numbers(
-        "condition_weights", [1] * len(networks), unit="fraction", count=len(networks)
-    )
+    weights = [1.0] * len(networks)
+    if "condition_weights" in options:
+        weights = options.numbers("condition_weights", unit="fraction", count=len(networks))
     if len(weights) != len(networks) or not all(weights):
         raise InputError(
             f"`condition_weights`: give {len(networks)} numbers above 0, one for each of "
             f"{listing(other.name for other in networks)}."
         )
-    variation = options.number("demand_variation", 0)
+    variation = options.number("demand_variation")
     if variation > 2:
         raise InputError(f"`demand_variation`: {variation:g} is too large. 0.2 means 20%.")
     if not variation:
         options.refuse(["demand_draws"], "has no effect without a `demand_variation`.")
-    draws, seed = options.count("demand_draws", 5), options.count("seed", 0, least=0)
+    draws, seed = options.count("demand_draws"), options.get("seed")
     conditions = []
     for position, (other, name) in enumerate(zip(networks, _names(networks), strict=True)):
         model, weight = Model.of(other), weights[position]
@@ -51,9 +51,9 @@ def read_conditions(options: Options, network: Network) -> tuple[Condition, ...]
     return tuple(conditions)
 
 
-def model_files(network: Any, options: Options) -> list[Path]:
+def model_files(network: Any, options: ScenarioValues) -> list[Path]:
     """The files among the model and its further conditions."""
-    sources = [network, *_sources(options.get("conditions", ()))]
+    sources = [network, *_sources(options.get("conditions") or ())]
     paths = [source for source in sources if isinstance(source, str | os.PathLike)]
     return [Path(path) for path in filter(os.path.isfile, paths)]
 

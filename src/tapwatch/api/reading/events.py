@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tapwatch.api.reading.options import Options
+from tapwatch.api.reading.values import ScenarioValues
 from tapwatch.core.arrays import Ints
 from tapwatch.core.errors import InputError
 from tapwatch.core.notes import warn
@@ -20,7 +20,6 @@ from tapwatch.scenarios.injections import KINDS, Ensemble, Injection
 if TYPE_CHECKING:
     from tapwatch.formats.event_tables import EventList
 
-BWSN_STRENGTH = 479_167.0
 MOST_STRENGTHS = 100
 _MOST_FROM_A_TABLE = 5_000_000
 _SHAPING = ("starts", "source", "strength", "duration")
@@ -28,9 +27,9 @@ _OPTION_OF_COLUMN = {"start": "starts", "kind": "source"}
 
 
 def read_design(
-    options: Options, network: Network, horizon: int, condition_weights: tuple[float, ...]
+    options: ScenarioValues, network: Network, horizon: int, condition_weights: tuple[float, ...]
 ) -> Design:
-    spec, kind = options.get("events", "junctions"), options.choice("source", "mass", KINDS)
+    spec, kind = options.get("events"), options.choice("source", KINDS)
     if isinstance(spec, str | os.PathLike) and Path(spec).suffix.lower() in (".tsg", ".tsi"):
         options.refuse([*_SHAPING, "simultaneous"], f"{spec} sets that for each of its events.")
         return Design(_threats(Path(spec), options, network, horizon), condition_weights)
@@ -42,12 +41,12 @@ def read_design(
         network.node_positions,
         np.array([row.weight for row in listed.rows]),
     )
-    together = options.count("simultaneous", 1)
+    together = options.count("simultaneous")
     if together > np.count_nonzero(places.weights) or (together > 1 and not places.single_sources):
         raise InputError(f"`simultaneous`: `events` must name at least {together} single nodes.")
     if kind == "trace":
         options.refuse(["strength", "duration"], "a trace is 100%, for the whole horizon.")
-        if parse_times(options.get("starts", "0h"), "`starts`") != (0,):
+        if "starts" in options and parse_times(options.get("starts"), "`starts`") != (0,):
             raise InputError(
                 "`starts`: a trace runs from time 0. For later starts use `source=setpoint`."
             )
@@ -59,27 +58,27 @@ def read_design(
     return Design(places, condition_weights, starts, durations, strengths, together)
 
 
-def _strengths(options: Options, kind: str) -> tuple[float, ...]:
+def _strengths(options: ScenarioValues, kind: str) -> tuple[float, ...]:
     if "strength" not in options and kind != "mass":
         warn(
             "No `strength` was given, so the source is 479,167 mg/L. That default is meant for "
             "a mass source, in mg/min."
         )
     unit = "mg/min" if kind == "mass" else "mg/L"
-    strengths = sorted(set(options.numbers("strength", BWSN_STRENGTH, zero=False, unit=unit)))
+    strengths = sorted(set(options.numbers("strength", zero=False, unit=unit)))
     if len(strengths) > MOST_STRENGTHS:
         raise InputError(f"`strength`: {len(strengths)} is past the limit of {MOST_STRENGTHS}.")
     return tuple(strengths)
 
 
-def _durations(options: Options, horizon: int) -> tuple[int, ...]:
-    durations = parse_times(options.get("duration", "2h"), "`duration`")
+def _durations(options: ScenarioValues, horizon: int) -> tuple[int, ...]:
+    durations = parse_times(options.get("duration"), "`duration`")
     if durations[0] == 0:
         raise InputError("`duration`: must be longer than 0.")
     return tuple(sorted({min(duration, horizon) for duration in durations}))
 
 
-def _starts(options: Options, horizon: int) -> tuple[int, ...]:
+def _starts(options: ScenarioValues, horizon: int) -> tuple[int, ...]:
     if "starts" not in options:
         return tuple(start for start in range(0, 86400, 3600) if 2 * start < horizon)
     starts = parse_times(options.get("starts"), "`starts`")
@@ -104,7 +103,7 @@ def _keyword_nodes(network: Network) -> dict[str, Ints]:
     }
 
 
-def _read_list(spec: object, options: Options, network: Network, kind: str) -> "EventList":
+def _read_list(spec: object, options: ScenarioValues, network: Network, kind: str) -> "EventList":
     from tapwatch.formats.event_tables import EventList, EventRow, read_events
 
     known, keywords = network.node_positions, _keyword_nodes(network)
@@ -118,7 +117,7 @@ def _read_list(spec: object, options: Options, network: Network, kind: str) -> "
 
 
 def _whole_events(
-    listed: "EventList", options: Options, network: Network, horizon: int, kind: str
+    listed: "EventList", options: ScenarioValues, network: Network, horizon: int, kind: str
 ) -> Ensemble:
     """An event for each row. The options fill in what it leaves out, and may make it several."""
     options.refuse(["simultaneous"], "each row of `events` is one event. Join nodes as in A+B.")
@@ -160,7 +159,7 @@ def _whole_events(
     return Ensemble.of(events, network.node_positions, np.array(weights))
 
 
-def _threats(path: Path, options: Options, network: Network, horizon: int) -> Ensemble:
+def _threats(path: Path, options: ScenarioValues, network: Network, horizon: int) -> Ensemble:
     from tapwatch.formats.wst.threats import read_threats
 
     named = {k: [network.nodes[n] for n in nodes] for k, nodes in _keyword_nodes(network).items()}

@@ -1,6 +1,8 @@
 """Reading the options on the clock, the sensors, the reactions and the harm."""
 
-from tapwatch.api.reading.options import Options, flag
+from collections.abc import Iterable
+
+from tapwatch.api.reading.values import ScenarioValues
 from tapwatch.core.errors import InputError, require_choice
 from tapwatch.core.run_control import RunControl
 from tapwatch.core.text.ids import split_list
@@ -18,65 +20,74 @@ _RATES = (
 )  # fmt: skip
 
 
-def read_settings(options: Options) -> SimulationSettings:
-    horizon, step = options.seconds("horizon", 48 * 3600), options.seconds("step", 300)
+def read_settings(
+    options: ScenarioValues, needed: Iterable[str], control: RunControl
+) -> SimulationSettings:
+    """`needed` names the measures that a search asks for, beside those of the options."""
+    horizon, step = options.seconds("horizon"), options.seconds("step")
     if horizon > MOST_SECONDS:
         raise InputError(f"`horizon`: {format_time(horizon)} is past the limit of 180 days.")
     if step > horizon:
         raise InputError(f"`step`: {format_time(step)} is longer than the horizon.")
-    traced = options.choice("source", "mass", KINDS) == "trace"
+    traced = options.choice("source", KINDS) == "trace"
     if traced:
         options.refuse([*_RATES, "reactions"], "a trace does not react. Use another `source`.")
-    threshold, reactions = options.number("threshold", 0.01), _reactions(options)
-    measures, routing = _measures(options), options.choice("routing", "epanet", ROUTINGS)
+    threshold, reactions = options.number("threshold"), _reactions(options)
+    measures, routing = _measures(options, needed), options.choice("routing", ROUTINGS)
+    quality_step = options.seconds("quality_step")
+    if "quality_step" not in options:
+        quality_step = min(quality_step, step)
     return SimulationSettings(
         horizon=horizon,
         step=step,
-        quality_step=options.seconds("quality_step", min(step, 300)),
+        quality_step=quality_step,
         threshold=threshold,
-        harm_level=options.number("harm_level", threshold),
+        harm_level=options.number("harm_level") if "harm_level" in options else threshold,
         unit="%" if traced else "mg/L",
         measures=measures,
-        delay=min(options.seconds("delay", 0, zero=True), horizon),
-        penalty=float(options.seconds("penalty", 0, zero=True)) if "penalty" in options else None,
+        delay=min(options.seconds("delay", zero=True), horizon),
+        penalty=float(options.seconds("penalty", zero=True)) if "penalty" in options else None,
         reactions=reactions,
-        engine=choose_engine(
-            options.get("engine", "auto"), reactions, measures, routing, RunControl()
-        ),
-        water_use=options.number("water_use", 300, zero=False),
-        intake=options.number("intake", 2, zero=False),
-        body_mass=options.number("body_mass", 70, zero=False),
-        median_dose=options.number("median_dose", 41, zero=False),
-        probit_slope=options.number("probit_slope", 0.34, zero=False),
+        engine=choose_engine(options.get("engine"), reactions, measures, routing, control),
+        water_use=options.number("water_use", zero=False),
+        intake=options.number("intake", zero=False),
+        body_mass=options.number("body_mass", zero=False),
+        median_dose=options.number("median_dose", zero=False),
+        probit_slope=options.number("probit_slope", zero=False),
         routing=routing,
         skip_empty=bool(options.get("skip_empty")),
     )
 
 
-def _measures(options: Options) -> tuple[str, ...]:
+def _measures(options: ScenarioValues, needed: Iterable[str]) -> tuple[str, ...]:
     asked = {
         require_choice("`measures`", name, [*MEASURES, "all"])
-        for name in [*split_list(options.get("measures", ())), *options.get("needed", ())]
+        for name in [*split_list(options.get("measures") or ()), *needed]
     }
     return tuple(name for name in MEASURES if asked & {name, "all"} or name == "time")
 
 
-def _reactions(options: Options) -> Reactions:
-    if options.choice("reactions", "none", ["none", "file"]) == "file":
+def _rate(options: ScenarioValues, rate: str, decay: str) -> float:
+    """A reaction coefficient with EPANET's sign, from whichever of the two options was given."""
+    if rate in options:
+        options.refuse([decay], f"give this or `{rate}`, not both.")
+        return options.number(rate, signed=True)
+    return 0 - options.number(decay)  # a plain minus would make 0 into -0
+
+
+def _reactions(options: ScenarioValues) -> Reactions:
+    if options.choice("reactions", ["none", "file"]) == "file":
         options.refuse(_RATES, "`reactions=file` takes every rate from the file.")
         return Reactions(from_file=True)
-    for loss, rate in ("decay", "bulk_rate"), ("wall_decay", "wall_rate"):
-        if rate in options:
-            options.refuse([loss], f"give this or {flag(rate)}, not both.")
-    wall_order = options.number("wall_order", 1)
+    wall_order = options.number("wall_order")
     if wall_order not in (0, 1):
         raise InputError(f"`wall_order`: EPANET takes 0 or 1, not {wall_order:g}.")
     reactions = Reactions(
-        bulk_rate=options.number("bulk_rate", 0 - options.number("decay", 0), signed=True),
-        bulk_order=options.number("bulk_order", 1, signed=True),
-        wall_rate=options.number("wall_rate", 0 - options.number("wall_decay", 0), signed=True),
+        bulk_rate=_rate(options, "bulk_rate", "decay"),
+        bulk_order=options.number("bulk_order", signed=True),
+        wall_rate=_rate(options, "wall_rate", "wall_decay"),
         wall_order=wall_order,
-        limiting_concentration=options.number("limiting_concentration", 0),
+        limiting_concentration=options.number("limiting_concentration"),
     )
     if not reactions.bulk_rate:
         options.refuse(

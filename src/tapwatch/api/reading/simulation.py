@@ -1,21 +1,24 @@
 """From a network and options to a simulation that is ready to run."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
 from tapwatch.api.reading.conditions import read_conditions
 from tapwatch.api.reading.events import read_design
-from tapwatch.api.reading.options import Options
 from tapwatch.api.reading.settings import read_settings
+from tapwatch.api.reading.values import ScenarioValues
 from tapwatch.core.arrays import Floats
 from tapwatch.core.errors import InputError, listing
 from tapwatch.core.notes import gathering
+from tapwatch.core.run_control import RunControl
 from tapwatch.core.text.units import format_count
 from tapwatch.network.epanet.hydraulics import solve_hydraulics
 from tapwatch.network.model import Network, NodeKind
 from tapwatch.scenarios.design import Design
 from tapwatch.scenarios.injections import CONCEN
+from tapwatch.scenarios.settings import SimulationSettings
 from tapwatch.simulation.assumptions import assumptions
 from tapwatch.simulation.job import Job, check_steps
 from tapwatch.simulation.simulation import Simulation
@@ -24,17 +27,20 @@ MOST_EVENTS = 50_000_000
 _SAMPLE_STREAM = 0
 
 
-def prepare(network: Network, options: Options) -> Simulation:
+def read_simulation(
+    network: Network, options: ScenarioValues, measures: Iterable[str], control: RunControl
+) -> Simulation:
+    """`measures` are those that a search needs. Warnings about the inputs go into the result."""
     with gathering() as notes:
-        simulation = _prepare(network, options)
+        simulation = _read(network, options, read_settings(options, measures, control))
     return replace(simulation, warnings=notes.after(simulation.warnings))
 
 
-def _prepare(network: Network, options: Options) -> Simulation:
-    settings, conditions = read_settings(options), read_conditions(options, network)
+def _read(network: Network, options: ScenarioValues, settings: SimulationSettings) -> Simulation:
+    conditions = read_conditions(options, network)
     check_steps(settings.horizon // min(settings.step, settings.quality_step), len(network.links))
     design = read_design(options, network, settings.horizon, tuple(c.weight for c in conditions))
-    count = min(options.count("sample", design.size), design.size)
+    count = min(options.count("sample"), design.size) if "sample" in options else design.size
     if count * design.simultaneous > MOST_EVENTS:
         raise InputError(
             f"That makes {count:,} events, past the limit of {MOST_EVENTS:,} injections. Draw "
@@ -42,7 +48,7 @@ def _prepare(network: Network, options: Options) -> Simulation:
         )
     job = Job(network.nodes, conditions, settings, design.switches(), _people(options, network))
     _check_inflows(job, design)
-    rng = np.random.default_rng([options.count("seed", 0, least=0), _SAMPLE_STREAM])
+    rng = np.random.default_rng([options.get("seed"), _SAMPLE_STREAM])
     sampled = count < design.size
     ensemble = design.sample(count, rng) if sampled else design.everything()
     warnings = [warning for c in conditions for warning in c.model.network.warnings]
@@ -62,7 +68,7 @@ def _skip_empty(simulation: Simulation) -> Simulation:
     return replace(kept, assumptions=(first, *rest))
 
 
-def _people(options: Options, network: Network) -> Floats | None:
+def _people(options: ScenarioValues, network: Network) -> Floats | None:
     if "population" not in options:
         return None
     from tapwatch.sheets.node_lists import read_node_values

@@ -1,128 +1,231 @@
-"""The options that the searching commands share."""
+"""The requests that score a layout, or search for the best one."""
 
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Any
 
-from tapwatch.cli.groups import given
-from tapwatch.cli.options import (
-    SEARCH,
-    Detection,
-    Tail,
+from tapwatch.api.requests.base import (
+    Group,
+    Names,
+    NodeList,
+    NodeValues,
+    SeededRequest,
     option,
+    required,
 )
+from tapwatch.core.errors import InputError, require_whole
+from tapwatch.core.text.numerals import MONEY, parse_number
+from tapwatch.core.text.units import Time, parse_time
 
-if TYPE_CHECKING:
-    from tapwatch.cli.source import SourceOptions
-    from tapwatch.sensors.placement.layout import Layout
-
-CONSTRAINTS = "Constraints"
+PRICES = ("sensors", "cost")
+"""The objectives that ask how little will do."""
+HOW_MANY = "Say how many sensors: give `sensors=P`, or `costs=FILE` and `budget=B`."
 
 
-@dataclass(frozen=True)
-class SearchOptions:
-    """Each field is the library's keyword of the same name: pass them with `given(search)`."""
+@dataclass(frozen=True, kw_only=True)
+class ScoringRequest(SeededRequest):
+    """What decides the score of a layout on a table."""
 
-    sensors: Annotated[
-        int | None, option(CONSTRAINTS, "P", "The most sensors, kept ones included.", "--sensors")
-    ] = None
-    candidates: Annotated[
-        str | None, option(CONSTRAINTS, "IDS|FILE", "Where a sensor may go. Default: every node.")
-    ] = None
-    forbid: Annotated[str | None, option(CONSTRAINTS, "IDS|FILE", "Where none may go.")] = None
-    keep: Annotated[str | None, option(CONSTRAINTS, "IDS|FILE", "Sensors already installed.")] = (
-        None
+    tail: float = option(
+        Group.SCORING,
+        "SHARE",
+        "The share of the worst events that the statistics var and cvar look at.",
+        default=0.05,
     )
-    costs: Annotated[str | None, option(CONSTRAINTS, "FILE", "A price for each node.")] = None
-    budget: Annotated[
-        str | None,
-        option(CONSTRAINTS, "AMOUNT", "The most money, in place of or beside --sensors."),
-    ] = None
-    limits: Annotated[
-        list[str] | None,
-        option(
-            CONSTRAINTS,
-            "LIMIT",
-            "Such as 'mean:mass<=50000' or 'likelihood>=0.9'. May repeat.",
-            "--limit",
-        ),
-    ] = None
-    tail: Tail = None
-    time_limit: Annotated[
-        str | None,
-        option(
-            SEARCH,
-            "TIME",
-            "Of the search; it or Ctrl-C returns the best so far. Default: 10min, or 1min for a "
-            "front's local search.",
-        ),
-    ] = None
+    detection: float | NodeValues | None = option(
+        Group.SCORING,
+        "CHANCE|FILE",
+        "The chance that a sensor works: one number, or one for each node. By default every "
+        "sensor works.",
+    )
 
     def check(self) -> None:
-        """Refuse what is wrong whatever the table. Call this before the long work."""
-        from tapwatch.core.notes import gathering
-        from tapwatch.core.text.numerals import parse_number
-        from tapwatch.core.text.units import parse_time
+        super().check()
+        self.tail_share()
+
+    def tail_share(self) -> float:
         from tapwatch.impacts.statistics import check_tail
-        from tapwatch.sensors.constraints import check_amounts
 
-        with gathering():  # the search reads the budget again, and gives any warning
-            for count in self.counts():
-                check_amounts(count, self.budget, priced=self.costs is not None)
-        self.limited_objectives()
-        if self.tail is not None:
-            check_tail(parse_number(self.tail, "--tail", "fraction"))
-        if self.time_limit is not None:
-            parse_time(self.time_limit, "--time-limit")
+        return check_tail(parse_number(self.tail, "`tail`", "fraction"))
 
-    def node_lists(self) -> dict[str, str | None]:
+    def named_objectives(self) -> list[str | None]:
+        """The objectives that the request names. A simulation for it takes their measures."""
+        return []
+
+    def node_lists(self) -> dict[str, Any]:
+        """The lists of nodes, by keyword, so that a wrong ID is refused before a simulation."""
+        return {}
+
+
+@dataclass(frozen=True, kw_only=True)
+class EvaluateRequest(ScoringRequest):
+    """How good is this layout?"""
+
+    at: Any = required(
+        Group.SCORING,
+        "IDS|FILE",
+        "Where the sensors are: node IDs, a file of them, or a layout that tapwatch found or "
+        "saved. Of a curve or a front, the knee is taken.",
+        positional=True,
+    )
+    fresh: int | None = option(
+        Group.SCORING,
+        "N",
+        "Score the layout again on this many newly drawn events, with confidence intervals. The "
+        "study must have been made with `sample`.",
+    )
+
+    def check(self) -> None:
+        super().check()
+        if self.at is None:
+            raise InputError("`at`: say where the sensors are, as in `at=J40,J120`.")
+        is_layout = any(hasattr(self.at, name) for name in ("__fspath__", "sensors", "points"))
+        if not (is_layout or isinstance(self.at, Iterable)):
+            raise InputError(f"`at`: {self.at!r} is not a list of node IDs, a file or a layout.")
+        if self.fresh is not None:
+            require_whole("`fresh`", self.fresh, 2)
+
+    def node_lists(self) -> dict[str, Any]:
+        return {"at": self.at}
+
+
+@dataclass(frozen=True, kw_only=True)
+class ConstrainedRequest(ScoringRequest):
+    """Which layouts may be chosen. Every search takes these same constraints."""
+
+    sensors: int | None = option(
+        Group.CONSTRAINTS, "N", "The most sensors to use, counting those that are kept."
+    )
+    candidates: NodeList | None = option(
+        Group.CONSTRAINTS, "IDS|FILE", "The nodes where a sensor may go. By default it is any node."
+    )
+    forbid: NodeList | None = option(
+        Group.CONSTRAINTS, "IDS|FILE", "The nodes where no sensor may go."
+    )
+    keep: NodeList | None = option(
+        Group.CONSTRAINTS, "IDS|FILE", "The nodes whose sensors are already installed, and stay."
+    )
+    costs: NodeValues | None = option(
+        Group.CONSTRAINTS, "FILE", "The price of a sensor at each node."
+    )
+    budget: float | None = option(
+        Group.CONSTRAINTS,
+        "AMOUNT",
+        "The most money to spend, in the currency of `costs`. It may stand in place of `sensors`.",
+    )
+    limits: Names | None = option(
+        Group.CONSTRAINTS,
+        "LIMIT",
+        "Further conditions that a layout must meet, such as 'mean:mass<=50kg' or "
+        "'likelihood>=0.9'.",
+        flags=("--limit",),
+        repeats=True,
+    )
+
+    def check(self) -> None:
+        super().check()
+        self.sensor_counts()
+        self.budget_amount()
+        self.named_objectives()
+
+    def sensor_counts(self) -> list[int]:
+        """The counts asked for, which are none if the budget alone decides."""
+        return [] if self.sensors is None else [require_whole("`sensors`", self.sensors, 1)]
+
+    def budget_amount(self) -> float:
+        """The budget as a number, which is infinite if there is none."""
+        if self.budget is None:
+            return math.inf
+        if self.costs is None:
+            raise InputError("`budget` needs `costs`, a price for each node.")
+        amount = parse_number(self.budget, "`budget`", MONEY, large=True)
+        if not 0 <= amount < math.inf:
+            raise InputError(f"`budget`: {self.budget} is not an amount of 0 or more.")
+        return amount
+
+    def named_objectives(self) -> list[str | None]:
+        from tapwatch.impacts.limits import limit_texts, split_limit
+
+        return [split_limit(text)[0] for text in limit_texts(self.limits)]
+
+    def node_lists(self) -> dict[str, Any]:
         return {"candidates": self.candidates, "forbid": self.forbid, "keep": self.keep}
 
-    def counts(self) -> list[int | None]:
-        return [self.sensors]
 
-    def limited_objectives(self) -> list[str]:
-        """The objectives that the limits name, whose measures the table must hold."""
-        from tapwatch.impacts.limits import split_limit
+@dataclass(frozen=True, kw_only=True)
+class PlaceRequest(ConstrainedRequest):
+    """Where do the sensors go?"""
 
-        return [split_limit(limit)[0] for limit in self.limits or ()]
+    objective: str | None = option(
+        Group.SEARCH,
+        "NAME",
+        "What to make best: STATISTIC:MEASURE, where the statistic is mean, worst, var, cvar, std "
+        "or detected-mean; or else likelihood, sensors or cost. By default it is the mean of the "
+        "table's first measure, which is mean:time for a simulation.",
+    )
+    time_limit: Time = option(
+        Group.SEARCH,
+        "TIME",
+        "The longest that the search may take. When it is over, or at Ctrl-C, the best layout so "
+        "far is given.",
+        default="10min",
+    )
+    gap: float = option(
+        Group.SEARCH,
+        "FRACTION",
+        "Stop once the layout is proven to be within this fraction of the best.",
+        default=1e-6,
+    )
+
+    def check(self) -> None:
+        super().check()
+        self.seconds()
+        self.gap_share()
+        if self.statistic() in PRICES:
+            if not self.limits:
+                raise InputError(
+                    f"`objective={self.statistic()}` needs `limits` to meet, such as "
+                    "'likelihood>=0.9'."
+                )
+        elif self.sensors is None and self.budget is None:
+            raise InputError(HOW_MANY)
+
+    def statistic(self) -> str:
+        from tapwatch.impacts.objectives import split_objective
+
+        return split_objective(self.objective)[0]
+
+    def seconds(self) -> float:
+        return parse_time(self.time_limit, "`time_limit`")
+
+    def gap_share(self) -> float:
+        gap = parse_number(self.gap, "`gap`", "fraction")
+        if not 0 <= gap < 1:
+            raise InputError(
+                f"`gap`: {self.gap!r} is not a fraction from 0 to below 1. For 1%, write 0.01."
+            )
+        return gap
+
+    def named_objectives(self) -> list[str | None]:
+        return [self.objective, *super().named_objectives()]
 
 
-@dataclass(frozen=True)
-class ProofOptions:
-    """What `place` and `curve` take beside the shared options."""
+@dataclass(frozen=True, kw_only=True)
+class CurveRequest(PlaceRequest):
+    """What does each further sensor buy?"""
 
-    objective: Annotated[
-        str | None,
-        option(
-            SEARCH,
-            "NAME",
-            "STATISTIC:MEASURE (mean, worst, var, cvar, std or detected-mean), or likelihood, "
-            "sensors or cost. Default: mean:time.",
-        ),
-    ] = None
-    detection: Detection = None
-    gap: Annotated[
-        str | None,
-        option(SEARCH, "FRACTION", "Stop when this close to the bound. Default: 1e-6."),
-    ] = None
+    sensors: int = required(
+        Group.CONSTRAINTS, "N", "The number of sensors at which the curve ends, kept ones included."
+    )
 
-    def keywords(self, search: SearchOptions, loading: "SourceOptions") -> dict[str, Any]:
-        """The groups as the library's keywords, after the checks that need no table."""
-        from tapwatch.api.reading.placement import check_request
-
-        search.check()
-        check_request(self.objective, search.sensors, search.budget, search.limits, self.gap)
-        return given(search) | given(self) | loading.common()
-
-    def objectives(self, search: SearchOptions) -> list[str | None]:
-        """The objectives whose measures the table must hold."""
-        return [self.objective, *search.limited_objectives()]
-
-
-def proof_words(layout: "Layout") -> str:
-    """`optimal`, `within 0.31%` or `not proven`."""
-    if layout.status == "optimal":
-        return "optimal"
-    if layout.gap is None:
-        return "not proven"
-    return f"within {100 * layout.gap:.2g}%" if layout.gap < 0.1 else f"within {layout.gap:.0%}"
+    def check(self) -> None:
+        if self.sensors is None:
+            raise InputError("Say how far the curve goes: give `sensors=P`.")
+        if self.statistic() in PRICES:
+            raise InputError(
+                f"`objective={self.statistic()}` has no curve over the count. Ask it of place."
+            )
+        super().check()

@@ -1,193 +1,290 @@
-"""SOURCE, and the options that say how to read or simulate it."""
+"""The requests that say which events to simulate, and how, or which table to read."""
 
-from collections.abc import Iterable
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Any
+from pathlib import Path
+from typing import Any
 
-import typer
-
-from tapwatch.cli.groups import given
-from tapwatch.cli.options import (
-    RUNNING,
-    Encoding,
-    Seed,
-    Workers,
-    flag,
+from tapwatch.api.requests.base import (
+    Group,
+    Names,
+    NodeValues,
+    Numbers,
+    SeededRequest,
     option,
+    optional,
+    options_of,
+    switch,
 )
+from tapwatch.core.files import PathLike
+from tapwatch.core.run_control import RunControl
+from tapwatch.core.text.units import Time
 from tapwatch.impacts.measures import MEASURES
 
-if TYPE_CHECKING:
-    from tapwatch.impacts.table import ImpactTable
 
-Source = Annotated[
-    str,
-    typer.Argument(
-        metavar="SOURCE",
-        help="An EPANET .inp file, a study folder, an impact CSV, a WST .impact file, or: example.",
-    ),
-]
-SIMULATION_PANELS = _EVENTS, _HARM, _SIMULATION = "Events", "Harm", "Simulation"
-_IMPORT = "Imported tables"
+def scenario_keywords() -> list[str]:
+    """The options that shape the events, and so are fixed in a saved table."""
+    groups = (Group.EVENTS, Group.HARM, Group.SIMULATION, Group.REACTIONS)
+    return [name for name, each in options_of(ScenarioRequest).items() if each.group in groups]
 
 
-Text = str | None
-Number = str | None
-"""As typed. The library reads it, with any unit or decimal comma."""
-Count = int | None
+@dataclass(frozen=True, kw_only=True)
+class ScenarioRequest(SeededRequest):
+    """What is injected, where and when; how it moves; and how it is sensed."""
 
-
-@dataclass(frozen=True)
-class SimulationOptions:
-    """Each field is the keyword of the same name in `simulate`."""
-
-    events: Annotated[
-        Text,
-        option(
-            _EVENTS,
-            "WHERE",
-            "junctions (default), demand, all, ID,ID (ID+ID inject together), or a file: a table "
-            "of nodes (with any of weight, start, duration, strength and kind), .tsg or .tsi.",
-        ),
-    ] = None
-    starts: Annotated[Text, option(_EVENTS, "TIMES", "A list or a range. Default: 0h..23h/1h.")] = (
-        None
+    events: PathLike | Iterable[str] | Mapping[str, float] | None = optional(
+        Group.EVENTS,
+        "WHERE",
+        "Where contaminant may enter: junctions, demand (the junctions that have one), all, a list "
+        "of IDs in which A+B injects at both, a table with a row for each node or event, or a WST "
+        ".tsg or .tsi file.",
+        default="junctions",
     )
-    source_kind: Annotated[
-        Text,
-        option(
-            _EVENTS, "KIND", "mass (default), setpoint, flowpaced, concen or trace.", "--source"
-        ),
-    ] = None
-    strength: Annotated[
-        Text, option(_EVENTS, "NUMBERS", "mg/min for mass, else mg/L. Default: 479167.")
-    ] = None
-    duration: Annotated[Text, option(_EVENTS, "TIMES", "Of the injection. Default: 2h.")] = None
-    simultaneous: Annotated[
-        Count, option(_EVENTS, "N", "Inject at every N of the nodes at once.")
-    ] = None
-    sample: Annotated[Count, option(_EVENTS, "N", "Simulate a stratified sample of N.")] = None
-    preset: Annotated[
-        Text, option(_EVENTS, "A|B|C|D", "A case of the Battle of the Water Sensor Networks.")
-    ] = None
-    skip_empty: Annotated[
-        bool, flag(_EVENTS, "--skip-empty", "Leave out the events that inject nothing.")
-    ] = False
-    threshold: Annotated[
-        Number,
-        option(_EVENTS, "LEVEL", "What a sensor detects: mg/L, or % for trace. Default: 0.01."),
-    ] = None
-    conditions: Annotated[
-        list[str] | None,
-        option(_EVENTS, "FILE.inp", "A further model of the network. May repeat.", "--condition"),
-    ] = None
-    condition_weights: Annotated[
-        Text, option(_EVENTS, "NUMBERS", "One for the first model, and one for each --condition.")
-    ] = None
-    demand_variation: Annotated[
-        Number, option(_EVENTS, "SHARE", "Vary each junction's demand at random: 0.2 is 20%.")
-    ] = None
-    demand_draws: Annotated[
-        Count, option(_EVENTS, "N", "Sets of varied demands for each model. Default: 5.")
-    ] = None
-    measures: Annotated[
-        Text,
-        option(_HARM, "NAMES", f"Any of {', '.join(MEASURES)}, or all. time is always held."),
-    ] = None
-    harm_level: Annotated[
-        Number, option(_HARM, "LEVEL", "What contaminates a node. Default: the threshold.")
-    ] = None
-    delay: Annotated[
-        Text, option(_HARM, "TIME", "From detection to the end of consumption. Default: 0s.")
-    ] = None
-    penalty: Annotated[
-        Text, option(_HARM, "TIME", "The time of a missed event. Default: horizon less start.")
-    ] = None
-    population: Annotated[
-        Text, option(_HARM, "FILE", "People at each node. Default: from demand.")
-    ] = None
-    water_use: Annotated[
-        Number, option(_HARM, "LITRES", "Demand for each person, a day. Default: 300.")
-    ] = None
-    intake: Annotated[Number, option(_HARM, "LITRES", "Drunk a day. Default: 2.")] = None
-    body_mass: Annotated[Number, option(_HARM, "KG", "Default: 70.")] = None
-    median_dose: Annotated[
-        Number, option(_HARM, "MG/KG", "The dose that affects half of the people. Default: 41.")
-    ] = None
-    probit_slope: Annotated[Number, option(_HARM, "NUMBER", "Default: 0.34.")] = None
-    horizon: Annotated[Text, option(_SIMULATION, "TIME", "Default: 48h.")] = None
-    step: Annotated[Text, option(_SIMULATION, "TIME", "Between readings. Default: 5min.")] = None
-    quality_step: Annotated[
-        Text, option(_SIMULATION, "TIME", "Of the routing. Default: 5min, or --step if shorter.")
-    ] = None
-    decay: Annotated[
-        Number, option(_SIMULATION, "RATE", "First-order loss a day, in pipes and tanks.")
-    ] = None
-    wall_decay: Annotated[
-        Number, option(_SIMULATION, "RATE", "First-order loss at pipe walls, in m a day.")
-    ] = None
-    bulk_rate: Annotated[
-        Number, option(_SIMULATION, "RATE", "As in EPANET: a day, and negative for decay.")
-    ] = None
-    bulk_order: Annotated[Number, option(_SIMULATION, "NUMBER", "Default: 1.")] = None
-    wall_rate: Annotated[
-        Number, option(_SIMULATION, "RATE", "As in EPANET: m a day, or mg/m² a day at order 0.")
-    ] = None
-    wall_order: Annotated[Number, option(_SIMULATION, "0|1", "Default: 1.")] = None
-    limiting_concentration: Annotated[
-        Number, option(_SIMULATION, "MG/L", "Where the bulk reaction stops.")
-    ] = None
-    reactions: Annotated[
-        Text, option(_SIMULATION, "none|file", "file uses the model's own reactions.")
-    ] = None
-    engine: Annotated[
-        Text, option(_SIMULATION, "auto|fast|epanet", "epanet forces an EPANET run per event.")
-    ] = None
-    routing: Annotated[
-        Text,
-        option(
-            _SIMULATION,
-            "epanet|conserving",
-            "conserving leaves out EPANET's habits that make mass or lose travel time.",
-        ),
-    ] = None
-    workers: Workers = None
-    scheduler: Annotated[Text, option(RUNNING, "ADDRESS", "Simulate on a Dask cluster.")] = None
-    seed: Seed = 0
-    encoding: Encoding = None
+    starts: Time | Iterable[Time] | None = optional(
+        Group.EVENTS,
+        "TIMES",
+        "When an injection may start, as a list or as a range such as 0h..23h/1h. By default it "
+        "is every hour of the first day, within the first half of the horizon.",
+    )
+    source: str | None = optional(
+        Group.EVENTS,
+        "KIND",
+        "The kind of EPANET source: mass, setpoint, flowpaced, concen or trace.",
+        default="mass",
+    )
+    strength: Numbers | None = optional(
+        Group.EVENTS,
+        "NUMBERS",
+        "The strength of the source, or several strengths.",
+        unit="mg/min for a mass source, and otherwise mg/L",
+        default=479167,
+    )
+    duration: Time | Iterable[Time] | None = optional(
+        Group.EVENTS, "TIMES", "How long an injection lasts, or several lengths.", default="2h"
+    )
+    simultaneous: int | None = optional(
+        Group.EVENTS,
+        "N",
+        "The number of nodes that inject together. Every set of that many is an event.",
+        default=1,
+    )
+    sample: int | None = optional(
+        Group.EVENTS, "N", "Simulate a stratified random sample of this many events, and not all."
+    )
+    preset: str | None = optional(
+        Group.EVENTS,
+        "A|B|C|D",
+        "Use the settings of a case of the Battle of the Water Sensor Networks.",
+    )
+    skip_empty: bool | None = optional(
+        Group.EVENTS,
+        "",
+        "Leave out the events that inject nothing because no water leaves their node.",
+    )
+    threshold: float | None = optional(
+        Group.EVENTS,
+        "LEVEL",
+        "The lowest concentration that a sensor detects. For a trace it is a percentage.",
+        unit="mg/L",
+        default=0.01,
+    )
+    conditions: Any = optional(
+        Group.EVENTS,
+        "FILE.inp",
+        "Further models of the same network, such as its winter operation.",
+        flags=("--condition",),
+        repeats=True,
+    )
+    condition_weights: Numbers | None = optional(
+        Group.EVENTS,
+        "NUMBERS",
+        "How likely each model is: one number for the first, and one for each further one. They "
+        "are equal by default.",
+    )
+    demand_variation: float | None = optional(
+        Group.EVENTS,
+        "SHARE",
+        "Vary each junction's demand at random with this standard deviation, where 0.2 is 20%.",
+        unit="fraction",
+        default=0,
+    )
+    demand_draws: int | None = optional(
+        Group.EVENTS, "N", "The number of sets of varied demands for each model.", default=5
+    )
 
-    def keywords(self) -> dict[str, Any]:
-        options = given(self)
-        options["source"] = options.pop("source_kind", None)
-        return options | {
-            "conditions": self.conditions or None,
-            "skip_empty": self.skip_empty or None,
-        }
+    measures: Names | None = optional(
+        Group.HARM,
+        "NAMES",
+        f"What to measure: any of {', '.join(MEASURES)}, or all. The time is always measured.",
+    )
+    harm_level: float | None = optional(
+        Group.HARM,
+        "LEVEL",
+        "The concentration from which water counts as contaminated. By default it is the "
+        "threshold.",
+        unit="mg/L",
+    )
+    delay: Time | None = optional(
+        Group.HARM, "TIME", "The time from detection until people stop drinking.", default="0s"
+    )
+    penalty: Time | None = optional(
+        Group.HARM,
+        "TIME",
+        "The detection time that a missed event counts as. By default it is the time from its "
+        "start to the horizon.",
+    )
+    population: NodeValues | None = optional(
+        Group.HARM,
+        "FILE",
+        "The number of people at each node. By default it is worked out from the demand.",
+    )
+    water_use: float | None = optional(
+        Group.HARM,
+        "LITRES",
+        "The demand of one person, from which people are counted.",
+        unit="L a day",
+        default=300,
+    )
+    intake: float | None = optional(
+        Group.HARM, "LITRES", "The water that one person drinks.", unit="L a day", default=2
+    )
+    body_mass: float | None = optional(
+        Group.HARM, "KG", "The mass of one person.", unit="kg", default=70
+    )
+    median_dose: float | None = optional(
+        Group.HARM, "DOSE", "The dose that affects half of the people.", unit="mg/kg", default=41
+    )
+    probit_slope: float | None = optional(
+        Group.HARM, "NUMBER", "The slope of the dose-response curve.", default=0.34
+    )
+
+    horizon: Time | None = optional(
+        Group.SIMULATION, "TIME", "How long the network is simulated.", default="48h"
+    )
+    step: Time | None = optional(
+        Group.SIMULATION, "TIME", "The time between a sensor's readings.", default="5min"
+    )
+    quality_step: Time | None = optional(
+        Group.SIMULATION,
+        "TIME",
+        "The time step of the water quality routing. Unless it is given, it is no longer than "
+        "the time between readings.",
+        default="5min",
+    )
+    engine: str | None = optional(
+        Group.SIMULATION,
+        "NAME",
+        "The engine: fast, epanet (one EPANET run for each event), or auto, which takes the fast "
+        "one whenever it can.",
+        default="auto",
+    )
+    routing: str | None = optional(
+        Group.SIMULATION,
+        "NAME",
+        "The routing: epanet, or conserving, which leaves out EPANET's habits that make mass or "
+        "lose travel time.",
+        default="epanet",
+    )
+
+    decay: float | None = optional(
+        Group.REACTIONS,
+        "RATE",
+        "The rate of first-order decay in pipes and tanks.",
+        unit="1/day",
+        default=0,
+    )
+    wall_decay: float | None = optional(
+        Group.REACTIONS,
+        "RATE",
+        "The rate of first-order decay at pipe walls.",
+        unit="m/day",
+        default=0,
+    )
+    bulk_rate: float | None = optional(
+        Group.REACTIONS,
+        "RATE",
+        "The bulk reaction coefficient as in EPANET, which is negative for decay.",
+        unit="1/day at first order",
+    )
+    bulk_order: float | None = optional(
+        Group.REACTIONS,
+        "NUMBER",
+        "The order of the bulk reaction. A negative order means Michaelis–Menten kinetics.",
+        default=1,
+    )
+    wall_rate: float | None = optional(
+        Group.REACTIONS,
+        "RATE",
+        "The wall reaction coefficient as in EPANET, which is negative for decay.",
+        unit="m/day, or mg/m²/day at order 0",
+    )
+    wall_order: float | None = optional(
+        Group.REACTIONS, "0|1", "The order of the wall reaction.", default=1
+    )
+    limiting_concentration: float | None = optional(
+        Group.REACTIONS,
+        "LEVEL",
+        "The concentration at which the bulk reaction stops.",
+        unit="mg/L",
+        default=0,
+    )
+    reactions: str | None = optional(
+        Group.REACTIONS,
+        "none|file",
+        "With file, the contaminant follows the reactions in the model's own file.",
+        default="none",
+    )
+
+    scheduler: Any = option(
+        Group.RUNNING,
+        "ADDRESS",
+        "Simulate on a Dask cluster, given by its scheduler's address or, in Python, a Client.",
+    )
+
+    def scenario_options(self) -> list[str]:
+        """The keywords of the options given that shape the events."""
+        return [name for name in scenario_keywords() if getattr(self, name) is not None]
+
+    def check(self) -> None:
+        super().check()
+        if self.scenario_options():
+            from tapwatch.api.reading.settings import read_settings
+            from tapwatch.api.reading.values import ScenarioValues
+
+            read_settings(ScenarioValues(self), (), RunControl(on_notice=lambda text: None))
 
 
-@dataclass(frozen=True)
-class SourceOptions(SimulationOptions):
-    nodemap: Annotated[
-        Text, option(_IMPORT, "FILE", "For a .impact file. Default: the one beside it.")
-    ] = None
-    impacts: Annotated[
-        list[str] | None,
-        option(_IMPORT, "NAME=FILE", "A further .impact file. May repeat.", "--impact"),
-    ] = None
-    weights: Annotated[Text, option(_IMPORT, "FILE", "A weight for each event.")] = None
+@dataclass(frozen=True, kw_only=True)
+class SimulateRequest(ScenarioRequest):
+    """Simulate, and perhaps keep the table as a study."""
 
-    def common(self) -> dict[str, Any]:
-        """The options that the searches take too."""
-        return {"seed": self.seed, "workers": self.workers, "encoding": self.encoding}
+    output: PathLike | None = option(
+        Group.OUTPUT,
+        "STUDY",
+        "The folder in which to save the table as a study. If the same study was cut short there, "
+        "it is resumed.",
+        flags=("--output", "-o"),
+        parse=Path,
+    )
+    overwrite: bool = switch(Group.OUTPUT, "Replace the study that is in that folder.")
 
-    def load(
-        self, source: str, objectives: Iterable[str | None] = (), **node_lists: str | None
-    ) -> "ImpactTable":
-        """SOURCE's table, with the measures that these objectives and limits name.
 
-        A wrong ID in `node_lists`, which are named as their options, is refused before simulating.
-        """
-        from tapwatch.api.load import load_impacts
+@dataclass(frozen=True, kw_only=True)
+class SourceRequest(ScenarioRequest):
+    """How to get an impact table from any source: a model, a study or another tool's file."""
 
-        listed = {f"--{name}": nodes for name, nodes in node_lists.items()}
-        return load_impacts(source, objectives=objectives, node_lists=listed, **self.keywords())
+    nodemap: PathLike | None = option(
+        Group.IMPORT,
+        "FILE",
+        "The node map of a WST .impact file. By default it is the one beside that file.",
+    )
+    impacts: Any = option(
+        Group.IMPORT,
+        "NAME=FILE",
+        "Further .impact files, each with the name of its measure.",
+        flags=("--impact",),
+        repeats=True,
+    )
+    weights: NodeValues | None = option(Group.IMPORT, "FILE", "A weight for each event.")

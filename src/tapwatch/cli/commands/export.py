@@ -1,55 +1,57 @@
 """`tapwatch export`."""
 
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
 
-import typer
-
+from tapwatch.api.requests.base import Group, option
+from tapwatch.api.requests.simulation import SourceRequest
 from tapwatch.cli import invocation
+from tapwatch.cli.declaring import SOURCE, Command, Typed
 from tapwatch.cli.output import PrintOptions
-from tapwatch.cli.source import Source, SourceOptions
+from tapwatch.core.errors import InputError
 from tapwatch.core.text.units import format_count
 
-if TYPE_CHECKING:
-    from tapwatch.formats.tables import Export
+
+@dataclass(frozen=True)
+class ExportOptions:
+    path: Path | None = option(
+        Group.OUTPUT,
+        "PATH",
+        "Where to write: a file for csv, and for wst or chama a folder or the main file's name.",
+        flags=("--output", "-o"),
+        parse=Path,
+    )
+    format: str | None = option(
+        Group.OUTPUT,
+        "csv|wst|chama",
+        "The format to write. By default it is wst for a .impact file, and otherwise csv.",
+    )
 
 
-def export(
-    source: Source,
-    *,
-    path: Annotated[
-        Path,
-        typer.Option(
-            "--output",
-            "-o",
-            metavar="PATH",
-            help="A file for csv. For wst and chama, a folder, or the main file's name.",
-        ),
-    ],
-    format: Annotated[
-        str | None,
-        typer.Option(
-            "--format", metavar="csv|wst|chama", help="Default: wst for a .impact file, else csv."
-        ),
-    ] = None,
-    loading: SourceOptions,
-    printing: PrintOptions,
-) -> None:
-    """Hand the impact table to another tool.
+def run(source: str, typed: Typed) -> None:
+    """Write the impact table for another tool.
 
     Example: tapwatch export example --format csv -o impacts.csv
     """
+    from tapwatch.api.load import load_table
     from tapwatch.formats.tables import check_export, export_table
 
-    run = invocation.current.get()
-    run.protect_inputs(check_export(path, format))
-    table = loading.load(source)
+    options, this_run = typed.make(ExportOptions), invocation.current.get()
+    if options.path is None:
+        raise InputError("Say where to write the table: give --output PATH, or -o PATH.")
+    this_run.protect_inputs(check_export(options.path, options.format))
+    table = load_table(source, typed.make(SourceRequest))
+    export = export_table(table, options.path, format=options.format, spare=this_run.inputs)
+    lines = [
+        f"Wrote {format_count(export.events, 'event')} with "
+        f"{format_count(export.detections, 'detection')} to:",
+        *(f"  {file}" for file in export.files),
+        "",
+        *table.assumptions,
+    ]
+    typed.make(PrintOptions).print_result(export, lines=lines)
 
-    def show(result: "Export") -> None:
-        print(
-            f"Wrote {format_count(result.events, 'event')} with "
-            f"{format_count(result.detections, 'detection')} to:"
-        )
-        print(*(f"  {file}" for file in result.files), "", *table.assumptions, sep="\n")
 
-    printing.emit(export_table(table, path, format=format, spare=run.inputs), show)
+COMMAND = Command(
+    run, SOURCE, [ExportOptions, SourceRequest, PrintOptions], common=["--output", "--format"]
+)

@@ -34,6 +34,7 @@ def score_layout(
     sensors: Ints,
     *,
     tail: float,
+    control: RunControl,
     detection: Floats | None = None,
     fresh: ImpactTable | None = None,
     workers: int | None = None,
@@ -44,7 +45,7 @@ def score_layout(
     scores: list[dict[str, float]] = [{} for _ in groups]
     without: dict[str, Floats] = {}
     warnings = list(table.warnings)
-    with RunControl().progress("Scoring", len(table.measures)) as bar:
+    with control.progress("Scoring", len(table.measures)) as bar:
         for measure in table.measures:
             column = table.column(measure)
             seen, shares = redundancy.sight(column, sensors, len(table.nodes), workers)

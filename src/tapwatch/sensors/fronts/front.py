@@ -1,80 +1,37 @@
 """What are the trade-offs?"""
 
-from collections.abc import Iterable
 from dataclasses import replace
 
-from tapwatch.api.reading.fronts import read_counts, read_problem, read_reference, read_settings
-from tapwatch.core.arrays import Ints
-from tapwatch.core.errors import InputError, require_whole
-from tapwatch.core.run_control import RunControl, stoppable
-from tapwatch.core.text.units import Time
+from tapwatch.core.arrays import Floats, Ints
+from tapwatch.core.errors import InputError
+from tapwatch.core.run_control import RunControl
 from tapwatch.impacts.limits import parse_limits
-from tapwatch.impacts.statistics import DEFAULT_TAIL
-from tapwatch.impacts.table import ImpactTable
-from tapwatch.sensors.fronts.methods import METHODS, check_methods, require_evolution
+from tapwatch.sensors.fronts.methods import METHODS
 from tapwatch.sensors.fronts.points import describe, with_reference
 from tapwatch.sensors.fronts.problem import FrontProblem, Names
 from tapwatch.sensors.fronts.result import Front
 from tapwatch.sensors.fronts.search import SearchSettings
-from tapwatch.sheets.node_lists import NodeList, NodeValues
 
 
-def front(
-    table: ImpactTable,
+def find_front(
+    problem: FrontProblem,
+    method: str,
+    settings: SearchSettings,
+    control: RunControl,
     *,
-    sensors: int | None = None,
-    objectives: Names | None = None,
-    method: str = "auto",
-    tail: float = DEFAULT_TAIL,
-    candidates: NodeList | None = None,
-    forbid: NodeList | None = None,
-    keep: NodeList | None = None,
-    costs: NodeValues | None = None,
-    budget: float | None = None,
-    limits: Names | None = None,
-    time_limit: Time | None = None,
-    evaluations: int | None = None,
-    reference: str | Iterable[float] | None = None,
+    warm_start: Front | list[int] | None = None,
+    reference: Floats | None = None,
     pick: Names | None = None,
     groups: int | None = None,
-    individuals: int | None = None,
-    generations: int | None = None,
-    crossover: float | None = None,
-    mutation: float | None = None,
-    published: bool = False,
-    distance: str | None = None,
-    kappa: float | None = None,
-    runs: int = 1,
-    warm_start: Front | int | str | Iterable[int] | None = None,
-    seed: int = 0,
-    workers: int | None = None,
-    encoding: str | None = None,
 ) -> Front:
-    """The layouts that no other beats on every one of `objectives` (default: mean and std).
-
-    `method` is `auto`, `local-search`, `exhaustive`, `moea-wst`, `nsga2` or `nsga2-cg`. The last
-    three take the options from `individuals` to `warm_start`, which is an earlier front to start
-    from, or smaller sensor counts to run first. `pick` and `groups` are as `Front.best` and
-    `Front.groups`. The constraints are those of `place`.
-    """
-    options = dict(locals())
-    settings = read_settings(options)
-    (method,) = check_methods([method], settings, "`method`")
-    problem = read_problem(table, options)
-    point = read_reference(reference, len(problem.objectives))
-    parse_limits(pick, table, "`pick`")
-    if groups is not None:
-        require_whole("`groups`", groups, 1)
+    """Search with one of METHODS. `warm_start` is an earlier front, or counts to search first."""
+    parse_limits(pick, problem.table, "`pick`")  # so that a bad one is refused before the search
     METHODS[method].check(problem, settings)
     if warm_start is not None:
-        require_evolution("`warm_start`", [method])
-    with stoppable(RunControl(), settings.seconds) as control:
-        if warm_start is not None:
-            settings = replace(
-                settings, starts=_warm_up(warm_start, method, problem, settings, control)
-            )
-        result = describe(METHODS[method].search(problem, settings, control), method, control)
-    return _chosen_from(with_reference(result, point), pick, groups, seed)
+        starts = _warm_up(warm_start, method, problem, settings, control)
+        settings = replace(settings, starts=starts)
+    result = describe(METHODS[method].search(problem, settings, control), method, control)
+    return _chosen_from(with_reference(result, reference), pick, groups, settings.seed)
 
 
 def layouts_of(earlier: Front, problem: FrontProblem) -> tuple[Ints, ...]:
@@ -84,7 +41,7 @@ def layouts_of(earlier: Front, problem: FrontProblem) -> tuple[Ints, ...]:
 
 
 def _warm_up(
-    start: Front | int | str | Iterable[int],
+    start: Front | list[int],
     method: str,
     problem: FrontProblem,
     settings: SearchSettings,
@@ -92,7 +49,7 @@ def _warm_up(
 ) -> tuple[Ints, ...]:
     if isinstance(start, Front):
         return layouts_of(start, problem)
-    counts = read_counts(start, "`warm_start`")
+    counts = start
     if counts[0] <= problem.choices.keep.size or counts[-1] > problem.choices.count:
         raise InputError("`warm_start`: each count must be above those kept, and within `sensors`.")
     for done, count in enumerate(counts):

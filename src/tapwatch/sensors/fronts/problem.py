@@ -208,6 +208,7 @@ def build_problem(
     objectives: Names | None,
     limits: Names | None,
     tail: float,
+    detection: Floats | None = None,
 ) -> FrontProblem:
     goals = tuple(parse_objective(n, table, "`objectives`") for n in split_objectives(objectives))
     _refuse_repeats([goal.name for goal in goals])

@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
-from tapwatch.api.reading.placement import spell
 from tapwatch.core.errors import InputError, listing
 from tapwatch.core.run_control import RunControl
 from tapwatch.core.text.units import format_count
 from tapwatch.impacts.limits import Limit
+from tapwatch.sensors.placement.checks import spell
 from tapwatch.sensors.placement.problem import PlacementProblem, Solution
 from tapwatch.sensors.placement.solve import solve
 

@@ -2,34 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from tapwatch.api.reading.placement import (
-    DEFAULT_TIME_LIMIT,
-    check_curve_request,
-    problem_warnings,
-    read_problem,
-)
 from tapwatch.core.arrays import Ints
 from tapwatch.core.progress import Bar
 from tapwatch.core.result import Result
-from tapwatch.core.run_control import RunControl, stoppable
-from tapwatch.core.text.units import Time, format_count, parse_time
-from tapwatch.impacts.statistics import DEFAULT_TAIL
+from tapwatch.core.run_control import RunControl
+from tapwatch.core.text.units import format_count
 from tapwatch.impacts.table import ImpactTable
 from tapwatch.sensors.knee import knee
 from tapwatch.sensors.placement.alternatives import Neighbours
 from tapwatch.sensors.placement.answer import describe, loss_between, names, search
+from tapwatch.sensors.placement.checks import problem_warnings
 from tapwatch.sensors.placement.conflicts import no_layout
 from tapwatch.sensors.placement.layout import Layout
 from tapwatch.sensors.placement.pmedian.minimise import Series
-from tapwatch.sensors.placement.problem import DEFAULT_GAP, PlacementProblem, Solution
+from tapwatch.sensors.placement.problem import PlacementProblem, Solution
 from tapwatch.sensors.placement.rollout import Chain, best_chain
-from tapwatch.sheets.node_lists import NodeList, NodeValues
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -115,39 +108,12 @@ class Curve(Result):
         return f"<Curve of {self.objective} up to {most}, with its knee at {self.knee}>"
 
 
-def curve(
-    table: ImpactTable,
-    *,
-    sensors: int,
-    objective: str | None = None,
-    tail: float = DEFAULT_TAIL,
-    candidates: NodeList | None = None,
-    forbid: NodeList | None = None,
-    keep: NodeList | None = None,
-    costs: NodeValues | None = None,
-    budget: float | None = None,
-    limits: str | Iterable[str] | None = None,
-    detection: float | NodeValues | None = None,
-    time_limit: Time = DEFAULT_TIME_LIMIT,
-    gap: float = DEFAULT_GAP,
-    seed: int = 0,
-    workers: int | None = None,
-    encoding: str | None = None,
-) -> Curve:
-    """The best layout for each count up to `sensors`, the knee, and a roll-out order.
-
-    The options are those of `place`, and the counts share one time limit. The curve starts at the
-    first count that holds the kept sensors and meets the limits.
-    """
-    check_curve_request(objective, sensors)
-    problem = read_problem(table, locals())
-    seconds = parse_time(time_limit, "`time_limit`")
+def find_curve(problem: PlacementProblem, control: RunControl, *, asked: int) -> Curve:
+    """The best layout for each count up to the problem's. `asked` is the user's count."""
+    table = problem.table
     choices = problem.choices
     counts = range(max(1, choices.keep.size), choices.count + 1)
-    with (
-        stoppable(RunControl(), seconds) as control,
-        control.progress("Placing", len(counts)) as bar,
-    ):
+    with control.progress("Placing", len(counts)) as bar:
         best, points = _each_count(problem, counts, control, bar)
         bend = list(best)[knee(np.array([(n, s.value) for n, s in best.items()]))]
         chain = best_chain(Neighbours(problem), best, [min(best), max(best), bend], control)
@@ -156,7 +122,7 @@ def curve(
         warnings.append(
             f"No layout of fewer than {min(best)} sensors was found to meet the limits."
         )
-    if choices.count < sensors:
+    if choices.count < asked:
         warnings.append(f"The curve ends at {choices.count}: there are no more candidates.")
     warnings += [text for point in points for text in point.warnings]
     return Curve(

@@ -1,34 +1,26 @@
 """Which search method does better here?"""
 
 import math
-from collections.abc import Iterable
 from dataclasses import replace
 from itertools import combinations, product
 from statistics import fmean
 
 import numpy as np
 
-from tapwatch.api.reading.fronts import read_counts, read_problem, read_reference, read_settings
 from tapwatch.core.arrays import Floats
-from tapwatch.core.errors import InputError
-from tapwatch.core.run_control import RunControl, stoppable
-from tapwatch.core.text.ids import split_list
-from tapwatch.core.text.units import Time, format_count, format_time
-from tapwatch.impacts.statistics import DEFAULT_TAIL
-from tapwatch.impacts.table import ImpactTable
+from tapwatch.core.run_control import RunControl
+from tapwatch.core.text.units import format_count, format_time
 from tapwatch.impacts.ties import tie_ranks
 from tapwatch.sensors.fronts.analysis.comparison import Comparison, Pairing, Trial
 from tapwatch.sensors.fronts.exact.enumeration import exhaustive, measure_enumeration
 from tapwatch.sensors.fronts.front import layouts_of
 from tapwatch.sensors.fronts.indicators import coverage, share_found
-from tapwatch.sensors.fronts.methods import METHODS, check_methods
+from tapwatch.sensors.fronts.methods import METHODS
 from tapwatch.sensors.fronts.points import describe, shared_reference, with_reference
-from tapwatch.sensors.fronts.problem import FrontProblem, Names
+from tapwatch.sensors.fronts.problem import FrontProblem
 from tapwatch.sensors.fronts.result import Front
-from tapwatch.sensors.fronts.search import SearchSettings, check_count
-from tapwatch.sheets.node_lists import NodeList, NodeValues
+from tapwatch.sensors.fronts.search import SearchSettings
 
-DEFAULT_METHODS = "moea-wst,nsga2"
 DEFAULT_EVALUATIONS = 4000
 _EXACT_SECONDS = 30
 _SIGNIFICANT = 0.05
@@ -37,59 +29,27 @@ _Fronts = dict[tuple[int, str, int], Front]
 """By sensor count, method and seed."""
 
 
-def compare(
-    table: ImpactTable,
+def compare_methods(
+    largest: FrontProblem,
+    names: list[str],
+    settings: SearchSettings,
+    control: RunControl,
     *,
-    sensors: int | str | Iterable[int],
-    methods: Names = DEFAULT_METHODS,
-    runs: int = 10,
-    objectives: Names | None = None,
-    tail: float = DEFAULT_TAIL,
-    candidates: NodeList | None = None,
-    forbid: NodeList | None = None,
-    keep: NodeList | None = None,
-    costs: NodeValues | None = None,
-    budget: float | None = None,
-    limits: Names | None = None,
-    time_limit: Time | None = None,
-    evaluations: int | None = None,
-    reference: str | Iterable[float] | None = None,
-    individuals: int | None = None,
-    generations: int | None = None,
-    crossover: float | None = None,
-    mutation: float | None = None,
-    published: bool = False,
-    distance: str | None = None,
-    kappa: float | None = None,
-    warm_start: bool = False,
-    seed: int = 0,
-    workers: int | None = None,
-    encoding: str | None = None,
+    counts: list[int],
+    runs: int,
+    warm_start: bool,
+    reference: Floats | None,
 ) -> Comparison:
-    """Run each method `runs` times at each count in `sensors`, from seed `seed` on, on one core.
-
-    Each run gets the same `evaluations` (by default 4,000), `generations` or `time_limit`. With
-    `warm_start`, an evolutionary run starts from its own front at the count before.
-    """
-    options = dict(locals())
-    counts = read_counts(sensors, "`sensors`")
-    check_count("runs", runs)
-    settings = read_settings(options | {"runs": None})
-    names = check_methods(split_list(methods), settings, "`methods`")
-    if len(set(names)) < max(len(names), 2):
-        raise InputError("`methods`: name two or more methods, each once.")
-    read_problem(table, options | {"sensors": counts[0]})
-    largest = read_problem(table, options | {"sensors": counts[-1]})
+    """Run each named method `runs` times at each count. `largest` is the problem at the last."""
+    table, point = largest.table, reference
     problems = {count: largest.at_most(count) for count in counts}
-    point = read_reference(reference, len(largest.objectives))
     settings, effort = _equal_effort(settings)
     for name, problem in product(names, problems.values()):
         METHODS[name].check(problem, settings)
-    with stoppable(RunControl(), math.inf) as control:
-        seeds = range(seed, seed + runs)
-        fronts = _run_all(problems, names, seeds, settings, warm_start, control)
-        exact = _exact_fronts(problems, fronts, settings, control)
-        warnings = [*table.warnings, *_warnings(fronts, names, settings, control)]
+    seeds = range(settings.seed, settings.seed + runs)
+    fronts = _run_all(problems, names, seeds, settings, warm_start, control)
+    exact = _exact_fronts(problems, fronts, settings, control)
+    warnings = [*table.warnings, *_warnings(fronts, names, settings, control)]
     trials, references = [], {}
     for count in counts:
         own = {key: front for key, front in fronts.items() if key[0] == count}

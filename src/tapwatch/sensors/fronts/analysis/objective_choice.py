@@ -11,15 +11,16 @@ import numpy as np
 
 from tapwatch.core.arrays import Floats
 from tapwatch.core.result import Result
+from tapwatch.core.run_control import RunControl
 from tapwatch.impacts.table import ImpactTable
 from tapwatch.sensors.evaluation.scoring import score_layout
-from tapwatch.sensors.fronts.front import front as find_front
 from tapwatch.sensors.fronts.result import Front
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_INDICATORS = ("likelihood", "mean:population", "detected-mean:time", "redundancy")
+COMPARED_OBJECTIVES = ("likelihood", "mean:population")
+_INDICATORS = (*COMPARED_OBJECTIVES, "detected-mean:time", "redundancy")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -81,21 +82,16 @@ class ObjectiveChoice(Result):
         return f"<ObjectiveChoice between {' and '.join(self.fronts)}>"
 
 
-def objective_choice(table: ImpactTable, *, sensors: int, **options: Any) -> ObjectiveChoice:
-    """The fronts of sensor count against `likelihood` and against `mean:population`, cross-scored.
-
-    The options are those of `front`. The table must hold `time` and `population`.
-    """
-    for measure in ("time", "population"):
-        table.unit(measure)
-    fronts = {
-        name: find_front(table, sensors=sensors, objectives=["sensors", name], **options)
-        for name in _INDICATORS[:2]
-    }
+def cross_score(fronts: Mapping[str, Front]) -> ObjectiveChoice:
+    """Score the front of each of COMPARED_OBJECTIVES by all four indicators."""
+    table, quiet = next(iter(fronts.values())).table, RunControl(on_progress=lambda *_: None)
 
     def scores(front: Front) -> Floats:
         layouts = (table.positions(point.sensors, "point") for point in front.points)
-        found = [score_layout(table, nodes, tail=front.tail).indicators for nodes in layouts]
+        found = [
+            score_layout(table, nodes, tail=front.tail, control=quiet).indicators
+            for nodes in layouts
+        ]
         return np.array([[each[name] for name in _INDICATORS] for each in found]).reshape(-1, 4)
 
     warnings = tuple(dict.fromkeys(text for front in fronts.values() for text in front.warnings))

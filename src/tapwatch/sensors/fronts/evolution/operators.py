@@ -1,4 +1,4 @@
-"""The papers' operators. Each takes a SensorProblem, and pymoo's own generator."""
+"""The papers' operators. Each takes a PymooProblem, and pymoo's own generator."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -13,7 +13,7 @@ from pymoo.core.selection import Selection
 
 from tapwatch.core.arrays import Bools, Floats, Ints
 from tapwatch.impacts.ties import first_least
-from tapwatch.sensors.fronts.evolution.problem import SensorProblem
+from tapwatch.sensors.fronts.evolution.problem import PymooProblem
 from tapwatch.sensors.fronts.indicators import nondominated
 
 _DRAWS_AN_INDIVIDUAL = 20
@@ -34,7 +34,7 @@ class LayoutSampling(Sampling):
         self._full, self._by_centrality = full, by_centrality
 
     def _do(
-        self, problem: SensorProblem, n_samples: int, *_: Any, random_state: Generator, **__: Any
+        self, problem: PymooProblem, n_samples: int, *_: Any, random_state: Generator, **__: Any
     ) -> Bools:
         inner, rng = problem._inner, random_state
         odds = problem._centralities if self._by_centrality else None
@@ -70,7 +70,7 @@ class DistanceSelection(Selection):
         self._distance = distance
 
     def _do(
-        self, problem: SensorProblem, pop: Any, n_select: int, n_parents: int, *_: Any,
+        self, problem: PymooProblem, pop: Any, n_select: int, n_parents: int, *_: Any,
         random_state: Generator, **__: Any,
     ) -> Ints:  # fmt: skip
         genes, violations = pop.get("X"), pop.get("CV")[:, 0]
@@ -166,7 +166,7 @@ class CentralityMutation(Mutation):
         self._odds = odds
 
     def _do(
-        self, problem: SensorProblem, genes: Bools, *_: Any, random_state: Generator, **__: Any
+        self, problem: PymooProblem, genes: Bools, *_: Any, random_state: Generator, **__: Any
     ) -> Bools:
         odds = problem._centralities if self._odds is None else np.asarray(self._odds, np.float64)
         mutants = genes.astype(np.bool_)

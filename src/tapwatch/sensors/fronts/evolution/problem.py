@@ -1,49 +1,29 @@
 """The placement problem as a pymoo Problem."""
 
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from pymoo.core.problem import Problem
 
-from tapwatch.api.reading.fronts import read_problem
 from tapwatch.core.arrays import Bools, Floats
 from tapwatch.core.errors import require_choice
-from tapwatch.impacts.statistics import DEFAULT_TAIL
-from tapwatch.impacts.table import ImpactTable
 from tapwatch.impacts.ties import coarse
 from tapwatch.sensors.fronts.analysis.centrality import centrality
 from tapwatch.sensors.fronts.analysis.distances import Frobenius, Hamming, Wasserstein
 from tapwatch.sensors.fronts.archive import Archive
-from tapwatch.sensors.fronts.problem import FrontProblem, Names
-from tapwatch.sheets.node_lists import NodeList, NodeValues
+from tapwatch.sensors.fronts.problem import FrontProblem
 
 _DISTANCES = {"wasserstein": Wasserstein, "frobenius": Frobenius, "hamming": Hamming}
 
 
-class SensorProblem(Problem):
+class PymooProblem(Problem):
     """One bit for each of `candidates`, the nodes that are free to choose.
 
     Every objective is made least, so `likelihood` is negated. The constraints are the sensor count,
     having any sensor, the budget if there is one, and each limit.
     """
-
-    def __init__(
-        self,
-        table: ImpactTable,
-        *,
-        sensors: int | None = None,
-        objectives: Names | None = None,
-        tail: float = DEFAULT_TAIL,
-        candidates: NodeList | None = None,
-        forbid: NodeList | None = None,
-        keep: NodeList | None = None,
-        costs: NodeValues | None = None,
-        budget: float | None = None,
-        limits: Names | None = None,
-        encoding: str | None = None,
-    ) -> None:
-        self._adopt(read_problem(table, locals()), None, {})
 
     def _adopt(
         self, inner: FrontProblem, archive: Archive | None, distances: dict[str, Any]
@@ -64,9 +44,9 @@ class SensorProblem(Problem):
         nodes = self._inner.positions(np.flatnonzero(genes))
         return tuple(self._inner.table.nodes[node] for node in nodes)
 
-    def genes(self, sensors: NodeList) -> Bools:
+    def genes(self, sensors: str | Iterable[object]) -> Bools:
         """The individual with sensors at these nodes."""
-        return np.isin(self._inner.nodes, self._inner.table.positions(sensors, "sensors"))  # type: ignore[arg-type]
+        return np.isin(self._inner.nodes, self._inner.table.positions(sensors, "sensors"))
 
     def distance(self, first: Bools, second: Bools, kind: str = "wasserstein") -> float:
         """Between two individuals: `wasserstein`, `frobenius` or `hamming`."""
@@ -95,8 +75,8 @@ class SensorProblem(Problem):
             out["G"] = coarse(np.maximum(out["G"], 0), 20)
 
 
-def feeding(archive: Archive, distances: dict[str, Any]) -> SensorProblem:
+def feeding(archive: Archive, distances: dict[str, Any]) -> PymooProblem:
     """The archive's problem, which offers it every layout that is scored."""
-    problem = SensorProblem.__new__(SensorProblem)
+    problem = PymooProblem.__new__(PymooProblem)
     problem._adopt(archive.problem, archive, distances)
     return problem

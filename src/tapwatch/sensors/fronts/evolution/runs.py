@@ -20,7 +20,7 @@ from tapwatch.sensors.fronts.evolution.algorithms import (
     BinaryNSGA2,
     KappaTermination,
 )
-from tapwatch.sensors.fronts.evolution.problem import SensorProblem, feeding
+from tapwatch.sensors.fronts.evolution.problem import PymooProblem, feeding
 from tapwatch.sensors.fronts.problem import FrontProblem
 from tapwatch.sensors.fronts.search import SearchResult, SearchSettings
 
@@ -85,7 +85,7 @@ def _generations(
     algorithm: Any, run: int, settings: SearchSettings, control: RunControl, bar: Bar
 ) -> tuple[list[Generation], bool]:
     """Each generation, and whether the control ended them."""
-    problem: SensorProblem = algorithm.problem
+    problem: PymooProblem = algorithm.problem
     evaluations = settings.evaluations / settings.runs if settings.evaluations else math.inf
     most = settings.generations or (
         math.inf if settings.evaluations else algorithm.rates.generations

@@ -1,0 +1,1 @@
+"""What can be asked: frozen requests that check themselves. They import nothing heavy."""
