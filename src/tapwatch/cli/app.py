@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
-from typer.core import TyperCommand
+from typer.core import TyperCommand, TyperGroup
 
 from tapwatch.cli import invocation
 from tapwatch.cli.config import options_of, read_config
@@ -65,7 +65,22 @@ def _without_tracebacks() -> Iterator[None]:
     raise typer.Exit(2)
 
 
-class _Command(TyperCommand):
+class _PlainHelp:
+    """Typer would show the type of each argument and switch, as in `--help <bool>`."""
+
+    def get_params(self, ctx: Any) -> list[Any]:
+        parameters: list[Any] = super().get_params(ctx)  # type: ignore[misc]
+        for parameter in parameters:
+            if getattr(parameter, "is_flag", False) or option_name(parameter) is None:
+                parameter.display_type_rich = lambda ctx: None
+        return parameters
+
+
+class _Group(_PlainHelp, TyperGroup):
+    pass
+
+
+class _Command(_PlainHelp, TyperCommand):
     """What every command shares: defaults from --config, and bad input without a traceback."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
@@ -94,6 +109,7 @@ class _Command(TyperCommand):
 def build_app(names: Iterable[str] = COMMANDS) -> typer.Typer:
     """The application, with these commands."""
     app = typer.Typer(
+        cls=_Group,
         add_completion=False,
         no_args_is_help=True,
         pretty_exceptions_enable=False,

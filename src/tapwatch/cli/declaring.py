@@ -117,7 +117,7 @@ def _annotation(declared: Option) -> Any:
         text += " Give the flag once for each."
     flag = typer.Option(
         *declared.flags,
-        metavar=declared.metavar or " ",
+        metavar=declared.metavar or None,
         help=text,
         rich_help_panel=str(declared.group),
         parser=_count if declared.metavar == "N" else None,

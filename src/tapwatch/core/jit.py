@@ -41,8 +41,8 @@ def summing_kernel(function: _Function) -> _Function:
 def _compile(function: _Function, **options: Any) -> _Function:
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     # Numba's cache watches only a kernel's own file, but the kernels that it calls are compiled
-    # into it. The name picks the cache file, so it carries a mark of them all.
-    function.__qualname__ += "_" + _fingerprint(Path(function.__code__.co_filename).parent)
+    # into it. The name picks the cache file, so it carries a mark of all in its package.
+    function.__qualname__ += "_" + _fingerprint(_package_of(function))
     try:
         # Beside the source, or in the user's cache folder if the package is read-only.
         compiled = numba.njit(cache=True, **options)(function)
@@ -53,9 +53,15 @@ def _compile(function: _Function, **options: Any) -> _Function:
     return cast(_Function, compiled)
 
 
+def _package_of(function: Callable[..., Any]) -> Path:
+    """The folder of the package that holds a kernel, such as all of `tapwatch.transport`."""
+    depth = max(function.__module__.count(".") - 2, 0)
+    return Path(function.__code__.co_filename).parents[depth]
+
+
 @cache
 def _fingerprint(package: Path) -> str:
-    sources = (path.read_bytes() for path in sorted(package.glob("*.py")))
+    sources = (path.read_bytes() for path in sorted(package.rglob("*.py")))
     compiled = [text for text in sources if b"core.jit" in text or b"numba" in text]
     return f"{zlib.crc32(b''.join([__version__.encode(), *compiled])):08x}"
 

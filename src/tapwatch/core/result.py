@@ -25,7 +25,17 @@ class Result(ABC):
         """The object that the command prints with `--json`."""
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the result's main figure, on `ax` or on new Axes."""
+        """Draw the result's main figure.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, optional
+            Where to draw. By default a new figure is made.
+
+        Returns
+        -------
+        matplotlib Axes
+        """
         from tapwatch.report.figures.dispatch import plot_result
 
         return plot_result(self, ax)

@@ -27,21 +27,35 @@ class _WorkClock:
 
     def resume(self) -> None:
         pauses, began, lost = self._state
-        self._state = pauses - 1, began, lost + (time.monotonic() - began) * (pauses == 1)
+        if pauses == 1:
+            lost += time.monotonic() - began
+        self._state = pauses - 1, began, lost
 
 
 work_clock = _WorkClock()
 
 
 class CancelledError(Exception):
-    """A run was cancelled, or ran out of time, before it had any result to give."""
+    """A run was cancelled, or ran out of time, before it had any result to give.
+
+    Examples
+    --------
+    >>> import tapwatch as tw
+    >>> control = tw.RunControl()
+    >>> control.cancel()
+    >>> try:
+    ...     tw.simulate("example", control=control)
+    ... except tw.CancelledError as error:
+    ...     print(error)
+    The run was cancelled.
+    """
 
 
 class RunControl:
     """Cancels a run, limits its time, and receives its progress.
 
-    Pass one to a call as ``control``. A search that is stopped returns the best that it has found.
-    A simulation raises `CancelledError`, and the same call later resumes a study that it was saving.
+    Pass one to a call as `control`. A search that is stopped returns the best that it has found.
+    A simulation raises `CancelledError`, and the same call later resumes a study it was saving.
 
     Parameters
     ----------
