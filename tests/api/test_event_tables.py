@@ -38,7 +38,7 @@ def test_each_row_is_the_event_that_the_options_would_make(here):
         NET1, events=CASES / "events-table.csv", starts="0h", threshold=1e-3, output="study"
     )
     assert injections(table) == TWO
-    assert "--starts has no effect" in table.warnings[0]
+    assert "`starts` has no effect" in table.warnings[0]
     for event, ((node, _, strength, start, duration),) in zip(
         contents(table).values(), TWO, strict=True
     ):

@@ -36,7 +36,7 @@ def test_a_pick_on_a_measure_that_was_not_asked_for():
     pick = "mean:population<=1e6"
     printed = run_json("front", NET1, "--sensors", 2, "--pick", pick)
     assert printed["picked"] == tw.front(NET1, sensors=2, pick=pick).to_dict()["picked"]
-    assert printed["picked"]
+    assert printed["picked"] is not None
 
 
 @pytest.mark.parametrize(

@@ -38,7 +38,7 @@ def saved(here, content):
     return "a.xlsx"
 
 
-def nodes(spec, option="--candidates"):
+def nodes(spec, option="`candidates`"):
     with gathering() as notes:
         found = read_node_list(spec, KNOWN, option=option)
     return [IDS[position] for position in found], " ".join(notes.after())
@@ -46,7 +46,7 @@ def nodes(spec, option="--candidates"):
 
 def values(spec, column):
     with gathering() as notes:
-        found = read_node_values(spec, KNOWN, option=f"--{column}", column=column)
+        found = read_node_values(spec, KNOWN, option=f"`{column}`", column=column)
     return found[~np.isnan(found)].tolist(), " ".join(notes.after())
 
 
@@ -134,26 +134,26 @@ def test_doubtful_values_are_refused(here, content, column, cause):
 @pytest.mark.parametrize(
     ("content", "option", "expected", "said"),
     [
-        ("node,Feasible?\n10,Y\n11,N\n12,y\n", "--candidates", ["10", "12"], ""),
-        ("node,use\n10,1\n11,0\n", "--events", ["10"], ""),
-        ("node,candidate\n10,x\n11,\n", "--candidates", ["10"], ""),
-        ("node,candidate\n10,\n11,no\n", "--candidates", ["10"], ""),
-        ("node,candidate\n10,yes\n11,no\n12,\n", "--candidates", ["10"], "read as no"),
-        ("node,excluded\n10,yes\n11,no\n", "--candidates", ["11"], ""),
-        ("node,not suitable\n10,yes\n11,no\n", "--candidates", ["11"], ""),
-        ("node,excluded\n10,yes\n11,no\n", "--forbid", ["10"], ""),
-        ("node,candidate\n10,yes\n11,no\n", "--forbid", ["11"], "that say no"),
-        ("node,feasible,installed\n10,yes,no\n11,no,yes\n", "--keep", ["11"], "'feasible' is not"),
-        ("node,installed\n10,no\n11,yes\n", "--candidates", ["10", "11"], "'installed' is not"),
-        ("Knoten;geeignet\n10;ja\n11;nein\n", "--candidates", ["10"], "'geeignet'"),
-        ("10,TRUE\n11,FALSE\n", "--at", ["10"], "that say yes"),
-        ([["node", "candidate"], [10, False], [11, True]], "--candidates", ["11"], ""),
-        ("node,street,x\n10,Elm,5\n", "--at", ["10"], "'street', 'x' are not used"),
-        ("Sensor sites, 2024\n\nJunction ID\n10\n", "--at", ["10"], ""),
-        (",0\n0,10\n1,12\n", "--at", ["10", "12"], ""),
-        ("Knoten\n10\n11\n", "--at", ["10", "11"], "read as a title"),
-        ("node\n7\n1.1\nj-1\n5\n", "--at", ["007", "1.10", "J-1", "5"], "'7' as '007'"),
-        ('node\n"=""007"""\n', "--at", ["007"], ""),
+        ("node,Feasible?\n10,Y\n11,N\n12,y\n", "`candidates`", ["10", "12"], ""),
+        ("node,use\n10,1\n11,0\n", "`events`", ["10"], ""),
+        ("node,candidate\n10,x\n11,\n", "`candidates`", ["10"], ""),
+        ("node,candidate\n10,\n11,no\n", "`candidates`", ["10"], ""),
+        ("node,candidate\n10,yes\n11,no\n12,\n", "`candidates`", ["10"], "read as no"),
+        ("node,excluded\n10,yes\n11,no\n", "`candidates`", ["11"], ""),
+        ("node,not suitable\n10,yes\n11,no\n", "`candidates`", ["11"], ""),
+        ("node,excluded\n10,yes\n11,no\n", "`forbid`", ["10"], ""),
+        ("node,candidate\n10,yes\n11,no\n", "`forbid`", ["11"], "that say no"),
+        ("node,feasible,installed\n10,yes,no\n11,no,yes\n", "`keep`", ["11"], "'feasible' is not"),
+        ("node,installed\n10,no\n11,yes\n", "`candidates`", ["10", "11"], "'installed' is not"),
+        ("Knoten;geeignet\n10;ja\n11;nein\n", "`candidates`", ["10"], "'geeignet'"),
+        ("10,TRUE\n11,FALSE\n", "`at`", ["10"], "that say yes"),
+        ([["node", "candidate"], [10, False], [11, True]], "`candidates`", ["11"], ""),
+        ("node,street,x\n10,Elm,5\n", "`at`", ["10"], "'street', 'x' are not used"),
+        ("Sensor sites, 2024\n\nJunction ID\n10\n", "`at`", ["10"], ""),
+        (",0\n0,10\n1,12\n", "`at`", ["10", "12"], ""),
+        ("Knoten\n10\n11\n", "`at`", ["10", "11"], "read as a title"),
+        ("node\n7\n1.1\nj-1\n5\n", "`at`", ["007", "1.10", "J-1", "5"], "'7' as '007'"),
+        ('node\n"=""007"""\n', "`at`", ["007"], ""),
     ],
 )
 def test_lists_are_read(here, content, option, expected, said):

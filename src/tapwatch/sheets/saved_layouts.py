@@ -59,7 +59,7 @@ def _parse_json(text: str, name: str) -> Any:
 
 
 def document_sheet(document: Any, name: str, headings: Headings) -> Sheet:
-    """What `--json` prints, a GeoJSON layer, a list of IDs or records, or IDs with values."""
+    """A result as JSON, a GeoJSON layer, a list of IDs or records, or IDs with values."""
     if isinstance(document, Mapping) and isinstance(document.get("features"), list):
         document = [
             f.get("properties") if isinstance(f, dict) else [] for f in document["features"]
