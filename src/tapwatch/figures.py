@@ -1,4 +1,7 @@
-"""Figures for papers. Each draws on `ax`, or on new Axes, and returns the Axes."""
+"""Matplotlib figures of networks, layouts, fronts, searches and vulnerability.
+
+Each function draws on `ax`, or on new Axes, and returns the Axes.
+"""
 
 from tapwatch.report.figures.budgets import plot_centrality, plot_curve, plot_indicator
 from tapwatch.report.figures.events import (

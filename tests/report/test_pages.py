@@ -63,9 +63,9 @@ def test_the_layout_page(browser, tmp_path):
         page.wait_for_function("() => document.querySelector('#sensors .chosen')")
         page.wait_for_timeout(200)
         assert picture(page, "layout-map") != whole
-        clock = page.inner_text("#spread-clock")
-        page.locator("#spread-time").fill("0")
-        assert page.inner_text("#spread-clock") != clock
+        clock = page.inner_text("#plume-clock")
+        page.locator("#plume-time").fill("0")
+        assert page.inner_text("#plume-clock") != clock
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 """A table's events, grouped by where they start, and thinned when there are too many to draw."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
@@ -13,7 +14,7 @@ from tapwatch.impacts.table import ImpactMatrix, ImpactTable
 
 
 @dataclass(frozen=True, eq=False)
-class EventView:
+class EventGroups:
     """Events in groups that share a source, which is one node or several."""
 
     table: ImpactTable
@@ -41,7 +42,7 @@ class EventView:
         with np.errstate(invalid="ignore"):
             return self.node_sums(values * weights, events) / self.node_sums(weights, events)
 
-    def narrowed(self, nodes: Ints, most_events: int) -> "EventView":
+    def narrowed(self, nodes: Ints, most_events: int) -> "EventGroups":
         """Only the detections at `nodes`, of about `most_events` events or fewer."""
         wanted = np.zeros(len(self.table.nodes), np.bool_)
         wanted[nodes] = True
@@ -53,7 +54,7 @@ class EventView:
         return replace(self, columns=columns, events=events, groups=self.groups[events])
 
 
-def view_events(table: ImpactTable) -> EventView:
+def group_events(table: ImpactTable) -> EventGroups:
     """All of a table's events. Those without a source among its nodes belong to no node."""
     sources = table.events.details.get("source", np.full(len(table.events), None))
     distinct, groups = distinct_values(sources)
@@ -64,7 +65,7 @@ def view_events(table: ImpactTable) -> EventView:
         for node in ([str(source)] if source in known else str(source or "").split("+"))
         if node in known
     ]
-    return EventView(
+    return EventGroups(
         table,
         {name: table.column(name) for name in table.measures},
         np.arange(len(sources)),
@@ -75,7 +76,7 @@ def view_events(table: ImpactTable) -> EventView:
 
 def _thin(groups: Ints, weights: Floats, most: int) -> tuple[Ints, Floats]:
     """One event from each block of a group's events, drawn by weight, with the block's weight."""
-    stride = -(-len(groups) // most)
+    stride = math.ceil(len(groups) / most)
     if stride == 1:
         return np.arange(len(groups)), weights
     order = np.argsort(groups, kind="stable")

@@ -50,7 +50,7 @@ class Geometry:
 
 def network_of(table: ImpactTable) -> Network | None:
     """The network that a table was simulated on. An imported table has none."""
-    return getattr(table.origin, "network", None)
+    return None if table.origin is None else table.origin.network
 
 
 def graph_geometry(graph: Graph) -> Geometry:
@@ -61,7 +61,7 @@ def graph_geometry(graph: Graph) -> Geometry:
 
 
 def _computed(nodes: Sequence[str], links: Sequence[str], ends: Ints) -> Geometry:
-    from tapwatch.report.views.graph_layout import compute_layout
+    from tapwatch.report.drawing.graph_layout import compute_layout
 
     note = "The model has no coordinates, so this layout is computed. It is not to scale."
     points = compute_layout(len(nodes), ends)
@@ -79,7 +79,7 @@ def network_geometry(network: Network) -> Geometry:
         return replace(drawing, node_kinds=network.node_kinds)
     note = ""
     if not known.all():
-        from tapwatch.report.views.graph_layout import fill_layout
+        from tapwatch.report.drawing.graph_layout import fill_layout
 
         points = fill_layout(np.where(known.reshape(-1, 1), points, np.nan), ends)
         lacking = format_count(int((~known).sum()), "node")

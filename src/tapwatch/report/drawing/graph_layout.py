@@ -63,7 +63,7 @@ def _joined(node_count: int, ends: Ints) -> Any:
 
 
 def _pivots(graph: Any, count: int) -> tuple[Ints, Floats]:
-    """Nodes spread as far apart as can be, and the hops from each to every node."""
+    """Nodes that lie as far apart as can be, and the hops from each to every node."""
     pivots, rows = [], []
     nearest = np.full(graph.shape[0], np.inf)
     for _ in range(count):

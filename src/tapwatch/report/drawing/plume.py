@@ -1,31 +1,53 @@
-"""The worst event that a layout misses, and how its contaminant spreads."""
+"""The worst event that a layout misses, and the plume of its contaminant."""
 
-from typing import Any
+import math
+from typing import NamedTuple
 
 import numpy as np
 
+from tapwatch.core.arrays import Ints
 from tapwatch.core.text.units import capital, format_number, format_time, format_value
 from tapwatch.impacts.measures import harm_measure, measure_label
 from tapwatch.impacts.statistics import Outcome
-from tapwatch.report.views.event_view import EventView
-from tapwatch.report.views.packing import pack
-from tapwatch.report.views.scales import class_edges, class_labels
+from tapwatch.impacts.table import ImpactTable, require_origin
+from tapwatch.report.drawing.event_groups import EventGroups
+from tapwatch.report.drawing.scales import class_edges, class_labels
 
 _MOST_FRAMES = 150
-_PASSED = 1
-"""A node's state: 0 is clean so far, 1 is clean again, and 2 and up are concentration classes."""
+_CLEAN_SO_FAR, _CLEAN_AGAIN, _FIRST_CLASS = 0, 1, 2
 
 
-def worst_event(view: EventView, events: Outcome) -> tuple[int, bool]:
+class Plume(NamedTuple):
+    """The frames of one event. A frame holds the peak concentration since the frame before."""
+
+    text: str
+    """The event, in a sentence or two."""
+    sources: list[int]
+    """The positions of the nodes where it starts."""
+    nodes: Ints
+    """The positions of the nodes that it reaches."""
+    states: Ints
+    """Frames × `nodes`: 0 is clean so far, 1 is clean again, and 2 and up follow `labels`."""
+    times: list[str]
+    """Of each frame, since the event started."""
+    opening: int
+    """The frame in which most nodes are contaminated."""
+    labels: list[str]
+    """The classes of concentration."""
+    title: str
+    """Of the legend."""
+
+
+def worst_event(grouped: EventGroups, events: Outcome) -> tuple[int, bool]:
     """The missed event that does most harm, and True; or the one detected worst, and False.
 
     Without a measure of harm, the worst missed event is the one that reaches most nodes.
     """
-    table, weighted = view.table, events.weights > 0
+    table, weighted = grouped.table, events.weights > 0
     missed = (events.first < 0) & weighted
     if not missed.any():
-        return int(view.events[np.where(weighted, events.impacts, -np.inf).argmax()]), False
-    candidates = view.events[missed]
+        return int(grouped.events[np.where(weighted, events.impacts, -np.inf).argmax()]), False
+    candidates = grouped.events[missed]
     if measure := harm_measure(table.measures):
         harm = table.column(measure).undetected[candidates]
     else:
@@ -34,38 +56,37 @@ def worst_event(view: EventView, events: Outcome) -> tuple[int, bool]:
     return int(candidates[harm.argmax()]), True
 
 
-def spread_data(view: EventView, event: int) -> dict[str, Any]:
-    """The frames of one event for the page. A frame holds the peak since the frame before."""
-    simulation: Any = view.table.origin
+def trace_plume(table: ImpactTable, event: int) -> Plume:
+    """Simulate one event again, and cut its concentrations into frames."""
+    simulation = require_origin(table, "A plume needs the simulation")
     settings, injections = simulation.settings, simulation.injections(event)
     start = min(injection.start for injection in injections)
     first = start // settings.step
-    series = simulation.series(event, np.arange(len(view.table.nodes))).T[first:]
+    series = simulation.series(event, np.arange(len(table.nodes))).T[first:]
     over = (series >= settings.threshold) & (series > 0)
     reached = np.flatnonzero(over.any(axis=0))
     readings = min(len(series), int(np.flatnonzero(over.any(axis=1)).max(initial=0)) + 2)
-    stride = -(-readings // _MOST_FRAMES)
+    stride = math.ceil(readings / _MOST_FRAMES)
     firsts = np.append(0, np.arange(1, readings, stride))
-    peaks = np.maximum.reduceat((series * over)[:readings, reached], firsts)
+    peaks = np.maximum.reduceat(np.where(over, series, 0)[:readings, reached], firsts)
     edges = class_edges(peaks.ravel(), "")
-    so_far = np.logical_or.accumulate(peaks > 0)
-    states = np.where(peaks > 0, _PASSED + 1 + np.searchsorted(edges, peaks), so_far * _PASSED)
+    clean = np.where(np.logical_or.accumulate(peaks > 0), _CLEAN_AGAIN, _CLEAN_SO_FAR)
+    states = np.where(peaks > 0, _FIRST_CLASS + np.searchsorted(edges, peaks), clean)
     times = (first + np.append(firsts[1:], readings) - 1) * settings.step - start
     sources = list(dict.fromkeys(injection.node for injection in injections))
-    return {
-        "text": _describe(view, event, sources, start, reached.size),
-        "sources": [view.table.node_positions[node] for node in sources],
-        "nodes": pack(reached),
-        "states": pack(states),
-        "times": [format_time(max(0, seconds)) for seconds in times.tolist()],
-        "opening": int((peaks > 0).sum(axis=1).argmax()),
-        "labels": class_labels(edges, settings.unit),
-        "title": f"Contaminant, from {format_number(settings.threshold)} {settings.unit}",
-    }
+    return Plume(
+        text=_describe(table, event, sources, start, reached.size),
+        sources=[table.node_positions[node] for node in sources],
+        nodes=reached,
+        states=states,
+        times=[format_time(max(0, seconds)) for seconds in times.tolist()],
+        opening=int((peaks > 0).sum(axis=1).argmax()),
+        labels=class_labels(edges, settings.unit),
+        title=f"Contaminant, from {format_number(settings.threshold)} {settings.unit}",
+    )
 
 
-def _describe(view: EventView, event: int, sources: list[str], start: int, reached: int) -> str:
-    table = view.table
+def _describe(table: ImpactTable, event: int, sources: list[str], start: int, reached: int) -> str:
     when = f"{format_time(start)} into the simulation" if start else "as the simulation begins"
     if (conditions := table.events.details.get("condition")) is not None:
         when += f", under the condition {conditions[event]}"

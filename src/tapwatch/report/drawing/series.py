@@ -1,4 +1,4 @@
-"""Hop-distance distributions, made ready to draw."""
+"""Series made ready to draw: hop distributions, and a comparison's hypervolumes."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -6,7 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from tapwatch.core.arrays import Floats
+from tapwatch.sensors.fronts.analysis.comparison import Comparison
 from tapwatch.vulnerability.results import Difference, Failure, Vulnerability
+
+RELATIVE_VOLUME = "Hypervolume (% of the best run)"
 
 
 class HopBars(NamedTuple):
@@ -24,7 +27,9 @@ def hop_bars(result: Vulnerability | Difference, *, nodes: bool = False) -> dict
     if isinstance(result, Failure):
         named = {"Before": result.distribution, "After the failure": result.distribution_after}
     elif isinstance(result, Difference):
-        other = result.other_name + " (the other)" * (result.other_name == result.graph.name)
+        other = result.other_name
+        if other == result.graph.name:
+            other += " (the other)"
         named = {result.graph.name: result.distribution, other: result.distribution_after}
     elif nodes:
         named = {f"Node {node}": shares for node, shares in result.node_distributions.items()}
@@ -37,3 +42,10 @@ def hop_bars(result: Vulnerability | Difference, *, nodes: bool = False) -> dict
         )
         for name, shares in joined.items()
     }
+
+
+def relative_volumes(comparison: Comparison) -> Floats:
+    """Each trial's hypervolume, as a percentage of the greatest at its sensor count."""
+    volumes = np.array([trial.front.hypervolume for trial in comparison.trials])
+    counts = np.array([trial.sensors for trial in comparison.trials])
+    return 100 * volumes / [volumes[counts == count].max() or 1 for count in counts]

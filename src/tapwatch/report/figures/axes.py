@@ -5,7 +5,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from tapwatch.report.views.palette import INK, SENSOR, SERIES
+from tapwatch.report.drawing.palette import INK, SENSOR, SERIES
 
 SIZE = (7.0, 4.8)
 _MARKERS = "os^Dv<>Ph"

@@ -13,6 +13,8 @@ from tapwatch.core.text.ids import positions
 from tapwatch.impacts.objectives import parse_objective
 from tapwatch.impacts.statistics import DEFAULT_TAIL
 from tapwatch.impacts.table import ImpactTable
+from tapwatch.report.drawing import palette
+from tapwatch.report.drawing.scales import Scale, objective_scale
 from tapwatch.report.figures.axes import (
     axes_or_new,
     finish,
@@ -21,8 +23,6 @@ from tapwatch.report.figures.axes import (
     series_style,
     whole_ticks,
 )
-from tapwatch.report.views import palette
-from tapwatch.report.views.scales import Scale, objective_scale
 from tapwatch.sensors.evaluation.scoring import score_layout
 
 if TYPE_CHECKING:
@@ -30,7 +30,30 @@ if TYPE_CHECKING:
 
 
 def plot_curve(curve: Curve, *, ax: Axes | None = None) -> Axes:
-    """What each further sensor buys, with the knee, and the bounds of points not proven best."""
+    """Draw what each further sensor buys.
+
+    The knee is starred. Where a point is not proven best, the bounds are drawn too.
+
+    Parameters
+    ----------
+    curve : Curve
+        What `curve` returned.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default new Axes are made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that were drawn on.
+
+    Examples
+    --------
+    >>> import tapwatch as tw
+    >>> table = tw.simulate("example", starts="8h")
+    >>> ax = tw.figures.plot_curve(tw.curve(table, sensors=3))
+    >>> ax.get_xlabel()
+    'Number of sensors'
+    """
     counts = np.array(curve.counts)
     values, bounds = np.array([(point.value, point.bound) for point in curve.points], float).T
     scale, ax = objective_scale(curve.table, curve.objective, values), axes_or_new(ax)
@@ -51,14 +74,41 @@ def plot_indicator(
     tail: float = DEFAULT_TAIL,
     ax: Axes | None = None,
 ) -> Axes:
-    """An objective, or `redundancy`, against sensor count, with a line for each named series.
+    """Draw one indicator against the number of sensors, for several series of layouts.
 
-    A series is a Front, a Curve or a list of layouts, each a result or its node IDs.
+    Parameters
+    ----------
+    table : ImpactTable
+        The events and their impacts, as `simulate` or `read_table` gives them.
+    layouts : mapping
+        A series for each name: a Front, a Curve, or a list of layouts, each of which is a result or
+        its node IDs.
+    indicator : str
+        An objective, such as ``"mean:time"``, or ``"redundancy"``.
+    tail : float, default 0.05
+        The share of the worst events, above 0 and at most 1, that var and cvar describe.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default new Axes are made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that were drawn on.
+
+    Examples
+    --------
+    >>> import tapwatch as tw
+    >>> table = tw.simulate("example", starts="8h")
+    >>> layouts = {"Planned": [["J40"], ["J40", "J120"]]}
+    >>> ax = tw.figures.plot_indicator(table, layouts, "likelihood")
+    >>> ax.get_ylabel()
+    'Share of events detected (%)'
     """
     objective = (
         None if indicator == "redundancy" else parse_objective(indicator, table, "indicator")
     )
-    table.unit("time" if objective is None else table.default_measure)
+    if objective is None:
+        table.unit("time")  # refuses a table without the times that redundancy needs
 
     def score(layout: Any) -> tuple[int, float]:
         sensors = table.positions(getattr(layout, "sensors", layout), "layouts")
@@ -87,17 +137,41 @@ def plot_centrality(
     *,
     ax: Axes | None = None,
 ) -> Axes:
-    """The centrality of each named layout's sensors, beside that of every node in `centrality`."""
+    """Draw the centrality of each layout's sensors, beside that of all nodes.
+
+    Parameters
+    ----------
+    centrality : mapping of str to float
+        The eigenvector centrality of each node, by ID. It has no unit.
+    layouts : mapping
+        The node IDs of each layout, by its name.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default new Axes are made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that were drawn on.
+
+    Examples
+    --------
+    >>> import tapwatch as tw
+    >>> centrality = {"A": 1.0, "B": 0.6, "C": 0.1}
+    >>> ax = tw.figures.plot_centrality(centrality, {"Planned": ["A", "C"]})
+    >>> [label.get_text() for label in ax.get_xticklabels()]
+    ['Planned', 'All nodes']
+    """
     by_node = dict(centrality)
     if not by_node:
-        raise InputError("centrality: give a value for each node.")
+        raise InputError("`centrality`: give a value for each node.")
     known = {node: position for position, node in enumerate(by_node)}
     values, ax = np.array(list(by_node.values()), float), axes_or_new(ax)
     columns = [values[positions(nodes, known, where="layouts")] for nodes in layouts.values()]
     for place, column in enumerate([*columns, values]):
-        spread = 0.5 * (np.arange(column.size) * 0.618034 + 0.5) % 0.5 - 0.25
+        # Steps of the golden ratio scatter the dots sideways, evenly and the same each time.
+        jitter = 0.5 * (np.arange(column.size) * 0.618034 + 0.5) % 0.5 - 0.25
         colour = palette.MAIN if place < len(columns) else palette.MUTED
-        ax.plot(place + spread, column, "o", color=colour, markersize=4, alpha=0.7, mew=0)
+        ax.plot(place + jitter, column, "o", color=colour, markersize=4, alpha=0.7, mew=0)
     ax.set_xticks(range(len(columns) + 1), [*map(literal, layouts), "All nodes"])
     ax.set_xlim(-0.6, len(columns) + 0.6)
     return finish(ax, "Layout", "Eigenvector centrality")

@@ -11,8 +11,8 @@ from tapwatch.core.errors import InputError, require_choice
 from tapwatch.core.files import PathLike, check_writable, whole_file
 from tapwatch.core.result import Result
 from tapwatch.impacts.table import ImpactTable
+from tapwatch.report.drawing.geometry import network_of
 from tapwatch.report.figures.axes import SIZE
-from tapwatch.report.views.geometry import network_of
 from tapwatch.sensors.evaluation.result import Evaluation
 from tapwatch.sensors.fronts.analysis.comparison import Comparison
 from tapwatch.sensors.fronts.analysis.objective_choice import ObjectiveChoice

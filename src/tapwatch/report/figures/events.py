@@ -1,7 +1,7 @@
 """What sensors see of the events: histograms, matrices and concentration curves."""
 
+import math
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,11 +10,11 @@ from tapwatch.core.errors import InputError, listing, require_whole
 from tapwatch.impacts.measures import measure_label
 from tapwatch.impacts.statistics import outcome
 from tapwatch.impacts.table import ImpactTable, require_origin
+from tapwatch.report.drawing import palette
+from tapwatch.report.drawing.coverage import histogram_bars
+from tapwatch.report.drawing.scales import axis_scale, bin_edges
 from tapwatch.report.figures.axes import axes_or_new, finish, literal, series_style, whole_ticks
 from tapwatch.report.figures.maps import add_colour_bar
-from tapwatch.report.views import palette
-from tapwatch.report.views.coverage import histogram_bars
-from tapwatch.report.views.scales import axis_scale, bin_edges
 
 _MOST_NAMED_EVENTS = 40
 _CHUNK = 1 << 24
@@ -28,7 +28,37 @@ def plot_histogram(
     bins: int = 24,
     ax: Axes | None = None,
 ) -> Axes:
-    """A layout's detection times in at most `bins` round bins, and a last for undetected events."""
+    """Draw the histogram of a layout's detection times, or of another measure.
+
+    A last bar holds the events that no sensor detects.
+
+    Parameters
+    ----------
+    table : ImpactTable
+        The events and their impacts, as `simulate` or `read_table` gives them.
+    sensors : str or iterable of str
+        The IDs of the nodes with a sensor, as a list or separated by commas.
+    measure : str, optional
+        The measure of impact. By default the table's own default, which is ``"time"`` if it holds
+        that.
+    bins : int, default 24
+        About the most bins to use. Their edges are round numbers.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default new Axes are made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that were drawn on.
+
+    Examples
+    --------
+    >>> import tapwatch as tw
+    >>> table = tw.simulate("example", starts="8h")
+    >>> ax = tw.figures.plot_histogram(table, ["J40", "J120"])
+    >>> ax.get_xticklabels()[-1].get_text()
+    'Undetected'
+    """
     require_whole("bins", bins, 1)
     measure = measure or table.default_measure
     events = outcome(table.column(measure), table.positions(sensors, "sensors"), len(table.nodes))
@@ -41,13 +71,33 @@ def plot_histogram(
     ax = axes_or_new(ax)
     ax.bar(edges[:-1], 100 * bars.detected, width, align="edge", color=palette.MAIN, ec="white")
     ax.bar(apart + width / 2, 100 * bars.undetected, width, color=palette.ALERT, hatch="//", ec="w")
-    ticks = edges[:: -(-len(edges) // 7)]
+    ticks = edges[:: math.ceil(len(edges) / 7)]
     ax.set_xticks([*ticks, apart + width / 2], [*(f"{t:,.6g}" for t in ticks), "Undetected"])
     return finish(ax, scale.title, "Share of events (%)")
 
 
 def plot_reach(table: ImpactTable, *, ax: Axes | None = None) -> Axes:
-    """The share of events that a sensor at each node would detect, from the best node down."""
+    """Draw the share of events that one sensor would detect at each node, from the best down.
+
+    Parameters
+    ----------
+    table : ImpactTable
+        The events and their impacts, as `simulate` or `read_table` gives them.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default new Axes are made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that were drawn on.
+
+    Examples
+    --------
+    >>> import tapwatch as tw
+    >>> table = tw.simulate("example", starts="8h")
+    >>> tw.figures.plot_reach(table).get_xlabel()
+    'Node (rank)'
+    """
     column, shares = table.column(table.default_measure), np.zeros(len(table.nodes))
     bounds = np.unique(np.searchsorted(column.offsets, np.arange(0, table.detections, _CHUNK)))
     for first, end in zip(bounds, [*bounds[1:], len(table.events)], strict=False):
@@ -64,11 +114,35 @@ def plot_reach(table: ImpactTable, *, ax: Axes | None = None) -> Axes:
 def plot_sensor_matrix(
     table: ImpactTable, sensors: str | Iterable[object], *, ax: Axes | None = None
 ) -> Axes:
-    """Concentration by reading and event: a sensor's matrix, or the maximum over a layout's."""
-    simulation: Any = require_origin(table, "This figure needs concentrations")
+    """Draw the concentration at a sensor, by reading and by event.
+
+    With several sensors, each cell is the greatest concentration among them.
+
+    Parameters
+    ----------
+    table : ImpactTable
+        A table that was simulated, or opened from a study. An imported one will not do.
+    sensors : str or iterable of str
+        The IDs of the nodes with a sensor, as a list or separated by commas.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default new Axes are made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that were drawn on.
+
+    Examples
+    --------
+    >>> import tapwatch as tw
+    >>> table = tw.simulate("example", starts="8h")
+    >>> tw.figures.plot_sensor_matrix(table, "J40").get_title()
+    'Sensor at J40'
+    """
+    simulation = require_origin(table, "This figure needs concentrations")
     chosen = table.positions(sensors, "sensors")
     if not chosen.size:
-        raise InputError("sensors: name at least one node.")
+        raise InputError("`sensors`: name at least one node.")
     matrix = simulation.sensor_matrices(chosen).max(axis=0)
     step, (readings, events) = simulation.settings.step, matrix.shape
     scale = axis_scale("time", "s", step * readings)
@@ -89,8 +163,33 @@ def plot_sensor_matrix(
 def plot_concentrations(
     table: ImpactTable, event: str | int, nodes: str | Iterable[object], *, ax: Axes | None = None
 ) -> Axes:
-    """One event's concentration at `nodes` over time. `event` is its name or its position."""
-    simulation: Any = require_origin(table, "This figure needs concentrations")
+    """Draw one event's concentration over time, with a line for each node.
+
+    Parameters
+    ----------
+    table : ImpactTable
+        A table that was simulated, or opened from a study. An imported one will not do.
+    event : str or int
+        The event's name, or its position in the table, from 0.
+    nodes : str or iterable of str
+        The IDs of the nodes to draw.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default new Axes are made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that were drawn on.
+
+    Examples
+    --------
+    >>> import tapwatch as tw
+    >>> table = tw.simulate("example", starts="8h")
+    >>> ax = tw.figures.plot_concentrations(table, 0, ["J40", "J120"])
+    >>> [line.get_label() for line in ax.lines]
+    ['Node J40', 'Node J120']
+    """
+    simulation = require_origin(table, "This figure needs concentrations")
     series = table.series(event, nodes)
     scale, ax = axis_scale("time", "s", series.index), axes_or_new(ax)
     for number, (node, values) in enumerate(series.items()):

@@ -11,6 +11,8 @@ from matplotlib.axes import Axes
 from tapwatch.core.arrays import Floats
 from tapwatch.core.errors import InputError, require_choice
 from tapwatch.core.text.ids import split_list
+from tapwatch.report.drawing import palette
+from tapwatch.report.drawing.scales import Scale, objective_scale
 from tapwatch.report.figures.axes import (
     axes_or_new,
     finish,
@@ -19,8 +21,6 @@ from tapwatch.report.figures.axes import (
     series_style,
     whole_ticks,
 )
-from tapwatch.report.views import palette
-from tapwatch.report.views.scales import Scale, objective_scale
 
 if TYPE_CHECKING:
     from tapwatch.sensors.fronts.result import Front
@@ -33,7 +33,34 @@ def plot_front(
     objectives: str | Sequence[str] | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """A front with its knee, against the exact one if given. `objectives` picks the two axes."""
+    """Draw a trade-off front with its knee.
+
+    Crosses mark the points that gain only by missing events.
+
+    Parameters
+    ----------
+    front : Front
+        What `front` returned.
+    exact : Front, optional
+        The exact front, drawn behind in grey. By default none is drawn.
+    objectives : str or sequence of str, optional
+        The two objectives for the x and y axes. By default the first two.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default new Axes are made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that were drawn on.
+
+    Examples
+    --------
+    >>> import tapwatch as tw
+    >>> table = tw.simulate("example", starts="8h")
+    >>> front = tw.front(table, sensors=2, objectives="mean:time,likelihood")
+    >>> tw.figures.plot_front(front).get_ylabel()
+    'Share of events detected (%)'
+    """
     ax, (values,), scales = _frame([front], exact, objectives, ax)
     unsound = np.array([point.gains_by_missing for point in front.points], bool)
     if not unsound.all():
@@ -53,9 +80,34 @@ def plot_fronts(
     objectives: str | Sequence[str] | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Several fronts by name, such as those of methods or sensor counts, against the exact one."""
+    """Draw several fronts together, such as those of different methods or sensor counts.
+
+    Parameters
+    ----------
+    fronts : mapping of str to Front
+        The fronts, by the name that the legend gives each.
+    exact : Front, optional
+        The exact front, drawn behind in grey. By default none is drawn.
+    objectives : str or sequence of str, optional
+        The two objectives for the x and y axes. By default the first two.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default new Axes are made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that were drawn on.
+
+    Examples
+    --------
+    >>> import tapwatch as tw
+    >>> table = tw.simulate("example", starts="8h")
+    >>> fronts = {"One": tw.front(table, sensors=1), "Two": tw.front(table, sensors=2)}
+    >>> [line.get_label() for line in tw.figures.plot_fronts(fronts).lines]
+    ['One', 'Two']
+    """
     if not fronts:
-        raise InputError("fronts: give at least one.")
+        raise InputError("`fronts`: give at least one front.")
     ax, each, scales = _frame(list(fronts.values()), exact, objectives, ax)
     for number, (name, values) in enumerate(zip(fronts, each, strict=True)):
         style = series_style(number) | {"linestyle": "", "markersize": 5, "fillstyle": "none"}
@@ -69,11 +121,9 @@ def _frame(
     """Axes with the exact front behind, each front's points in the axes' units, and those."""
     names = split_list(fronts[0].objectives[:2] if wanted is None else wanted)
     if len(names) != 2:
-        raise InputError("objectives: name two, for the two axes.")
-    each = [
-        front.values[:, [objective_column(front, name) for name in names]]
-        for front in [*fronts, *([exact] if exact else [])]
-    ]
+        raise InputError("`objectives`: name two, for the two axes.")
+    drawn = [*fronts, exact] if exact else fronts
+    each = [front.values[:, [objective_column(front, name) for name in names]] for front in drawn]
     scales = [
         objective_scale(fronts[0].table, name, values)
         for name, values in zip(names, np.vstack(each).T, strict=True)

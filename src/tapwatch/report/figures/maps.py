@@ -14,12 +14,12 @@ from tapwatch.core.errors import InputError
 from tapwatch.core.text.ids import positions
 from tapwatch.impacts.table import ImpactTable
 from tapwatch.network.model import Network, NodeKind
+from tapwatch.report.drawing import palette
+from tapwatch.report.drawing.coverage import MOSTLY, impact_by_node, impact_title, missed_by_node
+from tapwatch.report.drawing.event_groups import group_events
+from tapwatch.report.drawing.geometry import Geometry, network_geometry, network_of
+from tapwatch.report.drawing.scales import axis_scale
 from tapwatch.report.figures.axes import axes_or_new, literal
-from tapwatch.report.views import palette
-from tapwatch.report.views.coverage import MOSTLY, impact_by_node, impact_title, missed_by_node
-from tapwatch.report.views.event_view import view_events
-from tapwatch.report.views.geometry import Geometry, network_geometry, network_of
-from tapwatch.report.views.scales import axis_scale
 
 COOL = LinearSegmentedColormap.from_list("cool", palette.COOL)
 WARM = LinearSegmentedColormap.from_list("warm", palette.WARM)
@@ -29,7 +29,29 @@ _MOST_LABELS = 25
 def plot_network(
     network: Network, sensors: str | Iterable[object] = (), *, ax: Axes | None = None
 ) -> Axes:
-    """The network's pipes, tanks and sources, with `sensors` marked."""
+    """Draw a network's pipes, tanks and sources, with any sensors marked.
+
+    Parameters
+    ----------
+    network : Network
+        What `read_network` returned.
+    sensors : str or iterable of str, optional
+        The IDs of the nodes with a sensor, as a list or separated by commas. By default none.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default new Axes are made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that were drawn on.
+
+    Examples
+    --------
+    >>> import tapwatch as tw
+    >>> ax = tw.figures.plot_network(tw.read_network("example"), ["J40", "J120"])
+    >>> [label.get_text() for label in ax.texts]
+    ['J40', 'J120']
+    """
     chosen = positions(sensors, network.node_positions, where="sensors")
     ax, drawing = axes_or_new(ax), network_geometry(network)
     draw_links(ax, drawing, color=palette.MUTED)
@@ -43,13 +65,42 @@ def plot_layout(
     measure: str | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """A layout on the map, with each node coloured by the impact of the events that start there."""
+    """Draw a layout on the map, with each node coloured by the events that start there.
+
+    The colour is their mean impact. For time it is the mean over the detected events only, and a
+    node where most or all events are missed gets a ring or a cross instead.
+
+    Parameters
+    ----------
+    table : ImpactTable
+        A table that was simulated, or opened from a study. An imported one will not do.
+    sensors : str or iterable of str
+        The IDs of the nodes with a sensor, as a list or separated by commas.
+    measure : str, optional
+        The measure of impact. By default the table's own default, which is ``"time"`` if it holds
+        that.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default new Axes are made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that were drawn on.
+
+    Examples
+    --------
+    >>> import tapwatch as tw
+    >>> table = tw.simulate("example", starts="8h")
+    >>> ax = tw.figures.plot_layout(table, ["J40", "J120"])
+    >>> [label.get_text() for label in ax.texts]
+    ['J40', 'J120']
+    """
     if (network := network_of(table)) is None:
         raise InputError("This table was not simulated from a network, so it has no map.")
     chosen, measure = table.positions(sensors, "sensors"), measure or table.default_measure
-    unit, view = table.unit(measure), view_events(table)
-    events = view.outcome(measure, chosen)
-    missed, impacts = missed_by_node(view, events), impact_by_node(view, measure, events)
+    unit, grouped = table.unit(measure), group_events(table)
+    events = grouped.outcome(measure, chosen)
+    missed, impacts = missed_by_node(grouped, events), impact_by_node(grouped, measure, events)
     ax, drawing = axes_or_new(ax), network_geometry(network)
     draw_links(ax, drawing, color=palette.PIPE)
     coloured = missed <= (MOSTLY if measure == "time" else 1)

@@ -11,11 +11,12 @@ from matplotlib.axes import Axes
 from tapwatch.core.errors import InputError, suggest
 from tapwatch.core.text.ids import positions, split_list
 from tapwatch.core.text.units import capital
+from tapwatch.impacts.table import require_origin
+from tapwatch.report.drawing import palette
+from tapwatch.report.drawing.scales import Scale, objective_scale
+from tapwatch.report.drawing.series import RELATIVE_VOLUME, relative_volumes
 from tapwatch.report.figures.axes import axes_or_new, finish, literal, series_style, whole_ticks
 from tapwatch.report.figures.fronts import objective_column
-from tapwatch.report.views import palette
-from tapwatch.report.views.scales import Scale, objective_scale
-from tapwatch.report.views.trials import RELATIVE_VOLUME, relative_volumes
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -44,7 +45,32 @@ def plot_history(
     *,
     ax: Axes | None = None,
 ) -> Axes:
-    """Columns of `Front.history()` by generation: the median over runs, and the middle half."""
+    """Draw how an evolutionary search went, generation by generation.
+
+    Several runs show as their median, with a band over the middle half.
+
+    Parameters
+    ----------
+    histories : DataFrame or mapping of str to DataFrame
+        What `Front.history` returned, or several of those by name.
+    columns : str or sequence of str, default "hypervolume"
+        The columns of the history to draw.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default new Axes are made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that were drawn on.
+
+    Examples
+    --------
+    >>> import tapwatch as tw
+    >>> table = tw.simulate("example", starts="8h")
+    >>> front = tw.front(table, sensors=3, method="nsga2", generations=5)
+    >>> tw.figures.plot_history(front.history()).get_xlabel()
+    'Generation'
+    """
     named = histories if isinstance(histories, Mapping) else {"": histories}
     names, ax = split_list(columns), axes_or_new(ax)
     titles = [_TITLES.get(name, capital(name)) for name in names]
@@ -64,7 +90,30 @@ def plot_history(
 
 
 def plot_ranges(front: Front, objective: str, *, ax: Axes | None = None) -> Axes:
-    """An objective's least and greatest value by generation, in feasible and infeasible layouts."""
+    """Draw an objective's range by generation, among feasible and infeasible layouts.
+
+    Parameters
+    ----------
+    front : Front
+        A front that an evolutionary method found.
+    objective : str
+        One of the front's objectives, such as ``"mean:time"``.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default new Axes are made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that were drawn on.
+
+    Examples
+    --------
+    >>> import tapwatch as tw
+    >>> table = tw.simulate("example", starts="8h")
+    >>> front = tw.front(table, sensors=3, method="nsga2", generations=5)
+    >>> tw.figures.plot_ranges(front, "mean:time").get_xlabel()
+    'Generation'
+    """
     name, history = front.objectives[objective_column(front, objective)], front.history()
     scale = objective_scale(front.table, name, history.filter(like=f"{name} ").to_numpy(float))
     ax = axes_or_new(ax)
@@ -92,7 +141,35 @@ def _by_generation(history: DataFrame, column: str) -> Any:
 def plot_landscape(
     front: Front, x: str, y: str, *, layouts: int = 600, seed: int = 0, ax: Axes | None = None
 ) -> Axes:
-    """Pairs of layouts by two of `hamming`, `frobenius` and the change in an objective."""
+    """Draw pairs of layouts by two measures of how much they differ.
+
+    Parameters
+    ----------
+    front : Front
+        Its constraints say which layouts are allowed.
+    x, y : str
+        Each is ``"hamming"``, ``"frobenius"``, or one of the front's objectives, which stands for
+        the change in it.
+    layouts : int, default 600
+        The most layouts to pair. If more are allowed, this many are drawn at random.
+    seed : int, default 0
+        The seed of that draw.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default new Axes are made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that were drawn on.
+
+    Examples
+    --------
+    >>> import tapwatch as tw
+    >>> table = tw.simulate("example", starts="8h")
+    >>> front = tw.front(table, sensors=2)
+    >>> tw.figures.plot_landscape(front, "hamming", "mean:time", layouts=20).get_xlabel()
+    'Hamming distance (sensors)'
+    """
     pairs = front.landscape(layouts=layouts, seed=seed)
     positions([x, y], dict.fromkeys(pairs, 0), where="landscape", kind="column")
     scales = [_landscape_scale(front, name, pairs[name]) for name in (x, y)]
@@ -108,7 +185,7 @@ def _landscape_scale(front: Front, name: str, values: Any) -> Scale:
     if name == "hamming":
         return Scale("Hamming distance (sensors)", 1)
     if name == "frobenius":
-        simulation: Any = front.table.origin
+        simulation = require_origin(front.table, "The Frobenius distance needs concentrations")
         return Scale(f"Frobenius distance ({simulation.settings.unit})", 1)
     title, size = objective_scale(front.table, name, values)
     return Scale(f"Change in {title[0].lower()}{title[1:]}", size)
@@ -117,7 +194,32 @@ def _landscape_scale(front: Front, name: str, values: Any) -> Scale:
 def plot_comparison(
     comparison: Comparison, *, objective: str | None = None, ax: Axes | None = None
 ) -> Axes:
-    """Each run's hypervolume by sensor count and method; or its best value of `objective`."""
+    """Draw box plots of each run's hypervolume, by sensor count and method.
+
+    The hypervolume is a percentage of the best run's at that count.
+
+    Parameters
+    ----------
+    comparison : Comparison
+        What `compare` returned.
+    objective : str, optional
+        Draw each run's best value of this objective instead. By default the hypervolume.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default new Axes are made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The Axes that were drawn on.
+
+    Examples
+    --------
+    >>> import tapwatch as tw
+    >>> table = tw.simulate("example", starts="8h")
+    >>> comparison = tw.compare(table, sensors=3, runs=2, evaluations=50)
+    >>> tw.figures.plot_comparison(comparison).get_ylabel()
+    'Hypervolume (% of the best run)'
+    """
     if objective is None:
         scale, values = Scale(RELATIVE_VOLUME, 1), relative_volumes(comparison)
     else:

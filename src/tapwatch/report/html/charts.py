@@ -1,6 +1,7 @@
 """The page's charts, as Plotly figures. assets/charts.js gives them their style."""
 
 import html
+import math
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import Any
@@ -10,10 +11,10 @@ import numpy as np
 from tapwatch.core.arrays import Floats
 from tapwatch.core.text.units import format_value
 from tapwatch.impacts.measures import measure_label
-from tapwatch.report.views import palette
-from tapwatch.report.views.content import Data
-from tapwatch.report.views.hops import HopBars
-from tapwatch.report.views.scales import axis_scale
+from tapwatch.report.drawing import palette
+from tapwatch.report.drawing.scales import axis_scale
+from tapwatch.report.drawing.series import HopBars
+from tapwatch.report.html.content import Data
 
 SYMBOLS = ("circle", "square", "triangle-up", "diamond", "triangle-down", "pentagon")
 _HATCHED = {"shape": "/", "fillmode": "overlay", "fgcolor": "white", "size": 6}
@@ -26,6 +27,7 @@ def literal(*lines: str) -> str:
 
 
 def figure(traces: Sequence[Data], x: str, y: str, **layout: Any) -> Data:
+    """A Plotly figure whose axes have the titles `x` and `y`."""
     for name, title in (("xaxis", x), ("yaxis", y)):
         layout[name] = {"title": literal(title)} | layout.get(name, {})
     return {"data": list(traces), "layout": layout}
@@ -36,7 +38,7 @@ def histogram_chart(measure: str, unit: str, edges: Floats) -> Data:
     scale = axis_scale(measure_label(measure), unit, edges)
     shown = edges / scale.size
     width, apart = shown[1] - shown[0], shown[-1] + (shown[-1] - shown[0]) / 4.5
-    ticks = shown[:: -(-len(shown) // 5)].tolist()
+    ticks = shown[:: math.ceil(len(shown) / 5)].tolist()
     spans = [f"{format_value(a, unit)} to {format_value(b, unit)}" for a, b in pairwise(edges)]
     bars = {"type": "bar", "hovertemplate": "%{hovertext}: %{y:.1f}%<extra></extra>"}
     detected = {

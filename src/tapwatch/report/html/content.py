@@ -1,45 +1,32 @@
-"""What a page says, before it is laid out. All text is plain: the template escapes it."""
+"""What a page adds to a result's view: the data behind its maps and charts."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from tapwatch.report.views.geometry import Geometry
+from tapwatch.report.drawing.geometry import Geometry
 
 Data = dict[str, Any]
 """A JSON object for the page's scripts."""
 
 
-class Tile(NamedTuple):
-    """A headline figure."""
-
-    value: str
-    label: str
-
-
-class Block(NamedTuple):
-    """A chart or a table under a heading."""
+class Chart(NamedTuple):
+    """A Plotly figure under a heading."""
 
     title: str
+    figure: Data
     text: str = ""
-    chart: Data | None = None
-    header: Sequence[str] = ()
-    rows: Sequence[Sequence[str]] = ()
 
 
 @dataclass(frozen=True)
-class Content:
-    subject: str
-    """What was asked, and of which network."""
-    title: str
-    answer: Sequence[str]
-    tiles: Sequence[Tile] = ()
-    assumptions: Sequence[str] = ()
+class Graphics:
+    """A page's maps and charts. Its words and tables come from the result's view."""
+
     drawing: Geometry | None = None
     explorer: Data | None = None
     """Layouts, linked to the map."""
     ranking: Data | None = None
     """Failures, linked to the map."""
     scene: Data | None = None
-    """A map that shows one thing."""
-    blocks: Sequence[Block] = field(default_factory=list)
+    """A map that shows one failure."""
+    charts: Sequence[Chart] = ()

@@ -1,6 +1,8 @@
 """One HTML file that opens offline: the template, the styles, the scripts and a result's data."""
 
 import json
+import math
+from dataclasses import replace
 from importlib.resources import files
 
 import numpy as np
@@ -9,15 +11,18 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from tapwatch.core.errors import InputError
 from tapwatch.core.files import PathLike, check_writable, whole_file
 from tapwatch.core.result import Result
+from tapwatch.core.run_control import RunControl
 from tapwatch.core.version import __version__
-from tapwatch.report.html.evaluation import evaluation_content
-from tapwatch.report.html.fronts import comparison_content, front_content
-from tapwatch.report.html.placement import curve_content, layout_content
-from tapwatch.report.html.vulnerability import difference_content, vulnerability_content
-from tapwatch.report.views import palette
-from tapwatch.report.views.content import Content, Data
-from tapwatch.report.views.geometry import Geometry
-from tapwatch.report.views.packing import pack
+from tapwatch.report.drawing import palette
+from tapwatch.report.drawing.geometry import Geometry
+from tapwatch.report.html.content import Data, Graphics
+from tapwatch.report.html.fronts import comparison_graphics, front_graphics
+from tapwatch.report.html.packing import pack
+from tapwatch.report.html.placement import curve_graphics, layout_graphics
+from tapwatch.report.html.vulnerability import difference_graphics, vulnerability_graphics
+from tapwatch.report.views import view_of
+from tapwatch.report.views.model import Table
+from tapwatch.report.views.spelling import with_flags
 from tapwatch.sensors.evaluation.result import Evaluation
 from tapwatch.sensors.fronts.analysis.comparison import Comparison
 from tapwatch.sensors.fronts.result import Front
@@ -28,23 +33,62 @@ from tapwatch.vulnerability.results import Difference, Vulnerability
 _STYLES = ("page", "map", "print")
 _SCRIPTS = (
     *("unpack", "dom", "units", "symbols", "view", "gestures", "painter", "markers", "map"),
-    *("charts", "coverage", "spread", "explorer", "ranking", "failure", "main"),
+    *("charts", "coverage", "plume", "explorer", "ranking", "failure", "main"),
 )
 _MAP_SIDE = 10_000
+_MOST_TABLE_CHARACTERS = 1_000_000
 _PALETTE = {name.lower(): value for name, value in vars(palette).items() if name.isupper()}
 
 
-def write_report(result: Result, path: PathLike, *, command: str | None = None) -> None:
-    """Write the page of `result` to `path`. `command` is shown as the way to repeat the run."""
+def write_report(
+    result: Result,
+    path: PathLike,
+    *,
+    command: str | None = None,
+    control: RunControl | None = None,
+) -> None:
+    """Write a result as one HTML page that opens offline.
+
+    The page gives the answer in words, the assumptions and warnings, maps and charts to explore,
+    and the facts and tables that the command prints.
+
+    Parameters
+    ----------
+    result : Layout, Evaluation, Curve, Front, Comparison, Vulnerability or Difference
+        What `place`, `evaluate`, `curve`, `front`, `compare` or a call of `vulnerability` returned.
+    path : str or path-like
+        The file to write. One that exists is replaced.
+    command : str, optional
+        Shown as the way to repeat the run. By default none is shown.
+    control : RunControl, optional
+        Receives the progress of drawing the layouts. By default a progress bar is shown in a
+        terminal or notebook.
+
+    Raises
+    ------
+    InputError
+        If the path cannot be written, or this kind of result has no page.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> import tapwatch as tw
+    >>> layout = tw.place(tw.simulate("example", starts="8h"), sensors=3)
+    >>> tw.write_report(layout, "layout.html")
+    >>> "Where to put 3 sensors" in Path("layout.html").read_text("utf-8")
+    True
+    """
     check_writable(path)
-    content = _content(result)
+    graphics = _graphics(result, control or RunControl())
+    view = view_of(result)
+    overview = view.overview()
     data = {
         "palette": _PALETTE,
-        "map": content.drawing and _map_data(content.drawing),
-        "explorer": content.explorer,
-        "ranking": content.ranking,
-        "scene": content.scene,
-        "charts": [block.chart for block in content.blocks],
+        "map": _map_data(graphics.drawing) if graphics.drawing else None,
+        "explorer": graphics.explorer,
+        "ranking": graphics.ranking,
+        "scene": graphics.scene,
+        "charts": [chart.figure for chart in graphics.charts],
     }
     environment = Environment(
         loader=PackageLoader(__package__),
@@ -53,8 +97,15 @@ def write_report(result: Result, path: PathLike, *, command: str | None = None) 
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.filters["with_flags"] = with_flags
+    environment.tests["long"] = _is_long
+    environment.tests["wide"] = _is_wide
     page = environment.get_template("page.html").render(
-        page=content,
+        view=view,
+        overview=overview,
+        graphics=graphics,
+        tables=[_shortened(table) for table in [*view.tables, *overview.tables]],
+        assumptions=[*overview.assumptions, *view.assumptions],
         warnings=result.warnings,
         command=command,
         version=__version__,
@@ -69,26 +120,44 @@ def write_report(result: Result, path: PathLike, *, command: str | None = None) 
         scratch.write_bytes(page.encode("utf-8", "replace"))
 
 
-def _content(result: Result) -> Content:
+def _graphics(result: Result, control: RunControl) -> Graphics:
     match result:
-        case Layout():
-            return layout_content(result)
-        case Evaluation():
-            return evaluation_content(result)
+        case Layout() | Evaluation():
+            return layout_graphics(result, control)
         case Curve():
-            return curve_content(result)
+            return curve_graphics(result, control)
         case Front():
-            return front_content(result)
+            return front_graphics(result, control)
         case Comparison():
-            return comparison_content(result)
+            return comparison_graphics(result, control)
         case Vulnerability():
-            return vulnerability_content(result)
+            return vulnerability_graphics(result)
         case Difference():
-            return difference_content(result)
+            return difference_graphics(result)
     raise InputError(
         f"`report`: a {type(result).__name__} has no page. Give the result of place, evaluate, "
         "curve, front, compare or vulnerability."
     )
+
+
+def _shortened(table: Table) -> Table:
+    """The table, or evenly spaced rows of it if it would make the page too large."""
+    size = sum(len(cell) for row in table.rows for cell in row)
+    if size <= _MOST_TABLE_CHARACTERS:
+        return table
+    rows = table.rows[:: math.ceil(size / _MOST_TABLE_CHARACTERS)]
+    note = f"To keep the page small, {len(rows):,} of the {len(table.rows):,} rows are shown."
+    return replace(table, rows=rows, notes=[*table.notes, note])
+
+
+def _is_long(cell: str) -> bool:
+    """Whether a cell, such as a list of nodes, should wrap."""
+    return len(cell) > 24
+
+
+def _is_wide(table: Table) -> bool:
+    """Whether a table needs the page's whole width."""
+    return len(table.header) > 5
 
 
 def _assets(names: tuple[str, ...], suffix: str) -> str:
@@ -121,6 +190,6 @@ def _map_data(drawing: Geometry) -> Data:
         "links": drawing.links,
         "span": (span * zoom).tolist(),
         "spacing": float(np.median(gaps[gaps > 0])) if gaps.any() else _MAP_SIDE,
-        "metres": drawing.metres and drawing.metres / zoom,
+        "metres": None if drawing.metres is None else drawing.metres / zoom,
         "arrays": {name: pack(values) for name, values in arrays.items()},
     }

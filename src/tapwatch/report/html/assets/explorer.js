@@ -1,11 +1,11 @@
-// Links the front or curve to the map, the histogram, the tables and the spread.
+// Links the front or curve to the map, the histogram, the tables and the plume.
 
 class Explorer {
   constructor(data, network, palette) {
     Object.assign(this, { data, network, palette, histogram: new Chart(byId("histogram"), palette) });
     if (network) {
       this.map = new NetworkMap(byId("layout-map"), network, palette);
-      this.player = new SpreadPlayer(network, palette);
+      this.player = new PlumePlayer(network, palette);
       byId("colour-by").onchange = () => this.watch(null);
     }
     if (data.chart) {
@@ -23,17 +23,17 @@ class Explorer {
   async choose(number) {
     const { data } = this;
     const layout = data.layouts[number];
-    const spread = data.spreads[layout.spread];
+    const plume = data.plumes[layout.plume];
     this.wanted = number;
     const [arrays, frames] = await Promise.all([
       layout.arrays && unpackEach(layout.arrays),
-      spread && unpackEach({ nodes: spread.nodes, states: spread.states }),
+      plume && unpackEach({ nodes: plume.nodes, states: plume.states }),
     ]);
     if (this.wanted !== number) return;
     Object.assign(this, { layout, arrays });
     this.showText(number);
     await this.watch(null);
-    this.player?.show(spread ? { ...spread, ...frames } : null, layout, this.sensorMarkers());
+    this.player?.show(plume ? { ...plume, ...frames } : null, layout, this.sensorMarkers());
     await Promise.all([this.showPoint(number), this.showHistogram()]);
     document.body.dataset.layout = number;
   }
@@ -47,8 +47,8 @@ class Explorer {
     setRows(byId("indicators"), (layout.indicators ?? []).map((row) => tableRow(row)));
     if (!this.chart) return;
     byId("layout-choice").value = number;
-    const tile = ([value, label]) => html("div", {}, html("b", {}, value), html("span", {}, label));
-    byId("layout-tiles").replaceChildren(...layout.tiles.map(tile));
+    const tile = ([label, value]) => html("div", {}, html("b", {}, value), html("span", {}, label));
+    byId("layout-tiles").replaceChildren(...layout.highlights.map(tile));
   }
 
   showPoint(number) {

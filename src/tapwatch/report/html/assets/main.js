@@ -8,7 +8,7 @@ async function main() {
   if (data.ranking) await new Ranking(data.ranking, network, palette).start();
   if (data.scene) await showFailure(data.scene, network, palette);
   for (const [number, figure] of data.charts.entries()) {
-    if (figure) await new Chart(byId(`chart-${number}`), palette).show(figure);
+    await new Chart(byId(`chart-${number}`), palette).show(figure);
   }
   await new Promise(requestAnimationFrame);
   document.body.dataset.ready = performance.now();

@@ -1,4 +1,4 @@
-// Values for tooltips and long tables, as core/units.py writes them.
+// Values for tooltips and long tables, as core/text/units.py writes them.
 
 const formatCount = (count) => count.toLocaleString("en-US");
 

@@ -1,0 +1,1 @@
+"""What the figures and the page both draw from: colours, scales, maps and plumes."""

@@ -1,0 +1,141 @@
+"""The view of `compare`: which search method does better."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+from tapwatch.core.text.units import format_count, format_number, format_time, format_value
+from tapwatch.report.views import front, wording
+from tapwatch.report.views.model import Fact, Overview, Table, View
+
+if TYPE_CHECKING:
+    from tapwatch.sensors.fronts.analysis.comparison import Comparison
+    from tapwatch.sensors.fronts.result import Front
+
+EXACT_FRONT = "Exact front"
+
+
+def view(result: Comparison, top: int) -> View:
+    """Each method's hypervolume, and the rank test of each pair of methods."""
+    seeds = format_count(_seed_count(result), "seed")
+    tables = [_summary(result)]
+    if result.pairings:
+        tables.append(_pairings(result))
+    return View(
+        headline=[f"{' against '.join(result.objectives)}: {seeds}, with {result.effort}."],
+        overview=partial(_overview, result),
+        tables=tables,
+        notes=[
+            f"Reference point at {count}: ({', '.join(map(format_number, point))}) in SI units."
+            for count, point in result.references.items()
+            if point
+        ],
+        assumptions=result.table.assumptions,
+    )
+
+
+def median_fronts(result: Comparison) -> tuple[dict[str, Front], str]:
+    """Each method's median run with the most sensors, any exact front, and the best one's name."""
+    count, fronts = max(result.sensors), {}
+    for method in result.methods:
+        runs = [t.front for t in result.trials if (t.method, t.sensors) == (method, count)]
+        fronts[method] = sorted(runs, key=lambda run: run.hypervolume)[len(runs) // 2]
+    if count in result.exact_fronts:
+        return fronts | {EXACT_FRONT: result.exact_fronts[count]}, EXACT_FRONT
+    best = max(fronts, key=lambda name: (bool(fronts[name].points), fronts[name].hypervolume))
+    return fronts, best
+
+
+def _seed_count(result: Comparison) -> int:
+    return len({trial.seed for trial in result.trials})
+
+
+def _summary(result: Comparison) -> Table:
+    rows = [
+        [
+            str(row["sensors"]),
+            row["method"],
+            f"{row['hypervolume']:.5g}",
+            f"{row['least']:.4g} to {row['greatest']:.4g}",
+            format_value(row["exact_share"], "fraction"),
+            format_time(row["seconds"]),
+        ]
+        for row in result.summary()
+    ]
+    return Table(
+        "By method",
+        ["Sensors", "Method", "Hypervolume", "Range", "Of exact front", "Time"],
+        rows,
+        explanation="The hypervolume is the median over the runs. The share of the exact front's "
+        "points found, and the time, are means.",
+    )
+
+
+def _pairings(result: Comparison) -> Table:
+    rows = [
+        [
+            str(pair.sensors),
+            f"{pair.first}, {pair.second}",
+            f"{pair.coverage:.0%}",
+            f"{pair.covered:.0%}",
+            f"{pair.p_value:.2g}",
+            pair.winner or "no clear one",
+        ]
+        for pair in result.pairings
+    ]
+    return Table(
+        "The share of the other's points dominated, and a rank test on hypervolume",
+        ["Sensors", "A, B", "A over B", "B over A", "p", "Winner"],
+        rows,
+        explanation="The p-value is that of a two-sided Mann–Whitney test on the hypervolumes.",
+    )
+
+
+def _work(result: Comparison) -> Table:
+    rows = [
+        [
+            str(row["sensors"]),
+            row["method"],
+            format_number(row["points"]),
+            format_number(row["evaluations"]),
+        ]
+        for row in result.summary()
+    ]
+    return Table("An average run", ["Sensors", "Method", "Points found", "Layouts scored"], rows)
+
+
+def _overview(result: Comparison) -> Overview:
+    objectives = wording.names([wording.phrase(name) for name in result.objectives])
+    paragraphs = [
+        f"{wording.names(result.methods)} each searched for the trade-off between {objectives}, "
+        f"in {format_count(_seed_count(result), 'run')} with {result.effort}. {_verdict(result)}"
+    ]
+    fronts, best = median_fronts(result)
+    highlights: list[Fact] = []
+    if fronts[best].points:
+        advice, highlights = front.advice(fronts[best])
+        whose = "the exact front" if best == EXACT_FRONT else f"the median run of {best}, unproven"
+        most = format_count(max(result.sensors), "sensor")
+        paragraphs.append(f"With at most {most}, take {whose}. {advice}")
+    else:
+        paragraphs.append(front.NONE_FOUND)
+    return Overview(
+        wording.subject("Method comparison", result.table),
+        "Which search method does better here?",
+        paragraphs,
+        highlights,
+        tables=[_work(result)],
+    )
+
+
+def _verdict(result: Comparison) -> str:
+    wins: dict[tuple[str, str], list[str]] = {}
+    for pair in result.pairings:
+        if pair.winner:
+            loser = pair.first if pair.winner == pair.second else pair.second
+            wins.setdefault((pair.winner, loser), []).append(str(pair.sensors))
+    if not wins:
+        return "A rank test on their hypervolumes shows no clear winner."
+    results = [f"{a} beats {b} with {wording.names(at)} sensors" for (a, b), at in wins.items()]
+    return f"By a rank test on their hypervolumes, {'; '.join(results)}."
