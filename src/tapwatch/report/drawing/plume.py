@@ -96,5 +96,8 @@ def _describe(table: ImpactTable, event: int, sources: list[str], start: int, re
     )
     if measure := harm_measure(table.measures):
         harm = format_value(table.column(measure).undetected[event], table.unit(measure))
-        text += f" {capital(measure_label(measure))}, if it stays undetected: {harm}."
+        label = measure_label(measure)
+        if table.unit(measure) == "people":  # the label already says what is counted
+            harm = harm.removesuffix(" people")
+        text += f" {capital(label)}, if it stays undetected: {harm}."
     return text

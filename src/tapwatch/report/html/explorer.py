@@ -174,10 +174,8 @@ class _Details:
             try:
                 plume = trace_plume(self.table, event)
             except InputError as error:  # the rest of the page needs no simulation
-                return {
-                    "plumeTitle": title,
-                    "plumeNote": with_flags(f"It cannot be drawn. {error}"),
-                }
+                note = with_flags(f"It cannot be drawn. {error}")
+                return {"plumeTitle": title, "plumeNote": note}
             arrays = {"nodes": pack(plume.nodes), "states": pack(plume.states)}
             self.plumes[event] = plume._asdict() | arrays
             self._plume_bytes += len(json.dumps(self.plumes[event]))

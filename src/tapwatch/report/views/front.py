@@ -65,7 +65,7 @@ def _points(front: Front) -> Table:
         rows.append([str(row + 1), *values, listing(point.sensors, 10), _remarks(front, row)])
     title = "The points"
     if len(rows) < len(front.points):
-        title = f"{len(rows)} of the points (`json` or `output=FILE.csv` gives all)"
+        title = f"{len(rows)} of the points (`json` or a saved CSV file gives all)"
     return Table(title, [*header, "Sensors", ""], rows)
 
 
