@@ -1,0 +1,32 @@
+"""What a page adds to a result's view: the data behind its maps and charts."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from tapwatch.report.drawing.geometry import Geometry
+
+Data = dict[str, Any]
+"""A JSON object for the page's scripts."""
+
+
+class Chart(NamedTuple):
+    """A Plotly figure under a heading."""
+
+    title: str
+    figure: Data
+    text: str = ""
+
+
+@dataclass(frozen=True)
+class Graphics:
+    """A page's maps and charts. Its words and tables come from the result's view."""
+
+    drawing: Geometry | None = None
+    explorer: Data | None = None
+    """Layouts, linked to the map."""
+    ranking: Data | None = None
+    """Failures, linked to the map."""
+    scene: Data | None = None
+    """A map that shows one failure."""
+    charts: Sequence[Chart] = ()
