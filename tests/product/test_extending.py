@@ -16,7 +16,7 @@ from tapwatch.sensors.fronts.archive import Archive
 from tapwatch.sensors.fronts.methods import METHODS, Method
 from tapwatch.sensors.fronts.search import SearchResult
 from tapwatch.sensors.placement import unbounded
-from tapwatch.transport.plain_harm import HARM_BY_STEP
+from tapwatch.transport.plume import HARM_BY_STEP
 
 NET1 = network_path("Net1")
 

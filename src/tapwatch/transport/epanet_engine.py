@@ -20,8 +20,8 @@ from tapwatch.transport.clock import Clock
 from tapwatch.transport.engine import Detections
 from tapwatch.transport.exposure import build_exposure
 from tapwatch.transport.fast.recording import unbacked_volumes
-from tapwatch.transport.habits import check_valve_warnings, level_tank_warnings
-from tapwatch.transport.plain_harm import HARM_BY_STEP, Plume
+from tapwatch.transport.routing_warnings import check_valve_warnings, level_tank_warnings
+from tapwatch.transport.plume import HARM_BY_STEP, Plume
 
 _MOST_GROWN = 1e24  # mg/L. Impacts are kept in float32, and are sums of many such
 

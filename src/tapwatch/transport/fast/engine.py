@@ -22,7 +22,7 @@ from tapwatch.transport.fast.harm import Tally, accumulate, clear_tally, harm_by
 from tapwatch.transport.fast.lanes import LANES
 from tapwatch.transport.fast.recording import record, walk
 from tapwatch.transport.fast.replay import DOSE, Cells, Sensors, Waters, new_cells, replay
-from tapwatch.transport.habits import check_valve_warnings
+from tapwatch.transport.routing_warnings import check_valve_warnings
 
 CUTOFF_SHARE = 1e-4
 """A concentration under this share of the threshold and of the harm level is dropped."""
