@@ -24,15 +24,15 @@ def profile(table, batches=60):
     events = order[(firsts[:, None] + np.arange(LANES)).ravel()]
 
     def visits(chosen):
-        before = engine.cells.visits[0]
+        before = engine.workspace.visits[0]
         engine.detect(simulation.ensemble.take(chosen), 1)
-        return engine.cells.visits[0] - before
+        return engine.workspace.visits[0] - before
 
     visits(events)  # touches the pages of the scratch
     started, slots = time.perf_counter(), visits(events)
     each = (time.perf_counter() - started) / slots
     alone = sum(visits(events[[k]]) for k in range(0, events.size, 7)) * 7
-    recording = engine.waters.recording
+    recording = engine.inputs.recording
     pushes = recording.offsets[-1] / recording.offsets.size
     traffic = (4 * LANES * (1 + 2 * pushes) + 12 * (1 + pushes)) / each
     print(

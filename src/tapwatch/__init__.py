@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from tapwatch.sensors.fronts.result import Front
     from tapwatch.sensors.placement.curve import Curve
     from tapwatch.sensors.placement.layout import Layout
-    from tapwatch.simulation.store.reading import open_study
+    from tapwatch.simulation.study import open_study
     from tapwatch.vulnerability.results import Vulnerability
 
 __all__ = [
@@ -79,7 +79,7 @@ _HOMES = {
     "core.run_control": ["CancelledError", "RunControl"],
     "formats.chama": ["from_chama", "from_chama_coverage", "from_chama_signal", "to_chama"],
     "formats.results": ["write_result"],
-    "simulation.store.reading": ["open_study"],
+    "simulation.study": ["open_study"],
     "formats.tables": ["export_table", "read_table"],
     "sensors.evaluation.result": ["Evaluation"],
     "impacts.table": ["ImpactTable"],

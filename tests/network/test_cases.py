@@ -194,7 +194,7 @@ def test_a_table_is_known_by_its_content(name, tmp_path):
 
 
 def test_garbled_text_points_to_the_encoding(tmp_path):
-    assert "--encoding" in tw.read_network(CASES / "shift-jis.inp").warnings[0]
+    assert "`encoding" in tw.read_network(CASES / "shift-jis.inp").warnings[0]
     assert "あさひ" in tw.read_network(CASES / "shift-jis.inp", encoding="shift_jis").nodes
     broken = (CASES / "shift-jis.inp").read_bytes().replace(b"P2 J2", b"P2 J9")
     (tmp_path / "a.inp").write_bytes(broken)

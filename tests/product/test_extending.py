@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from command import refused, run, run_json
+from command import run, run_json
 from enumeration import layouts
 from public_data import network_path
 from random_tables import dense, random_table
@@ -10,13 +10,11 @@ from random_tables import dense, random_table
 import tapwatch as tw
 from tapwatch.core.sources import is_imported
 from tapwatch.formats.tables import FORMATS, Format
-from tapwatch.impacts.measures import MEASURES, Kind
 from tapwatch.impacts.statistics import STATISTICS, Statistic
 from tapwatch.sensors.fronts.archive import Archive
 from tapwatch.sensors.fronts.methods import METHODS, Method
 from tapwatch.sensors.fronts.search import SearchResult
 from tapwatch.sensors.placement import unbounded
-from tapwatch.transport.plume import HARM_BY_STEP
 
 NET1 = network_path("Net1")
 
@@ -65,20 +63,6 @@ def test_a_statistic_is_evaluated_and_shown(root_mean_square, here):
     assert 0.7 * whole < fresh["low"] < whole < fresh["high"] < 1.3 * whole
     assert "rms" in run(*options).stdout
     assert ">RMS</th>" in (here / "a.html").read_text(encoding="utf-8")
-
-
-def test_a_measure(monkeypatch, here):
-    monkeypatch.setitem(MEASURES, "grams", Kind("g", "grams consumed"))
-    monkeypatch.setitem(HARM_BY_STEP, "grams", lambda p: (p.consumed * p.concentrations).sum(1))
-    options = ["--starts", "0h", "--workers", 1]
-    said = run("simulate", NET1, "-o", "study", "--measures", "grams", *options).stderr
-    assert "does not measure grams" in said
-    grams = run_json("place", "study", "--sensors", 2, "--objective", "mean:grams")
-    mass = run_json("place", NET1, "--sensors", 2, "--objective", "mean:mass", *options)
-    assert (grams["unit"], grams["value"]) == ("g", pytest.approx(mass["value"] / 1000, rel=1e-3))
-    assert "--engine fast" in refused(
-        "simulate", NET1, "-o", "other", "--measures", "grams", "--engine", "fast"
-    )
 
 
 def test_a_search_method(monkeypatch):

@@ -28,7 +28,7 @@ def test_a_cluster_gives_the_local_table_though_a_worker_dies(tmp_path, monkeypa
     with local_cluster(tmp_path) as (address, workers, _):
         with Client(address, set_as_default=False) as client:
             assert tw.simulate(NET3, scheduler=client, **OPTIONS).to_frame().equals(local)
-            with pytest.raises(tw.InputError, match="--threshold"):
+            with pytest.raises(tw.InputError, match="`threshold`"):
                 tw.simulate(NET3, scheduler=client, threshold=1e12, starts="0h")
 
             rename = "import tapwatch.core.version as v; v.__version__ = {!r}".format
@@ -86,7 +86,7 @@ def test_losing_the_cluster_is_an_error_and_the_study_resumes(victim, tmp_path, 
 
         with monkeypatch.context() as patch:
             patch.setattr(Bar, "advance", advance)
-            with pytest.raises(tw.InputError, match=r"--scheduler: .*same command"):
+            with pytest.raises(tw.InputError, match=r"`scheduler`: .*same command"):
                 tw.simulate(NET3, scheduler=address, output=tmp_path / "study")
     resumed = tw.simulate(NET3, output=tmp_path / "study")
     assert resumed.to_frame().equals(tw.simulate(NET3).to_frame())

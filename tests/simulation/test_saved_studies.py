@@ -19,7 +19,7 @@ from public_data import network_path
 
 import tapwatch as tw
 from tapwatch.core import memory
-from tapwatch.simulation.store import manifest, parquet, reading
+from tapwatch.simulation.store import manifest, parquet, reading, schema
 
 NET3 = network_path("Net3")
 OPTIONS = ["--measures", "population", "--strength", "1000,479167"]
@@ -64,7 +64,7 @@ def test_export_streams(original, tmp_path, monkeypatch):
     assert list(rows.node.fillna("")) == list(expected.node.fillna(""))
 
 
-@pytest.mark.parametrize("version", range(1, manifest.FORMAT + 1))
+@pytest.mark.parametrize("version", range(1, schema.FORMAT + 1))
 def test_every_format_opens_whole(version):
     table = tw.open_study(FIXTURES / f"study-format-{version}")
     expected = pd.read_csv(FIXTURES / f"study-format-{version}.csv")
@@ -80,6 +80,7 @@ def test_an_unfinished_study_of_another_release_starts_again(study, original):
     old = manifest.read_manifest(study) | {"format": 1, "tapwatch": "0.1.0", "finished": False}
     for name in "routing", "skip_empty":
         del old["inputs"]["settings"][name]
+    del old["revision"]
     manifest.write_manifest(study, old)
     assert "simulated again" in run("simulate", NET3, "-o", study, *OPTIONS).stderr
     assert files(study) == files(original)

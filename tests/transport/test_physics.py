@@ -242,7 +242,7 @@ def test_people_are_counted_from_the_demand_that_they_ask_for(case, more, engine
 
 def test_low_pressure_and_a_cut_off_node_are_named(case):
     table = case("low-pressure", events="R", measures="population")
-    assert table.origin.job.engine(0).waters.exposure.people.sum() == pytest.approx(864, rel=1e-4)
+    assert table.origin.job.engine(0).inputs.exposure.people.sum() == pytest.approx(864, rel=1e-4)
     assert total(table, "population") == pytest.approx(576, rel=1e-4)  # C is shut off in time
     assert "low pressure leaves 3 nodes (A, B, C) short of water" in said(table)
     assert "cut off 1 node (C) with demand from every source, first at 5 h" in said(table)

@@ -68,7 +68,7 @@ def test_conserving_routing_equals_its_plain_twin(tmp_path):
     for seed in SEEDS:
         table = simulate(tmp_path, random_network(seed), routing="conserving", starts="2h")
         engine = table.origin.job.engine(0)
-        clock = engine.waters.clock
+        clock = engine.inputs.clock
         inside = np.array(table.nodes) != "R"  # the twin has no reading for a reservoir at rest
         try:
             for node in range(seed % 3, len(table.nodes), 3):

@@ -44,7 +44,7 @@ def load_impacts(
     wst_only = Options({"nodemap": nodemap, "impact": impacts or None})
     wst_only.refuse(["nodemap", "impact"], "goes only with a WST .impact file as SOURCE.")
     if is_path and is_study(source):
-        from tapwatch.simulation.store.reading import open_study
+        from tapwatch.simulation.study import open_study
 
         _refuse_simulating(source, simulating, scheduler)
         table = open_study(source, workers=workers)

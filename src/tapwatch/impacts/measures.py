@@ -1,21 +1,26 @@
-"""The measures that a simulation can give. An imported table may hold others."""
+"""The measures that a simulation can give. An imported table may hold others.
+
+To add one, give it an entry in `MEASURES` and a module of the same name in `transport/measures`.
+This module must not import NumPy, since the command's help loads it.
+"""
 
 from collections.abc import Mapping
 from typing import NamedTuple
 
 
-class Kind(NamedTuple):
+class MeasureDefinition(NamedTuple):
     unit: str
     label: str
+    """Its name in a sentence, a table or a figure."""
 
 
-MEASURES: Mapping[str, Kind] = {
-    "time": Kind("s", "detection time"),
-    "population": Kind("people", "people exposed"),
-    "volume": Kind("m3", "contaminated water consumed"),
-    "mass": Kind("mg", "mass consumed"),
-    "extent": Kind("m", "pipe length contaminated"),
-    "affected": Kind("people", "people affected"),
+MEASURES: Mapping[str, MeasureDefinition] = {
+    "time": MeasureDefinition("s", "detection time"),
+    "population": MeasureDefinition("people", "people exposed"),
+    "volume": MeasureDefinition("m3", "contaminated water consumed"),
+    "mass": MeasureDefinition("mg", "mass consumed"),
+    "extent": MeasureDefinition("m", "pipe length contaminated"),
+    "affected": MeasureDefinition("people", "people affected"),
 }
 _MOST_TELLING = ("affected", "population", "volume", "mass", "extent")
 
@@ -25,6 +30,11 @@ def measure_label(measure: str) -> str:
 
 
 def harm_measure(held: tuple[str, ...]) -> str | None:
-    """The one that says best how bad a missed event is. Its `time` says only when it started."""
-    others = (name for name in held if name != "time")
-    return next((name for name in _MOST_TELLING if name in held), next(others, None))
+    """The measure in `held` that says best how bad a missed event is.
+
+    It is never `time`, which for a missed event says only when it started.
+    """
+    for name in (*_MOST_TELLING, *held):
+        if name in held and name != "time":
+            return name
+    return None

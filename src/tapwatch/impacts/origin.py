@@ -1,4 +1,4 @@
-"""What a simulated table can ask of the simulation behind it, without knowing about water."""
+"""What a simulated table can ask of the simulation behind it."""
 
 from __future__ import annotations
 
@@ -7,7 +7,11 @@ from typing import TYPE_CHECKING, Protocol
 from tapwatch.core.arrays import Floats, Ints
 
 if TYPE_CHECKING:
+    from tapwatch.core.run_control import RunControl
     from tapwatch.impacts.table import ImpactTable
+    from tapwatch.network.model import Network
+    from tapwatch.scenarios.injections import Injection
+    from tapwatch.scenarios.settings import SimulationSettings
 
 
 class Origin(Protocol):
@@ -17,11 +21,22 @@ class Origin(Protocol):
     def sampled(self) -> bool:
         """Whether the events are a sample of a larger ensemble."""
 
+    @property
+    def network(self) -> Network:
+        """The model of the first condition. Its nodes are the table's."""
+
+    @property
+    def settings(self) -> SimulationSettings:
+        """The horizon, the reading step, the delay, the unit of concentration and the rest."""
+
+    def injections(self, event: int) -> tuple[Injection, ...]:
+        """The sources of one event."""
+
     def edges(self) -> Ints:
         """Links × 2: which of the table's nodes are neighbours."""
 
     def reading_times(self) -> Ints:
-        """In seconds, from 0."""
+        """When the sensors are read, in seconds from 0."""
 
     def series(self, event: int, nodes: Ints) -> Floats:
         """Nodes × readings: the concentrations of one event."""
@@ -29,5 +44,7 @@ class Origin(Protocol):
     def sensor_matrices(self, nodes: Ints, *, workers: int | None = None) -> Floats:
         """Nodes × readings × events: concentrations, with the reading at time 0 first."""
 
-    def redraw(self, size: int, *, seed: int, workers: int | None = None) -> ImpactTable:
+    def redraw(
+        self, size: int, *, seed: int, workers: int | None = None, control: RunControl | None = None
+    ) -> ImpactTable:
         """The table of a fresh sample of the same ensemble, drawn independently."""

@@ -133,7 +133,8 @@ def _lay_streets(town: _Town, junctions: dict[_Cell, int]) -> None:
             continue
         winding = (a, b) not in mains and out > 5 and town.rng.random() < 0.4
         diameter = mains.get((a, b), 150 if out < 3.5 or _distance(a, _INDUSTRY) < 3 else 100)
-        town.add_pipe(junctions[a], junctions[b], diameter, winding * town.between(-0.15, 0.15))
+        bow = town.between(-0.15, 0.15)  # drawn for straight streets too, which fixes the town
+        town.add_pipe(junctions[a], junctions[b], diameter, bow if winding else 0.0)
 
 
 def _lay_outskirts(town: _Town, junctions: dict[_Cell, int]) -> None:

@@ -27,39 +27,76 @@ class LinkKind(IntEnum):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Network:
-    """An EPANET model. Nodes and links are in EPANET's order, counted from 0."""
+    """An EPANET model, as `read_network` gives it.
+
+    Nodes and links are in EPANET's order, and their positions count from 0.
+
+    Attributes
+    ----------
+    name : str
+        The file's name, for messages.
+    title : str
+        The text of its ``[TITLE]`` section.
+    nodes : tuple of str
+        The IDs of the junctions, and then of the reservoirs and tanks.
+    node_kinds : array of int, shape (nodes,)
+        0 for a junction, 1 for a reservoir and 2 for a tank.
+    demands : array of float, shape (nodes,)
+        The mean demand in m³/s: the base demands times the means of their patterns and the
+        demand multiplier.
+    coordinates : array of float, shape (nodes, 2)
+        X and Y in the model's own units, or NaN where the file has none.
+    links : tuple of str
+        The IDs of the pipes, pumps and valves.
+    link_kinds : array of int, shape (links,)
+        0 for a pipe with a check valve, 1 for any other pipe, 2 for a pump and 3 for a valve.
+    link_ends : array of int, shape (links, 2)
+        The positions of the start node and the end node.
+    lengths : array of float, shape (links,)
+        In m, and 0 for pumps and valves.
+    diameters : array of float, shape (links,)
+        In m, and 0 for pumps.
+    vertices : mapping of int to array of float, shape (points, 2)
+        The points between the ends, by the position of each link that bends.
+    text : str
+        The user's file, decoded.
+    warnings : tuple of str
+        What was repaired or assumed as the file was read.
+
+    Examples
+    --------
+    >>> import tapwatch as tw
+    >>> network = tw.read_network("example")
+    >>> pump = network.link_positions["Pump"]
+    >>> [network.nodes[node] for node in network.link_ends[pump]]
+    ['River', 'Station']
+    """
 
     name: str
-    """The file's name, for messages."""
     title: str
     nodes: tuple[str, ...]
     node_kinds: Ints
     demands: Floats
-    """m³/s: each node's base demands times the means of their patterns and the multiplier."""
     coordinates: Floats
-    """Nodes × 2, in the model's own units. NaN where the file has none."""
     links: tuple[str, ...]
     link_kinds: Ints
     link_ends: Ints
-    """Links × 2: the positions of the start and end nodes."""
     lengths: Floats
-    """m; 0 for pumps and valves."""
     diameters: Floats
-    """m; 0 for pumps."""
     vertices: Mapping[int, Floats]
-    """Points × 2 between the ends, for the links that bend."""
     text: str
-    """The user's file, decoded."""
     _solver_text: bytes
     """The clean copy that EPANET is given."""
     warnings: tuple[str, ...] = field(default=())
 
     @cached_property
     def node_positions(self) -> Mapping[str, int]:
+        """Each node's position in `nodes`, by its ID."""
         return {name: position for position, name in enumerate(self.nodes)}
 
     @cached_property
     def link_positions(self) -> Mapping[str, int]:
+        """Each link's position in `links`, by its ID."""
         return {name: position for position, name in enumerate(self.links)}
 
     def __repr__(self) -> str:

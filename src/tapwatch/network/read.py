@@ -28,9 +28,35 @@ MOST_FILE_BYTES = 250_000_000
 
 
 def read_network(source: Any, *, encoding: str | None = None) -> Network:
-    """Read an `.inp` file, a WNTR model or the built-in `"example"`. A Network passes through.
+    """Read an EPANET model.
 
-    A model that cannot be solved is still read, with a warning: its layout may be all you need.
+    A model whose hydraulics cannot be solved is still read, with a warning, since its layout may be
+    all that you need.
+
+    Parameters
+    ----------
+    source : str, path, WaterNetworkModel or Network
+        The path of an ``.inp`` file, a WNTR model, or ``"example"`` for the built-in town. A
+        `Network` is returned as it is.
+    encoding : str, optional
+        The text encoding of the file, such as ``"cp1250"``. It is detected by default.
+
+    Returns
+    -------
+    Network
+        The model in SI units. Its ``warnings`` list whatever was repaired or assumed.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or has rows that EPANET refuses. The message names their lines.
+
+    Examples
+    --------
+    >>> import tapwatch as tw
+    >>> network = tw.read_network("example")
+    >>> network.nodes[-2:]
+    ('River', 'Hill')
     """
     if isinstance(source, Network):
         return source
@@ -123,7 +149,8 @@ def _load(inp: InpFile) -> tuple[CleanCopy, bytes, Loaded, str]:
     while True:
         copy = CleanCopy(inp)
         if not problems and inp.ids(*LINK_SECTIONS):
-            loaded, report = load(text := copy.text())
+            text = copy.text()
+            loaded, report = load(text)
             if loaded is not None:
                 return copy, text, loaded, report
         refused = row_errors(inp, copy)
@@ -144,9 +171,8 @@ def _refusal(inp: InpFile, problems: list[Problem]) -> InputError:
 
 
 def _why_unsolvable(inp: InpFile, loaded: Loaded, faults: list[Problem]) -> str:
-    junctions = loaded.node_kinds == NodeKind.JUNCTION
-    lack = "no reservoir or tank" if junctions.all() else ""
-    if not lack and not faults:
-        return ""
+    """The reason why the hydraulics cannot be solved, or "" if the file shows none."""
     opening = f"The hydraulics of {inp.name} cannot be solved:"
-    return opening + (f" it has {lack}." if lack else "") + inp.describe(faults)
+    if (loaded.node_kinds == NodeKind.JUNCTION).all():
+        return f"{opening} it has no reservoir or tank.{inp.describe(faults)}"
+    return opening + inp.describe(faults) if faults else ""

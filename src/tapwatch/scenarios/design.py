@@ -1,4 +1,7 @@
-"""An ensemble before it is spelt out: places × conditions × durations × starts × strengths."""
+"""The factorial design of the events: places × conditions × durations × starts × strengths.
+
+A *stratum* is one place under one condition. A *variant* is one duration, start and strength.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -19,9 +22,11 @@ class Design:
     """Without `starts`, these are whole events, as a threat file lists them."""
     condition_weights: tuple[float, ...]
     starts: tuple[int, ...] = ()
+    """In s."""
     durations: tuple[int, ...] = ()
+    """In s."""
     strengths: tuple[float, ...] = ()
-    """In ascending order."""
+    """In ascending order, and in the unit of the places' kind of source."""
     simultaneous: int = 1
     """How many of the places inject in each event."""
 
@@ -31,6 +36,7 @@ class Design:
 
     @property
     def size(self) -> int:
+        """The number of events in the whole design."""
         places = math.comb(len(self.places), self.simultaneous)
         return len(self.condition_weights) * places * math.prod(self._shape)
 
@@ -41,10 +47,11 @@ class Design:
         return np.union1d(self.places.starts, self.places.starts + self.places.durations)
 
     def everything(self) -> Ensemble:
+        """Every event of the design."""
         places, variants = self._combinations(), math.prod(self._shape)
-        cells = len(self.condition_weights) * len(places)
-        cell, variant = np.divmod(np.arange(cells * variants, dtype=np.int32), variants)
-        return self._events(places, cell, variant, self._cell_weights(places)[cell])
+        strata = len(self.condition_weights) * len(places)
+        stratum, variant = np.divmod(np.arange(strata * variants, dtype=np.int32), variants)
+        return self._events(places, stratum, variant, self._stratum_weights(places)[stratum])
 
     def sample(self, size: int, rng: np.random.Generator) -> Ensemble:
         """`size` distinct events, stratified by condition and place and spread over the rest."""
@@ -54,12 +61,12 @@ class Design:
         ):
             return self._sample_combinations(size, rng)
         places = self._combinations()
-        weights = self._cell_weights(places).reshape(-1, len(places))
+        weights = self._stratum_weights(places).reshape(-1, len(places))
         counts, each = stratified_counts(weights, size, variants, rng)
-        cell = np.repeat(np.arange(counts.size), counts)
-        return self._events(places, cell, spread_choices(counts, variants, rng), each[cell])
+        stratum = np.repeat(np.arange(counts.size), counts)
+        return self._events(places, stratum, spread_choices(counts, variants, rng), each[stratum])
 
-    def _cell_weights(self, places: Ensemble) -> Floats:
+    def _stratum_weights(self, places: Ensemble) -> Floats:
         return np.outer(self.condition_weights, places.weights).ravel()
 
     def _combinations(self) -> Ensemble:
@@ -97,11 +104,11 @@ class Design:
             if len(rows) == size:
                 break
         rows = np.unique(rows, axis=0)
-        cell = rows[:, 0] * len(rows) + np.arange(len(rows))
-        return self._events(self._joined(rows[:, 1:-1]), cell, rows[:, -1], np.ones(len(rows)))
+        stratum = rows[:, 0] * len(rows) + np.arange(len(rows))
+        return self._events(self._joined(rows[:, 1:-1]), stratum, rows[:, -1], np.ones(len(rows)))
 
-    def _events(self, places: Ensemble, cell: Ints, variant: Ints, weights: Floats) -> Ensemble:
-        condition, place = np.divmod(cell, len(places))
+    def _events(self, places: Ensemble, stratum: Ints, variant: Ints, weights: Floats) -> Ensemble:
+        condition, place = np.divmod(stratum, len(places))
         events = replace(places.take(place), weights=weights, conditions=condition.astype(np.int32))
         if not self.starts:
             return events

@@ -9,6 +9,7 @@ import numpy as np
 from tapwatch.core.arrays import Floats, Ints
 
 KINDS = ("concen", "mass", "setpoint", "flowpaced", "trace")
+"""EPANET's four types of source, and its trace. A study stores their positions."""
 CONCEN, MASS, SETPOINT, FLOWPACED, TRACE = range(len(KINDS))
 
 
@@ -18,7 +19,9 @@ class Injection(NamedTuple):
     strength: float
     """mg/min for `mass`, percent for `trace`, else mg/L."""
     start: int
+    """In s from the start of the simulation."""
     duration: int
+    """In s."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,13 +29,21 @@ class Ensemble:
     """Event e holds the injections from `offsets[e]` to `offsets[e + 1]`."""
 
     offsets: Ints
+    """Events + 1."""
     weights: Floats
+    """By event: its relative likelihood."""
     conditions: Ints
+    """By event: the number of its operating condition."""
     nodes: Ints
+    """By injection: the position of its node."""
     kinds: Ints
+    """By injection: its position in KINDS."""
     strengths: Floats
+    """By injection: mg/min for `mass`, percent for `trace`, else mg/L."""
     starts: Ints
+    """By injection, in s."""
     durations: Ints
+    """By injection, in s."""
 
     @classmethod
     def of(
@@ -58,6 +69,7 @@ class Ensemble:
 
     @property
     def single_sources(self) -> bool:
+        """Whether every event has one injection."""
         return len(self.nodes) == len(self)
 
     def first_starts(self) -> Ints:
@@ -67,6 +79,7 @@ class Ensemble:
         return np.minimum.reduceat(self.starts, self.offsets[:-1])
 
     def take(self, events: Ints) -> "Ensemble":
+        """The events with these numbers, in this order."""
         offsets, rows = np.arange(len(events) + 1, dtype=np.int64), events
         if not self.single_sources:
             sizes = self.offsets[events + 1] - self.offsets[events]

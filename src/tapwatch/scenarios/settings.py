@@ -4,8 +4,6 @@ from dataclasses import dataclass
 
 from tapwatch.network.epanet.reactions import Reactions
 
-HARMS = ("population", "volume", "mass", "extent", "affected")
-"""The measures beside `time` that the fast engine has a kernel for."""
 ROUTINGS = ("epanet", "conserving")
 TRACE_FLOOR = 1e-12
 """What a threshold or a harm level of 0 stands for."""
@@ -14,28 +12,39 @@ _ROUNDING = 1e-6  # a reading that equals a level, but for float32's rounding, r
 
 @dataclass(frozen=True)
 class SimulationSettings:
-    """Times are in seconds."""
+    """A new field also needs a key, with its default, in `simulation/store/schema.py`."""
 
     horizon: int
+    """How long is simulated, in s."""
     step: int
+    """The time between a sensor's readings, in s."""
     quality_step: int
+    """The longest step of the routing, in s."""
     threshold: float
+    """The concentration that a sensor detects, in `unit`."""
     harm_level: float
+    """The concentration from which water harms, in `unit`."""
     unit: str
+    """mg/L, or % for a trace."""
     measures: tuple[str, ...]
     """In the order of MEASURES, and so with `time` first."""
     delay: int
+    """The time from detection until harm stops, in s."""
     penalty: float | None
+    """The detection time of a missed event, in s. None is the time left until the horizon."""
     reactions: Reactions
     engine: str
+    """The name of the engine that was chosen, and so never `auto`."""
     water_use: float
-    """L a person a day, which turns demand into people."""
+    """The litres that a person uses a day, which turns demand into people."""
     intake: float
-    """L that a person drinks a day."""
+    """The litres that a person drinks a day."""
     body_mass: float
+    """A person's mass, in kg."""
     median_dose: float
-    """mg/kg at which half of the people are affected."""
+    """The dose at which half of the people are affected, in mg/kg."""
     probit_slope: float
+    """The slope of the dose-response curve, in probits for each tenfold dose."""
     routing: str = "epanet"
     """One of ROUTINGS."""
     skip_empty: bool = False

@@ -13,6 +13,7 @@ from tapwatch.scenarios.design import Design
 from tapwatch.scenarios.injections import KINDS
 from tapwatch.scenarios.settings import TRACE_FLOOR, SimulationSettings
 from tapwatch.simulation.job import Job
+from tapwatch.transport.engines import engine_spec
 
 
 def assumptions(job: Job, design: Design, count: int) -> tuple[str, ...]:
@@ -23,10 +24,10 @@ def assumptions(job: Job, design: Design, count: int) -> tuple[str, ...]:
         total = sum(design.condition_weights)
         shares = (f"{c.name} ({c.weight / total:.0%})" for c in job.conditions)
         varied = job.conditions[0].demand_variation
-        lines.append(
-            f"Conditions: {listing(shares, 6)}."
-            + f" Each junction's demand varies by {varied:.0%}." * bool(varied)
-        )
+        line = f"Conditions: {listing(shares, 6)}."
+        if varied:
+            line += f" Each junction's demand varies by {varied:.0%}."
+        lines.append(line)
     if len(job.settings.measures) > 1:
         lines.append(_harm(job))
     return (*lines, _units(job))
@@ -57,7 +58,8 @@ def _events(design: Design, count: int) -> str:
         where = f"at {design.simultaneous} of {nodes} at once"
     elif not places.single_sources:
         where = f"at {format_count(len(places), 'set')} of nodes"
-    where += " (weighted)" * bool(np.ptp(places.weights))
+    if np.ptp(places.weights) > 0:
+        where += " (weighted)"
     if kinds == ["trace"]:
         return f"{opening}: a trace of 100% {where}, from time 0."
     unit = "mg/min" if kinds == ["mass"] else f"mg/L ({kinds[0]})"
@@ -76,33 +78,32 @@ def _level(value: float, unit: str) -> str:
 
 def _sensors(settings: SimulationSettings) -> str:
     missed = "the time left" if settings.penalty is None else format_time(settings.penalty)
-    return (
+    line = (
         f"Sensors detect {_level(settings.threshold, settings.unit)}, read every "
         f"{format_time(settings.step)} for {format_time(settings.horizon)}. A missed event counts "
         f"as {missed}. {_reactions(settings.reactions)}."
-        + " EPANET ran each event."
-        * (settings.engine == "epanet")
     )
+    about_engine = engine_spec(settings.engine).assumption
+    return f"{line} {about_engine}" if about_engine else line
 
 
 def _reactions(reactions: Reactions) -> str:
     if reactions.from_file:
         return "The reactions are the file's"
-    limit = reactions.limiting_concentration
-    parts = [
-        f"{place} rate {rate:g} {unit}" + f" at order {order:g}" * (order != 1)
-        for place, rate, order, unit in [
-            ("bulk", reactions.bulk_rate, reactions.bulk_order, "a day"),
-            (
-                "wall",
-                reactions.wall_rate,
-                reactions.wall_order,
-                "m a day" if reactions.wall_order else "mg/m² a day",
-            ),
-        ]
-        if rate
-    ] + [f"limit {limit:g} mg/L"] * bool(limit)
+    parts = []
+    if reactions.bulk_rate:
+        parts.append(_rate("bulk", reactions.bulk_rate, "a day", reactions.bulk_order))
+    if reactions.wall_rate:
+        unit = "m a day" if reactions.wall_order else "mg/m² a day"
+        parts.append(_rate("wall", reactions.wall_rate, unit, reactions.wall_order))
+    if reactions.limiting_concentration:
+        parts.append(f"limit {reactions.limiting_concentration:g} mg/L")
     return "Reactions: " + ", ".join(parts) if parts else "No decay"
+
+
+def _rate(place: str, rate: float, unit: str, order: float) -> str:
+    text = f"{place} rate {rate:g} {unit}"
+    return text if order == 1 else f"{text} at order {order:g}"
 
 
 def _harm(job: Job) -> str:

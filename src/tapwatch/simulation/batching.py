@@ -1,4 +1,7 @@
-"""Cutting an ensemble into parts, the unit of work and of storage, whose plumes overlap."""
+"""Cutting an ensemble into parts, which are the unit of work and of storage.
+
+Events whose plumes overlap go together, since a batch of them then visits fewer slots.
+"""
 
 import numpy as np
 
@@ -6,6 +9,7 @@ from tapwatch.core.arrays import Ints
 from tapwatch.network.model import Network
 from tapwatch.scenarios.injections import Ensemble
 from tapwatch.scenarios.settings import SimulationSettings
+from tapwatch.transport.engines import engine_spec
 from tapwatch.transport.fast.lanes import LANES
 from tapwatch.transport.node_order import adjacency
 
@@ -17,6 +21,7 @@ def plan_parts(
     events: Ensemble, strengths: int, network: Network, settings: SimulationSettings
 ) -> list[Ints]:
     """The events of each part, which share a condition. It does not depend on the workers."""
+    # The events that differ only in strength stay together, behind the first of them.
     leaders = np.arange(0, len(events), strengths, dtype=np.int32)
     conditions, sources = events.conditions[leaders], events.nodes[events.offsets[leaders]]
     runs = 1 + np.count_nonzero(np.diff(sources))
@@ -33,7 +38,7 @@ def plan_parts(
 
 def _part_size(count: int, strengths: int, nodes: int, settings: SimulationSettings) -> int:
     fitting = int(_MOST_PART_BYTES / (strengths * nodes * (2 + 4 * len(settings.measures))))
-    if settings.engine == "epanet":
+    if not engine_spec(settings.engine).batched:
         return max(1, min(count // _PARTS_WANTED, 256 // strengths, fitting))
     batches = min(max(count // LANES // _PARTS_WANTED, 4), 128, fitting // LANES)
     return max(batches, 1) * LANES
@@ -46,7 +51,8 @@ def _neighbourhood_ranks(network: Network) -> Ints:
     ranks: dict[int, int] = {}
     waiting = list(range(len(network.nodes)))  # tanks and reservoirs come last, and so pop first
     while waiting:
-        if (node := waiting.pop()) not in ranks:
+        node = waiting.pop()
+        if node not in ranks:
             ranks[node] = len(ranks)
             waiting += neighbours[offsets[node] : offsets[node + 1]]
     return np.argsort(list(ranks))

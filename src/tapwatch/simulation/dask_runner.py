@@ -12,7 +12,7 @@ from typing import Any
 from tapwatch.core.errors import InputError
 from tapwatch.core.version import __version__
 from tapwatch.simulation.job import Job
-from tapwatch.simulation.runners import Runner, Task, Work, do_remote_task, forget_job
+from tapwatch.simulation.runners import Results, Runner, Task, Work, do_remote_task, forget_job
 
 CONNECT_SECONDS = 5
 WORKER_SECONDS = 30
@@ -68,8 +68,8 @@ def _cluster_failures(client: Any) -> Iterator[None]:
         if not known and client.status == "running":
             raise
         raise InputError(
-            f"`scheduler`: the cluster failed ({type(error).__name__}: {error}). With -o, the same "
-            "command goes on from where this one stopped."
+            f"`scheduler`: the cluster failed ({type(error).__name__}: {error}). If a study was "
+            "being saved, the same command goes on from where this one stopped."
         ) from None
 
 
@@ -113,7 +113,7 @@ def _await_worker(client: Any) -> None:
 
 
 def _checked_task(wanted: str, token: str, job: Job, work: Work, task: Task) -> tuple[int, Any]:
-    """A worker may join after the first check."""
+    """Check the version again, since a worker may join after the first check."""
     _require_version("that joined", f"tapwatch {__version__}", wanted)
     return do_remote_task(token, job, work, task)
 
@@ -122,7 +122,7 @@ def _same(job: Job) -> Job:
     return job
 
 
-def _on_cluster(client: Any, job: Job, work: Work, tasks: Iterable[Task]) -> Iterator[Any]:
+def _on_cluster(client: Any, job: Job, work: Work, tasks: Iterable[Task]) -> Results:
     token = secrets.token_hex(8)
     send = partial(_checked_task, f"tapwatch {__version__}", token)
     tasks, running, finished = iter(tasks), set[Any](), SimpleQueue[Any]()
@@ -137,16 +137,26 @@ def _on_cluster(client: Any, job: Job, work: Work, tasks: Iterable[Task]) -> Ite
                     future.add_done_callback(finished.put)
                     running.add(future)
                 if not running:
-                    with suppress(OSError):  # every part is in hand, so a lost worker is no failure
-                        client.run(forget_job, token, on_error="ignore")
+                    _free_workers(client, token)
                     return
                 future = _next_finished(client, finished)
                 yield _result(client, future)
                 running.remove(future)
                 future.release()
+        except GeneratorExit:  # the run was stopped, and the cluster lives on
+            while running:
+                running.pop().release()
+            if client.status == "running":
+                _free_workers(client, token)
+            raise
         finally:
             for future in [shared, *running]:
                 future.release()
+
+
+def _free_workers(client: Any, token: str) -> None:
+    with suppress(OSError):  # no more parts are wanted, so a lost worker is no failure
+        client.run(forget_job, token, on_error="ignore")
 
 
 def _next_finished(client: Any, finished: SimpleQueue[Any]) -> Any:

@@ -9,37 +9,40 @@ from tapwatch.core.errors import InputError
 from tapwatch.core.memory import SURELY_FITS, free_memory
 from tapwatch.core.text.units import format_bytes
 from tapwatch.simulation.simulation import Simulation
-
-_PILOT_EVENTS = {"fast": 192, "epanet": 12}
+from tapwatch.transport.engines import engine_spec
 
 
 def check_memory(simulation: Simulation) -> None:
     # Parts and the table that they are joined into are both held for a moment.
-    each = 2 * (2 + 4 * len(simulation.settings.measures))
-    if _most_detections(simulation) * each > SURELY_FITS:
+    bytes_each = 2 * (2 + 4 * len(simulation.settings.measures))
+    if _most_detections(simulation) * bytes_each > SURELY_FITS:
         advice = "Save it with tapwatch simulate -o STUDY, which needs half as much, or use"
-        _check(simulation, each, free_memory(), "of memory", advice)
+        _check(simulation, bytes_each, free_memory(), "of memory", advice)
 
 
 def check_disk(simulation: Simulation, folder: Path, share: float) -> None:
     """`share` of the parts are still to be written."""
-    each = share * (2.5 + 3.7 * (len(simulation.settings.measures) - 1))  # as Parquet packs them
+    bytes_each = share * (
+        2.5 + 3.7 * (len(simulation.settings.measures) - 1)
+    )  # as Parquet packs them
     advice = "Choose another disk, or use"
-    _check(simulation, each, shutil.disk_usage(folder).free, f"on the disk of {folder}", advice)
+    _check(
+        simulation, bytes_each, shutil.disk_usage(folder).free, f"on the disk of {folder}", advice
+    )
 
 
 def _most_detections(simulation: Simulation) -> int:
     return len(simulation.ensemble) * len(simulation.job.nodes)
 
 
-def _check(simulation: Simulation, each: float, free: int, where: str, advice: str) -> None:
-    if _most_detections(simulation) * each <= free:
+def _check(simulation: Simulation, bytes_each: float, free: int, where: str, advice: str) -> None:
+    if _most_detections(simulation) * bytes_each <= free:
         return
     detections = _estimate_detections(simulation)
-    if detections * each > free:
+    if detections * bytes_each > free:
         raise InputError(
             f"These {len(simulation.ensemble):,} events would give about {detections:,.0f} "
-            f"detections, which need about {format_bytes(detections * each)} {where}; "
+            f"detections, which need about {format_bytes(detections * bytes_each)} {where}; "
             f"{format_bytes(free)} are free. {advice} `sample=N`, "
             "fewer `starts` or fewer `measures`."
         )
@@ -49,7 +52,7 @@ def _estimate_detections(simulation: Simulation) -> float:
     """From a pilot run, of events spread over the first condition."""
     events = simulation.ensemble
     first = np.flatnonzero(events.conditions == events.conditions[0])
-    size = min(_PILOT_EVENTS[simulation.settings.engine], first.size)
+    size = min(engine_spec(simulation.settings.engine).pilot_events, first.size)
     pilot = np.sort(np.random.default_rng(0).choice(first, size, replace=False))
     found, _ = simulation.job.detect(events.take(pilot), 1)
     return float(found.counts.mean() * len(events))

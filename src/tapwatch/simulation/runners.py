@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import secrets
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Sequence
+from contextlib import closing
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +15,7 @@ from tapwatch.network.epanet.scratch import scratch_folder
 from tapwatch.scenarios.injections import Ensemble
 from tapwatch.scenarios.settings import SimulationSettings
 from tapwatch.simulation.job import Job
+from tapwatch.transport.engines import engine_spec
 
 if TYPE_CHECKING:
     from tapwatch.simulation.simulation import Simulation
@@ -22,8 +24,9 @@ Work = Callable[[Job, Ensemble, int, Ints], Any]
 """Takes a part's events, how many strengths share a replay, and the events' numbers."""
 Task = tuple[int, Ensemble, int, Ints]
 """A part's number, and then the arguments of the work."""
-Runner = Callable[[Job, Work, Iterable[Task]], Iterator[tuple[int, Any]]]
-"""Gives each part's number and result, in any order."""
+Results = Generator[tuple[int, Any], None, None]
+"""Each part's number and result, in any order. Closing it drops the parts not yet begun."""
+Runner = Callable[[Job, Work, Iterable[Task]], Results]
 
 _FEW_EVENTS = 8  # fewer are done before a process could start
 _jobs: dict[str, Job] = {}
@@ -31,25 +34,29 @@ _jobs: dict[str, Job] = {}
 
 
 def run_parts(
-    simulation: Simulation, runner: Runner, work: Work, numbers: Sequence[int]
-) -> Iterator[tuple[int, Any]]:
+    simulation: Simulation, runner: Runner, work: Work, numbers: Sequence[int], control: RunControl
+) -> Results:
+    """Do `work` on the parts with these numbers. `control` can stop it between any two."""
     parts, events = simulation.parts, simulation.ensemble
     tasks = ((n, events.take(parts[n]), simulation.strengths, parts[n]) for n in numbers)
+    control.raise_if_expired()
     try:
-        with RunControl().progress(
-            "Simulating", sum(len(parts[number]) for number in numbers)
-        ) as bar:
-            for number, result in runner(simulation.job, work, tasks):
+        with (
+            control.progress("Simulating", sum(len(parts[number]) for number in numbers)) as bar,
+            closing(runner(simulation.job, work, tasks)) as results,
+        ):
+            for done, (number, result) in enumerate(results, 1):
                 bar.advance(len(parts[number]))
                 yield number, result
+                if done < len(numbers):
+                    control.raise_if_expired()
     finally:
         simulation.job.release()
 
 
 def local_runner(settings: SimulationSettings, workers: int | None) -> Runner:
-    count = count_workers(workers)
-    # The binding holds the GIL while EPANET runs, so that engine needs processes.
-    return partial(_in_processes if settings.engine == "epanet" else _in_threads, count)
+    run = _in_processes if engine_spec(settings.engine).needs_processes else _in_threads
+    return partial(run, count_workers(workers))
 
 
 def do_task(job: Job, work: Work, task: Task) -> tuple[int, Any]:
@@ -70,23 +77,29 @@ def forget_job(token: str) -> None:
         job.release()
 
 
-def _in_threads(count: int, job: Job, work: Work, tasks: Iterable[Task]) -> Iterator[Any]:
-    return map_threads(partial(do_task, job, work), tasks, count)
+def _in_threads(count: int, job: Job, work: Work, tasks: Iterable[Task]) -> Results:
+    yield from map_threads(partial(do_task, job, work), tasks, count)
 
 
-def _in_processes(count: int, job: Job, work: Work, tasks: Iterable[Task]) -> Iterator[Any]:
-    tasks, done = iter(tasks), 0
-    while (count == 1 or done < _FEW_EVENTS) and (task := next(tasks, None)):
+def _in_processes(count: int, job: Job, work: Work, tasks: Iterable[Task]) -> Results:
+    """The first few events run in this process, so that a small run starts no other."""
+    tasks, events_done = iter(tasks), 0
+    for task in tasks:
         yield do_task(job, work, task)
-        done += len(task[1])
-    if done >= _FEW_EVENTS and count > 1:
-        import loky  # unlike multiprocessing, it needs no `if __name__ == "__main__"` in a script
+        events_done += len(task[1])
+        if count > 1 and events_done >= _FEW_EVENTS:
+            yield from _in_pool(count, job, work, tasks)
+            return
 
-        job.release()  # on Windows, new processes would inherit its open files, and hold them
-        # A worker holds EPANET's files open until it ends, so they are removed from here.
-        with (
-            scratch_folder() as folder,
-            loky.ProcessPoolExecutor(count, env={"TMPDIR": str(folder)}) as pool,
-        ):
-            send = partial(do_remote_task, secrets.token_hex(8), job, work)
-            yield from map_ahead(pool, send, tasks, 2 * count)
+
+def _in_pool(count: int, job: Job, work: Work, tasks: Iterable[Task]) -> Results:
+    import loky  # unlike multiprocessing, it needs no `if __name__ == "__main__"` in a script
+
+    job.release()  # on Windows, new processes would inherit its open files, and hold them
+    # A worker holds EPANET's files open until it ends, so they are removed from here.
+    with (
+        scratch_folder() as folder,
+        loky.ProcessPoolExecutor(count, env={"TMPDIR": str(folder)}) as pool,
+    ):
+        send = partial(do_remote_task, secrets.token_hex(8), job, work)
+        yield from map_ahead(pool, send, tasks, 2 * count)

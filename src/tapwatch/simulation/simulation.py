@@ -10,6 +10,7 @@ import numpy as np
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.errors import InputError, listing
 from tapwatch.core.memory import require_memory
+from tapwatch.core.run_control import RunControl
 from tapwatch.core.text.units import format_number
 from tapwatch.core.threads import map_threads
 from tapwatch.impacts.events import Events
@@ -33,7 +34,7 @@ _SERIES_AT_ONCE = 192
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
-    """The `origin` of a simulated table."""
+    """The `origin` of a simulated table. `impacts.origin.Origin` documents what a table asks."""
 
     job: Job
     design: Design
@@ -57,6 +58,7 @@ class Simulation:
 
     @cached_property
     def parts(self) -> list[Ints]:
+        """The numbers of the events in each part, which is the unit of work and of storage."""
         return plan_parts(self.ensemble, self.strengths, self.network, self.settings)
 
     def injections(self, event: int) -> tuple[Injection, ...]:
@@ -91,29 +93,33 @@ class Simulation:
             matrices[:, :, chunk] = series
         return matrices
 
-    def redraw(self, size: int, *, seed: int, workers: int | None = None) -> ImpactTable:
+    def redraw(
+        self, size: int, *, seed: int, workers: int | None = None, control: RunControl | None = None
+    ) -> ImpactTable:
         rng = np.random.default_rng([seed, _FRESH_STREAM])
         fresh = replace(self, ensemble=self.design.sample(min(size, self.design.size), rng))
         if self.settings.skip_empty:
             fresh = fresh.without_empty()
-        return fresh.run(local_runner(self.settings, workers))
+        return fresh.run(local_runner(self.settings, workers), control or RunControl())
 
     def without_empty(self) -> "Simulation":
         """Without the events that inject nothing."""
-        if not len(kept := self.job.without_empty(self.ensemble)):
+        kept = self.job.without_empty(self.ensemble)
+        if not len(kept):
             raise self.nothing_detected()
         return replace(self, ensemble=kept)
 
-    def run(self, runner: Runner) -> ImpactTable:
+    def run(self, runner: Runner, control: RunControl) -> ImpactTable:
         """Simulate every event, in memory."""
         counts = np.empty(len(self.ensemble), np.int64)
         totals = np.empty((len(self.settings.measures), len(self.ensemble)))
         balances = np.empty(len(self.ensemble), BALANCE)
         done, warnings = {}, {}
-        for number, (found, said) in run_parts(self, runner, _detect, range(len(self.parts))):
+        results = run_parts(self, runner, _detect, range(len(self.parts)), control)
+        for number, (found, part_warnings) in results:
             counts[self.parts[number]], totals[:, self.parts[number]] = found.counts, found.totals
             balances[self.parts[number]] = found.balances
-            done[number], warnings[number] = found, said
+            done[number], warnings[number] = found, part_warnings
         offsets = np.concatenate([[0], counts.cumsum()])
         nodes = np.empty(offsets[-1], node_dtype(len(self.job.nodes)))
         values = np.empty((len(totals), offsets[-1]), np.float32)
@@ -127,13 +133,14 @@ class Simulation:
     def all_warnings(
         self, by_part: Mapping[int, Sequence[str]], balances: np.ndarray
     ) -> tuple[str, ...]:
-        """Those of the inputs, of each part, and of the audit of every event's BALANCE."""
+        """The warnings of the inputs, of each part, and of the audit of every event's BALANCE."""
         later = [warning for number in sorted(by_part) for warning in by_part[number]]
         conditions = [condition.name for condition in self.job.conditions]
         audit = audit_warnings(balances, self.ensemble, self.job.nodes, conditions)
         return tuple(dict.fromkeys([*self.warnings, *later, *audit]))
 
     def nothing_detected(self) -> InputError:
+        """The error that says why no event was detected."""
         if not len(self.job.without_empty(self.ensemble)):
             if self.job.hydraulics(0).is_still:
                 return InputError(no_flow(self.network))
@@ -149,7 +156,12 @@ class Simulation:
         )
 
     def table(
-        self, offsets: Ints, nodes: Any, values: Sequence[Any], totals: Floats, said: Iterable[str]
+        self,
+        offsets: Ints,
+        nodes: Any,
+        values: Sequence[Any],
+        totals: Floats,
+        warnings: Iterable[str],
     ) -> ImpactTable:
         measures = {
             name: Measure(values[k], totals[k], MEASURES[name].unit)
@@ -157,7 +169,7 @@ class Simulation:
         }
         return ImpactTable(
             self.job.nodes, self._events(), offsets, nodes, measures, self.assumptions,
-            tuple(said), self,
+            tuple(warnings), self,
         )  # fmt: skip
 
     def _events(self) -> Events:
@@ -177,8 +189,11 @@ class Simulation:
             conditions = [condition.name for condition in self.job.conditions]
             details["condition"] = np.array(conditions, object)[events.conditions]
         described = Events(events.weights, details)
-        if not self.design.starts and len(set(listed := described.names())) < len(listed):
-            details["event"] = np.array([f"{n}#{k}" for k, n in enumerate(listed, 1)], object)
+        if not self.design.starts:  # a list of events may repeat one, so number them if it does
+            listed = described.names()
+            if len(set(listed)) < len(listed):
+                numbered = [f"{name}#{number}" for number, name in enumerate(listed, 1)]
+                details["event"] = np.array(numbered, object)
         return described
 
 

@@ -1,1 +1,1 @@
-"""Events, and the two engines that turn them into concentrations and detections."""
+"""The engines, which carry a contaminant through the network and say where it is detected."""

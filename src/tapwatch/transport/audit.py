@@ -11,7 +11,7 @@ import numpy as np
 from tapwatch.core.arrays import Bools, Floats, Ints
 from tapwatch.core.errors import listing
 from tapwatch.core.text.units import format_number, format_time, format_value
-from tapwatch.network.epanet.hydraulics import Hydraulics
+from tapwatch.network.flows import Hydraulics
 from tapwatch.network.model import NodeKind
 from tapwatch.scenarios.injections import CONCEN, TRACE, Ensemble
 
@@ -47,21 +47,25 @@ def injects(events: Ensemble, hydraulics: Hydraulics) -> Bools:
 def audit_warnings(
     balances: np.ndarray, events: Ensemble, nodes: Sequence[str], conditions: Sequence[str]
 ) -> list[str]:
+    """Warn of the events that inject nothing, and of those that deliver more than they inject."""
     warnings = []
     traced = events.kinds[events.offsets[:-1]] == TRACE
-    if (empty := (balances["injected"] == 0) & ~traced).any():
+    empty = (balances["injected"] == 0) & ~traced
+    if empty.any():
         sources = np.unique(events.take(np.flatnonzero(empty)).nodes)
         warnings.append(
-            f"{_some(empty, 'injects', 'inject')} nothing, since no water flows past the source "
+            f"{_counted(empty, 'injects', 'inject')} nothing, since no water flows past the source "
             f"while it is on (at {listing((nodes[n] for n in sources), 5)}). No sensor can detect "
             "them, so they count as missed. `skip_empty` leaves them out."
         )
-    if (excessive := makes_mass(balances["injected"], balances["delivered"])).any():
+    excessive = makes_mass(balances["injected"], balances["delivered"])
+    if excessive.any():
         excess = np.where(excessive, balances["delivered"] - balances["injected"], 0)
         worst = int(np.argmax(excess))
         warnings.append(
-            f"{_some(excessive, 'delivers', 'deliver')} more contaminant than was injected. "
-            f"{_name(events, worst, nodes, conditions)} {_amounts(balances[worst], traced[worst])}."
+            f"{_counted(excessive, 'delivers', 'deliver')} more contaminant than was injected. "
+            f"{_event_name(events, worst, nodes, conditions)} "
+            f"{_amounts(balances[worst], traced[worst])}."
             + _cause(balances["made_at"], excess, nodes)
         )
     return warnings
@@ -79,14 +83,16 @@ def _cause(made_at: Ints, excess: Floats, nodes: Sequence[str]) -> str:
     )
 
 
-def _some(chosen: Bools, singular: str, plural: str) -> str:
+def _counted(chosen: Bools, singular: str, plural: str) -> str:
     count = np.count_nonzero(chosen)
     if chosen.size == 1:
         return f"The event {singular}"
     return f"{count:,} of {chosen.size:,} events {singular if count == 1 else plural}"
 
 
-def _name(events: Ensemble, event: int, nodes: Sequence[str], conditions: Sequence[str]) -> str:
+def _event_name(
+    events: Ensemble, event: int, nodes: Sequence[str], conditions: Sequence[str]
+) -> str:
     injections = events.injections(event, nodes)
     start = min(injection.start for injection in injections)
     name = f"The event at {'+'.join(injection.node for injection in injections)}"

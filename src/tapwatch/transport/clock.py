@@ -5,17 +5,24 @@ from typing import NamedTuple
 import numpy as np
 
 from tapwatch.core.arrays import Ints
+from tapwatch.core.errors import InputError
+from tapwatch.core.memory import require_memory
+from tapwatch.core.text.units import format_bytes
 from tapwatch.scenarios.settings import SimulationSettings
+
+MOST_SLOTS = 400_000_000
+_BYTES_A_SLOT = 74
 
 
 class Clock(NamedTuple):
     times: Ints
+    """By step: when it ends, in s."""
     periods: Ints
-    """The hydraulic period in force during each step."""
+    """By step: the hydraulic period in force."""
     readings: Ints
-    """The number of the reading taken as each step ends, or −1."""
+    """By step: the number of the reading that is taken as it ends, or −1."""
     responses: Ints
-    """For a detection at each step, the last step that does harm."""
+    """By step: the last step that does harm, if the event is detected at this one."""
 
 
 def build_clock(settings: SimulationSettings, hydraulic_times: Ints, switches: Ints) -> Clock:
@@ -29,3 +36,15 @@ def build_clock(settings: SimulationSettings, hydraulic_times: Ints, switches: I
         readings=np.where(times % settings.step == 0, times // settings.step, -1),
         responses=np.searchsorted(times, np.minimum(times + settings.delay, horizon)),
     )
+
+
+def check_steps(steps: int, elements: int) -> None:
+    """Refuse to route this many nodes or links over this many steps, if that would not fit."""
+    slots, work = steps * (elements + 32), f"Routing this network over {steps:,} steps"
+    remedy = "Shorten `horizon`, or lengthen `step` and `quality_step`."
+    if slots > MOST_SLOTS:
+        raise InputError(
+            f"{work} needs about {format_bytes(slots * _BYTES_A_SLOT)} of memory, past the limit "
+            f"of {format_bytes(MOST_SLOTS * _BYTES_A_SLOT)}. {remedy}"
+        )
+    require_memory(slots * _BYTES_A_SLOT, work, remedy)

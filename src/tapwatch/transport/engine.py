@@ -1,21 +1,54 @@
-"""What both engines give."""
+"""What every engine is given, and what it gives."""
 
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
-from tapwatch.network.epanet.hydraulics import Hydraulics
+from tapwatch.network.epanet.hydraulics import solve_hydraulics
+from tapwatch.network.flows import Hydraulics
+from tapwatch.scenarios.conditions import Condition
 from tapwatch.scenarios.injections import Ensemble
+from tapwatch.scenarios.settings import SimulationSettings
+from tapwatch.transport.clock import Clock, build_clock, check_steps
+
+
+class EngineInputs(NamedTuple):
+    """What an engine is built from. Nodes are in the order of the condition's own model."""
+
+    condition: Condition
+    settings: SimulationSettings
+    switches: Ints
+    """Every time at which some injection starts or stops, in s."""
+    people: Floats | None
+    """By node: the population that the user gave, if any."""
+
+    def solve_hydraulics(self) -> Hydraulics:
+        """The condition's flows up to the horizon."""
+        return solve_hydraulics(
+            self.condition.model.network,
+            self.settings.horizon,
+            self.condition.demand_factors(),
+            conserving=self.settings.conserving,
+        )
+
+    def clock(self, hydraulics: Hydraulics) -> Clock:
+        """The routing steps for these flows. Too many to fit in memory are refused."""
+        clock = build_clock(self.settings, hydraulics.times, self.switches)
+        network = hydraulics.network
+        check_steps(clock.times.size, max(len(network.nodes), len(network.links)))
+        return clock
 
 
 class Detections(NamedTuple):
     """Some events' detections, event by event and in order of time."""
 
     counts: Ints
+    """By event: how many nodes detect it."""
     nodes: Ints
+    """By detection: the node."""
     values: Floats
-    """Measures × detections, in float32."""
+    """Measures × detections: the impacts, in float32 and in each measure's unit."""
     totals: Floats
     """Measures × events: the impacts at the horizon."""
     balances: np.ndarray
@@ -23,12 +56,17 @@ class Detections(NamedTuple):
 
 
 class Engine(Protocol):
+    """Simulates events under one condition. Several threads may call it at once."""
+
     hydraulics: Hydraulics
     warnings: list[str]
-    """Of what this engine does with this model."""
+    """What the user should know of how this engine treats this model."""
 
     def detect(self, events: Ensemble, strengths: int) -> Detections:
-        """Each run of `strengths` events differs only in strength, and ends with the strongest."""
+        """Where and when each event is detected, and the harm done by then.
+
+        The events come in runs of `strengths` that differ only in strength, the strongest last.
+        """
 
     def series(self, events: Ensemble, nodes: Ints) -> Floats:
-        """Nodes × readings × events."""
+        """Nodes × readings × events: concentrations, in the unit of the settings."""

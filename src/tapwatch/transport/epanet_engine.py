@@ -10,23 +10,34 @@ from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.errors import InputError
 from tapwatch.core.text.units import format_number
 from tapwatch.impacts.table import node_dtype
-from tapwatch.network.epanet.hydraulics import LITRES_PER_M3
 from tapwatch.network.epanet.quality import QualitySolver, Sources
+from tapwatch.network.flows import LITRES_PER_M3
 from tapwatch.network.model import NodeKind
 from tapwatch.scenarios.injections import KINDS, TRACE, Ensemble
 from tapwatch.scenarios.settings import SimulationSettings
 from tapwatch.transport.audit import BALANCE, NOWHERE, makes_mass
 from tapwatch.transport.clock import Clock
-from tapwatch.transport.engine import Detections
+from tapwatch.transport.engine import Detections, EngineInputs
 from tapwatch.transport.exposure import build_exposure
 from tapwatch.transport.fast.recording import unbacked_volumes
+from tapwatch.transport.measures import harm_function
+from tapwatch.transport.plume import Plume
 from tapwatch.transport.routing_warnings import check_valve_warnings, level_tank_warnings
-from tapwatch.transport.plume import HARM_BY_STEP, Plume
 
 _MOST_GROWN = 1e24  # mg/L. Impacts are kept in float32, and are sums of many such
 
 
+def build_engine(inputs: EngineInputs) -> "EpanetEngine":
+    condition, settings = inputs.condition, inputs.settings
+    solver = QualitySolver(
+        condition.model.network, settings.horizon, condition.demand_factors(), settings.reactions
+    )
+    return EpanetEngine(solver, inputs.clock(solver.hydraulics), settings, inputs.people)
+
+
 class EpanetEngine:
+    """Solves the hydraulics once, and then runs EPANET's water quality solver for each event."""
+
     def __init__(
         self,
         solver: QualitySolver,
@@ -39,6 +50,7 @@ class EpanetEngine:
         self._exposure = build_exposure(self.hydraulics, settings, people)
         self._reading_steps = np.flatnonzero(clock.readings >= 0)
         self._one_at_a_time = threading.Lock()
+        self._harms = [harm_function(name) for name in settings.measures[1:]]
         self._grows = solver.grows
         self._clean = self._clean_run()
         self.warnings = check_valve_warnings(self.hydraulics) + level_tank_warnings(self.hydraulics)
@@ -57,7 +69,7 @@ class EpanetEngine:
         return _bounded(clean) if clean.any() else None
 
     def detect(self, events: Ensemble, strengths: int) -> Detections:
-        clock, measures = self._clock, self._settings.measures
+        clock = self._clock
         nodes, values, totals = [], [], []
         balances = np.empty(len(events), BALANCE)
         for event, start in enumerate(events.first_starts()):
@@ -70,7 +82,7 @@ class EpanetEngine:
             plume = Plume(
                 series, sources, self._settings.harming, clock, self.hydraulics, self._exposure
             )
-            harms = (HARM_BY_STEP[name](plume) for name in measures[1:])
+            harms = (harm_by_step(plume) for harm_by_step in self._harms)
             impacts = np.array(
                 [clock.times[steps] - start, *(h.cumsum()[clock.responses[steps]] for h in harms)],
                 np.float32,
@@ -84,7 +96,7 @@ class EpanetEngine:
         return Detections(counts, np.hstack(nodes), np.hstack(values), at_horizon, balances)
 
     def _balance(self, plume: Plume) -> tuple[float, float, int]:
-        """EPANET does not say how much a setpoint adds, so all of its outflow counts."""
+        """An event's BALANCE. EPANET does not say what a setpoint adds, so all outflow counts."""
         injected = self._injected(plume.sources)
         if self._grows or not plume.sources:  # a trace has none, and its pipes start with tracer
             return injected, np.nan, NOWHERE
@@ -99,6 +111,7 @@ class EpanetEngine:
         return unbacked_volumes(self.hydraulics, self._clock)
 
     def _injected(self, sources: Sequence[Sources]) -> float:
+        """The mg that these sources inject."""
         hydraulics, clock, total = self.hydraulics, self._clock, 0.0
         for step, active in enumerate(sources[1:], 1):
             period, seconds = clock.periods[step], clock.times[step] - clock.times[step - 1]
@@ -117,6 +130,7 @@ class EpanetEngine:
         return np.stack(runs, axis=-1).astype(np.float32)
 
     def _run(self, events: Ensemble, event: int) -> tuple[Floats, list[Sources]]:
+        """One event's concentrations, as steps × nodes, and its sources in each step."""
         times, first = self._clock.times, events.offsets[event]
         with self._one_at_a_time:
             if events.kinds[first] == TRACE:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
-from tapwatch.network.epanet.hydraulics import Hydraulics
+from tapwatch.network.flows import Hydraulics
 from tapwatch.scenarios.settings import SimulationSettings
 from tapwatch.transport.node_order import Adjacency, adjacency
 
@@ -15,16 +15,19 @@ _DAY = 86400
 
 class Exposure(NamedTuple):
     people: Floats
+    """By node: the number of people that it serves."""
     consumption: Floats
-    """Periods × nodes, in m³/s."""
+    """Periods × nodes: the flow that consumers draw, in m³/s."""
     drunk: Floats
     """By node: the litres that a person drinks for each m³ that the node consumes."""
     slope: float
     offset: float
-    """The share of people affected is Φ(slope × log₂(dose in mg) + offset)."""
+    """The share of people affected is Φ(slope × log₂(dose in mg) + offset): a probit model."""
     graph: Adjacency
     directions: Ints
+    """Periods × links: 1 from the start node, −1 towards it, 0 when stagnant."""
     lengths: Floats
+    """By link, in m."""
 
 
 def build_exposure(

@@ -17,13 +17,16 @@ from tapwatch.network.model import Network
 
 
 class Adjacency(NamedTuple):
-    """Each node's links, from `offsets[node]` to `offsets[node + 1]`."""
+    """The links at each node, in compressed rows. Each link has a row at both of its ends."""
 
     offsets: Ints
+    """Nodes + 1: a node has the rows from `offsets[node]` to `offsets[node + 1]`."""
     links: Ints
+    """By row: the link."""
     neighbours: Ints
+    """By row: the node at the link's other end."""
     away: Ints
-    """The link's direction when it flows away from the node: 1 or −1."""
+    """By row: the link's direction when it flows away from the node, 1 or −1."""
 
 
 def adjacency(network: Network) -> Adjacency:
@@ -34,7 +37,10 @@ def adjacency(network: Network) -> Adjacency:
 
 
 def upstream_first(graph: Adjacency, directions: Ints) -> Ints:
-    """Periods × nodes: the nodes in the order of their visits."""
+    """Periods × nodes: the nodes in the order of their visits, by Kahn's topological sort.
+
+    `directions` is periods × links: 1 from the start node, −1 towards it, 0 when stagnant.
+    """
     count = graph.offsets.size - 1
     orders = np.empty((len(directions), count), np.int32)
     _sort(graph, directions, orders, np.empty(count, np.int64), np.empty(count, np.int64))
@@ -58,6 +64,10 @@ def least_shortfall_first(graph: Adjacency, directions: Ints, shortfalls: Floats
 def _sort_by_shortfall(
     graph: Adjacency, flowing: Ints, shortfalls: Floats, order: Ints, scratch: Ints
 ) -> None:
+    """Fill `order`, by node, for one period.
+
+    `flowing` (directions) and `shortfalls` (m³) are by link. `scratch` is 4 × nodes.
+    """
     # By node: the inflows from unvisited nodes, or -1 once it is visited; and those of them that
     # fall short. Then two stacks: the nodes with none of the first, and with none of the second.
     waiting, urgent, ready, harmless = scratch[0], scratch[1], scratch[2], scratch[3]
@@ -104,7 +114,8 @@ def _least_short(graph: Adjacency, flowing: Ints, shortfalls: Floats, waiting: I
     """The node to break a loop of short links at: the one that lacks the least water.
 
     A node that only lies downstream of the loop would go short for nothing. So walk upstream
-    along short links, from any waiting node, until the walk goes round.
+    along short links, from any waiting node, until the walk goes round. The arrays are those of
+    `_sort_by_shortfall`.
     """
     node = 0
     while waiting[node] < 0:
@@ -129,6 +140,10 @@ def _least_short(graph: Adjacency, flowing: Ints, shortfalls: Floats, waiting: I
 
 @bare_kernel
 def _sort(graph: Adjacency, directions: Ints, orders: Ints, waiting: Ints, ready: Ints) -> None:
+    """Fill `orders`, which is periods × nodes, from `directions`, which is periods × links.
+
+    `waiting` and `ready` are scratch, by node: its inflows from unvisited nodes, and a stack.
+    """
     for period in range(len(orders)):
         flowing, order, top = directions[period], orders[period], 0
         for node in range(order.size):
@@ -157,7 +172,10 @@ def _sort(graph: Adjacency, directions: Ints, orders: Ints, waiting: Ints, ready
 
 @inner_kernel
 def _break_loop(graph: Adjacency, visited: Ints, waiting: Ints) -> int:
-    """A waiting neighbour of the latest visited node that has one, or else any waiting node."""
+    """A waiting neighbour of the latest visited node that has one, or else any waiting node.
+
+    `visited` has the nodes visited so far, in order. `waiting` is by node, as in `_sort`.
+    """
     for node in visited[::-1]:
         for row in range(graph.offsets[node], graph.offsets[node + 1]):
             if waiting[graph.neighbours[row]] > 0:

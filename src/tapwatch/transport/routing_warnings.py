@@ -1,10 +1,10 @@
-"""Warnings of the habits of EPANET's routing that lose travel time or mass in this model."""
+"""Warnings of the places in a model where EPANET's routing loses travel time or mass."""
 
 import numpy as np
 
 from tapwatch.core.errors import listing
 from tapwatch.core.text.units import format_count, format_time
-from tapwatch.network.epanet.hydraulics import STAGNANT_FLOW, Hydraulics, Mixing
+from tapwatch.network.flows import STAGNANT_FLOW, Hydraulics, Mixing
 from tapwatch.network.model import LinkKind, NodeKind
 
 
@@ -12,7 +12,7 @@ def check_valve_warnings(hydraulics: Hydraulics) -> list[str]:
     """Name the check-valve pipes that water flows through, the slowest first."""
     network = hydraulics.network
     pipes = np.flatnonzero(network.link_kinds == LinkKind.CHECK_VALVE)
-    seconds = np.diff(hydraulics.times)[:, None] * (hydraulics.directions[:, pipes] != 0)
+    seconds = np.where(hydraulics.directions[:, pipes] != 0, np.diff(hydraulics.times)[:, None], 0)
     passed = (seconds * np.abs(hydraulics.flows[:, pipes])).sum(axis=0)
     used = passed > 0
     if hydraulics.conserving or not used.any():
@@ -22,8 +22,8 @@ def check_valve_warnings(hydraulics: Hydraulics) -> list[str]:
     return [
         f"{network.name}: EPANET 2.2 and 2.3 hold no water in a pipe with a check valve, so "
         f"contaminant crosses {format_count(len(names), 'pipe')} ({listing(names, 5)}) at once. "
-        f"At its mean flow {names[0]} would take {format_time(travel.max())}. `routing` "
-        "conserving counts that time, as EPANET 2.0 does."
+        f"At its mean flow {names[0]} would take {format_time(travel.max())}. "
+        "`routing=conserving` counts that time, as EPANET 2.0 does."
     ]
 
 

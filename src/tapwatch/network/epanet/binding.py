@@ -10,13 +10,19 @@ from pathlib import Path
 from typing import Any
 
 
-def _load() -> Any:
+def _module_file() -> Path | None:
     package = find_spec("epanet_plus")  # found, but not imported: it imports `epanet` by name
-    folder = Path(package.origin).parents[1] if package and package.origin else None
-    files = [folder / f"epanet{suffix}" for suffix in EXTENSION_SUFFIXES] if folder else []
-    path = next(filter(Path.is_file, files), None)
-    spec = path and spec_from_file_location("tapwatch.network._binding.epanet", path)
-    if not (path and spec and spec.loader):
+    if package is None or package.origin is None:
+        return None
+    folder = Path(package.origin).parents[1]
+    files = [folder / f"epanet{suffix}" for suffix in EXTENSION_SUFFIXES]
+    return next(filter(Path.is_file, files), None)
+
+
+def _load() -> Any:
+    path = _module_file()
+    spec = spec_from_file_location("tapwatch.network._binding.epanet", path) if path else None
+    if spec is None or spec.loader is None:
         raise ImportError("tapwatch needs the package epanet-plus. Install tapwatch again.")
     module = module_from_spec(spec)
     spec.loader.exec_module(module)

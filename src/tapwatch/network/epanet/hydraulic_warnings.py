@@ -29,11 +29,16 @@ _KINDS = _UNSOLVED | {
 def hydraulic_warnings(
     network: Network, report: str, troubled: Container[int], would_stop: bool
 ) -> list[str]:
-    """`troubled` has the times whose last solution drew a warning. Some are solved twice."""
+    """The warnings in EPANET's report, as sentences.
+
+    Some periods are solved twice, so only the times in `troubled` count: those whose last solution
+    drew a warning. `would_stop` says that the file asks EPANET to stop when it is unbalanced.
+    """
     warnings = []
     for pattern, wording in _KINDS.items():
         matches = re.finditer(f"WARNING: {pattern}{_TIME}", report)
-        if not (found := [m.groupdict() for m in matches if _seconds(m.groupdict()) in troubled]):
+        found = [m.groupdict() for m in matches if _seconds(m.groupdict()) in troubled]
+        if not found:
             continue
         names = in_users_words(network, listing(dict.fromkeys(m.get("id") for m in found), 5))
         when = listing(dict.fromkeys(format_time(_seconds(m)) for m in found), 4)

@@ -3,14 +3,12 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
-from enum import IntEnum
-from functools import cached_property
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from tapwatch.core.arrays import Bools, Floats, Ints
+from tapwatch.core.arrays import Bools, Floats
 from tapwatch.core.errors import InputError
 from tapwatch.core.text.units import format_time
 from tapwatch.network.epanet.hydraulic_warnings import EXTRA_TRIALS, hydraulic_warnings
@@ -27,124 +25,20 @@ from tapwatch.network.epanet.toolkit import (
     TimeValue,
     open_project,
 )
+from tapwatch.network.flows import Hydraulics, Tanks
 from tapwatch.network.inp_network import in_users_words, require_solvable
 from tapwatch.network.model import LinkKind, Network, NodeKind
 from tapwatch.network.supply import islands
 
-STAGNANT_FLOW = 0.005 / 448.831 * FOOT**3
-"""m³/s. To EPANET, a slower link has no direction and a slower node takes no injection."""
-LITRES_PER_M3 = 28.317 / FOOT**3
-"""With EPANET's rounding."""
 MOST_FLOW_VALUES = 250_000_000
 _ILL_CONDITIONED = 110
-_LEAST_RESISTANCE, _MOST_STIFFENING = 1e-7, 3  # EPANET's RQTOL, in feet for each ft³/s
-_LEAST_DEMAND = 1e-12  # m³/s. A mass source in less could overflow float32
-
-
-class Mixing(IntEnum):
-    """EPANET's mixing models for a tank."""
-
-    COMPLETE = 0
-    TWO_COMPARTMENTS = 1
-    FIFO = 2
-    LIFO = 3
-
-
-class Tanks(NamedTuple):
-    """By node; only the entries of tanks mean anything. Volumes are in m³."""
-
-    models: Ints
-    initial: Floats
-    capacity: Floats
-    mixing_zone: Floats
-
-
-@dataclass(frozen=True, eq=False)
-class Hydraulics:
-    """Flows that hold from each of `times` to the next. They are in m³/s."""
-
-    network: Network
-    times: Ints
-    flows: Floats
-    """Periods × links."""
-    demands: Floats
-    """Periods × nodes: negative where water enters, and 0 at tanks and reservoirs."""
-    mean_asked: Floats
-    """By node: the mean demand of its consumers, whether met or not, without emitters and leaks."""
-    tanks: Tanks
-    spilling: Bools
-    """Periods × nodes: the tanks that can overflow, and are full."""
-    conserving: bool
-    """Whether these flows are for conserving routing, in which every flow has a direction."""
-    viscosity: float
-    diffusivity: float
-    warnings: tuple[str, ...]
-
-    @cached_property
-    def directions(self) -> Ints:
-        """Periods × links: 1 from the start node, −1 towards it, 0 when stagnant."""
-        return (self.flows >= STAGNANT_FLOW).astype(np.int8) - (self.flows <= -STAGNANT_FLOW)
-
-    @cached_property
-    def routed_directions(self) -> Ints:
-        """As `directions`, for the routing. EPANET's sends a 0 forwards, whatever the flow."""
-        return np.sign(self.flows).astype(np.int8) if self.conserving else self.directions
-
-    @property
-    def pipe_volumes(self) -> Floats:
-        """By link, in m³, with EPANET's rounding of π/4."""
-        return np.asarray(0.785398 * self.network.lengths * self.network.diameters**2)
-
-    @property
-    def holds_water(self) -> Bools:
-        """By link. EPANET's routing leaves a pipe with a check valve empty, like a valve."""
-        kinds = self.network.link_kinds
-        return np.asarray(kinds <= LinkKind.PIPE if self.conserving else kinds == LinkKind.PIPE)
-
-    @property
-    def is_still(self) -> bool:
-        """Whether no water is drawn, supplied or pumped at any time."""
-        if self.demands.any():
-            return False
-        network = self.network
-        at_source = (network.node_kinds[network.link_ends] != NodeKind.JUNCTION).any(axis=1)
-        driving = at_source | (network.link_kinds == LinkKind.PUMP)
-        return not self.directions[:, driving].any()
-
-    @cached_property
-    def outflows(self) -> Floats:
-        """Periods × nodes: all that leaves a node, by its links and to its consumers."""
-        starts, ends = self.network.link_ends.T
-        total = np.maximum(self.demands, 0)
-        for row, flows, directions in zip(total, self.flows, self.routed_directions, strict=True):
-            row += np.bincount(np.where(directions < 0, ends, starts), np.abs(flows), row.size)
-        return total
-
-    @cached_property
-    def takes_injection(self) -> Bools:
-        """Periods × nodes: whether enough water leaves a node for a source there to act.
-
-        A slower flow may be only the solver's noise. Conserving routing knows that it is not, where
-        it arrives to meet a demand.
-        """
-        enough = self.outflows > STAGNANT_FLOW
-        slow = ~enough & (self.demands > _LEAST_DEMAND)
-        starts, ends = self.network.link_ends.T
-        for period in np.flatnonzero(slow.any(axis=1) & self.conserving):
-            flows = self.flows[period]
-            inflows = np.bincount(np.where(flows < 0, starts, ends), np.abs(flows), slow.shape[1])
-            enough[period] |= slow[period] & (inflows > self.demands[period] / 2)
-        return enough
-
-    @cached_property
-    def mean_consumption(self) -> Floats:
-        return np.asarray(np.diff(self.times) @ np.maximum(self.demands, 0) / self.times[-1])
+_LEAST_RESISTANCE, _MOST_RESISTANCE_RAISES = 1e-7, 3  # EPANET's RQTOL, in feet for each ft³/s
 
 
 def solve_hydraulics(
     network: Network, horizon: int, factors: Floats | None = None, *, conserving: bool = False
 ) -> Hydraulics:
-    """The flows up to `horizon`, with each node's demands times its entry in `factors`."""
+    """The flows up to `horizon` seconds, with each node's demands times its entry in `factors`."""
     with solved_project(network, horizon, factors, keep=False, conserving=conserving) as solved:
         return solved[1]
 
@@ -164,15 +58,17 @@ def solved_project(
                     _scale_demands(project, network, factors)
                 pumps = PowerPumps(project, network, restart=attempt.restarts_pumps)
                 hydraulics = _solve(project, network, pumps, attempt, times)
-                if solved := not pumps.tried_in_vain:
+                solved = not pumps.tried_in_vain
+                if solved:
                     yield project, hydraulics
                     return
-            # Trying moved the last digits of flows that were right. Give EPANET's own.
+            # No pump needed its restart, but trying moved the last digits of the flows. So solve
+            # again without restarts, to give exactly EPANET's own flows.
             attempt = attempt._replace(restarts_pumps=False)
         except EpanetError as error:
-            if solved or not attempt.may_mend(error, network):
+            if solved or not attempt.may_retry_after(error, network):
                 raise _unsolved(network, error, times[-1]) from None
-            attempt = attempt._replace(stiffening=attempt.stiffening + 1)
+            attempt = attempt._replace(resistance_raises=attempt.resistance_raises + 1)
 
 
 class _Attempt(NamedTuple):
@@ -182,19 +78,27 @@ class _Attempt(NamedTuple):
     keep: bool
     conserving: bool
     restarts_pumps: bool = True
-    stiffening: int = 0
+    resistance_raises: int = 0
     """The powers of 10 by which the least resistance of a pipe is raised."""
 
-    def text(self, network: Network) -> bytes:
-        more = f"[OPTIONS]\nRQTOL {_LEAST_RESISTANCE * 10**self.stiffening:g}\n"
-        return network._solver_text + (more.encode() if self.stiffening else b"")
+    @property
+    def least_resistance(self) -> float:
+        return float(_LEAST_RESISTANCE * 10**self.resistance_raises)
 
-    def may_mend(self, error: EpanetError, network: Network) -> bool:
-        """Behind closed links, a still pipe conducts 10¹⁵ times as well as they do, and rounding
-        decides whether a version gets through. An island with demand has no solution at all."""
+    def text(self, network: Network) -> bytes:
+        if not self.resistance_raises:
+            return network._solver_text
+        return network._solver_text + f"[OPTIONS]\nRQTOL {self.least_resistance:g}\n".encode()
+
+    def may_retry_after(self, error: EpanetError, network: Network) -> bool:
+        """Whether solving again with a higher least resistance could avoid this error.
+
+        Behind closed links, a still pipe conducts 10¹⁵ times as well as they do, and rounding
+        decides whether the solver succeeds. An island with demand has no solution at all.
+        """
         return (
             error.code == _ILL_CONDITIONED
-            and self.stiffening < _MOST_STIFFENING
+            and self.resistance_raises < _MOST_RESISTANCE_RAISES
             and not any(network.demands[nodes].any() for nodes in islands(network))
         )
 
@@ -263,7 +167,8 @@ def _solve(
             asked = np.maximum(project.node_values(NodeValue.ASKED_DEMAND), 0)
             if pressure_driven:
                 shortfalls.note(project, asked, now)
-        if (step := project.call("nextH")) == 0:
+        step = project.call("nextH")
+        if step == 0:
             break
         if now < horizon:
             times.append(min(now + step, horizon))
@@ -278,22 +183,23 @@ def _solve(
     report = project.report() if troubled else ""
     warnings = hydraulic_warnings(network, report, troubled, would_stop)
     warnings += pumps.warnings() + limits.finish() + shortfalls.warnings(np.diff(times))
-    if attempt.stiffening:
+    if attempt.resistance_raises:
         warnings.append(
             f"{network.name}: EPANET 2.3 finds the equations ill-conditioned (Error 110). They "
-            f"were solved with RQTOL {_LEAST_RESISTANCE * 10**attempt.stiffening:g}, which adds a "
-            "trace of resistance to pipes with almost no flow."
+            f"were solved with RQTOL {attempt.least_resistance:g}, which adds a trace of "
+            "resistance to pipes with almost no flow."
         )
     if steady:
         warnings.append(
             f"{network.name} has a duration of 0. It was run for {format_time(horizon)}, but its "
             "flows may be steady, with no daily pattern."
         )
+    is_junction = network.node_kinds == NodeKind.JUNCTION
     hydraulics = Hydraulics(
         network=network,
         times=np.array(times),
         flows=np.array(flows, np.float64) * FOOT**3 * signs,
-        demands=np.array(demands, np.float64) * FOOT**3 * (network.node_kinds == NodeKind.JUNCTION),
+        demands=np.where(is_junction, np.array(demands, np.float64) * FOOT**3, 0.0),
         mean_asked=volume_asked * FOOT**3 / horizon,
         tanks=tanks,
         spilling=np.array(spilling),

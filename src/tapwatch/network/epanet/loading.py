@@ -21,6 +21,8 @@ from tapwatch.network.model import LinkKind
 
 
 class Loaded(NamedTuple):
+    """The fields of a `Network` that EPANET gives, with the same shapes and units."""
+
     node_kinds: Ints
     demands: Floats
     link_kinds: Ints

@@ -85,7 +85,7 @@ class QualitySolver:
             for step, seconds in enumerate(np.diff(times).tolist(), 1):
                 if sources[step] != sources[step - 1]:
                     for node in sources[step - 1]:
-                        self._set_source(node, "concen", _RINSE * self._reservoirs[node])
+                        self._set_source(node, "concen", _RINSE if self._reservoirs[node] else 0.0)
                     for node, (kind, strength) in sources[step].items():
                         self._set_source(node, kind, strength)
                 self._tanks.before_step(step, times[step - 1])

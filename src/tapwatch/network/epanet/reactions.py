@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from tapwatch.core.arrays import Floats
-from tapwatch.network.epanet.hydraulics import Hydraulics
 from tapwatch.network.epanet.toolkit import LinkValue, NodeValue, Option, Project
+from tapwatch.network.flows import Hydraulics
 from tapwatch.network.model import LinkKind, Network, NodeKind
 
 _DAY = 86400

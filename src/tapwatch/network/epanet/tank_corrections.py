@@ -9,9 +9,9 @@ by a rounding error. So the mixing zone shrinks at each step by a little more th
 
 import numpy as np
 
-from tapwatch.network.epanet.hydraulics import Hydraulics, Mixing
 from tapwatch.network.epanet.tank_limits import inner_levels
 from tapwatch.network.epanet.toolkit import NodeValue, Project
+from tapwatch.network.flows import Hydraulics, Mixing
 from tapwatch.network.model import NodeKind
 
 _SHRINKAGE = 1e-11

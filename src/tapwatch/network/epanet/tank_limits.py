@@ -55,8 +55,9 @@ class TankLimits:
             passing = (flows > _LEAST_FLOW) & (room < _SHORTEST_STEP * flows)
             passing &= ~(filling & self._overflows) & (self._capacity > self._least)
             rounded = passing & (room <= _ROUNDING * self._capacity)
-            self._overrunning = flows * passing
-            if not (mended := passing if self._mend_overruns else rounded).any():
+            self._overrunning = np.where(passing, flows, 0.0)
+            mended = passing if self._mend_overruns else rounded
+            if not mended.any():
                 break
             for tank in np.flatnonzero(mended).tolist():
                 self._put_at_limit(tank, filling[tank])
@@ -81,13 +82,15 @@ class TankLimits:
             low, high = self._inner_limits(tank)
             self._set(tank, NodeValue.INITIAL_LEVEL, np.clip(self._initial_levels[tank], low, high))
         name, warnings = self._network.name, []
-        if (rounded := self._rounded & (self._overrun == 0)).any():
+        rounded = self._rounded & (self._overrun == 0)
+        if rounded.any():
             warnings.append(
                 f"{name}: through a rounding error, EPANET 2.3 would go on filling or draining "
                 f"tank {self._named(rounded)} past its limit. Its links were shut there, as in "
                 "EPANET 2.0 and 2.2."
             )
-        if (overrun := self._overrun > _WORTH_A_WARNING * self._capacity).any():
+        overrun = self._overrun > _WORTH_A_WARNING * self._capacity
+        if overrun.any():
             warnings.append(
                 f"{name}: EPANET 2.3 lets {format_value(self._overrun[overrun].sum(), 'm3')} flow "
                 f"out of or into tank {self._named(overrun)} when it is already empty or full. "
@@ -98,7 +101,8 @@ class TankLimits:
 
     def _put_at_limit(self, tank: int, full: bool) -> None:
         """One number is given as both the level and the limit, so the two round alike."""
-        level = self._inner_limits(tank)[int(full)]
+        low, high = self._inner_limits(tank)
+        level = high if full else low
         self._set(tank, NodeValue.INITIAL_LEVEL, level)  # this sets the present level too
         self._set(tank, NodeValue.MAX_LEVEL if full else NodeValue.MIN_LEVEL, level)
         self._moved[tank] = True
@@ -117,7 +121,7 @@ class TankLimits:
 
 
 def inner_levels(project: Project, node: int) -> tuple[float, float]:
-    """A tank's limits, drawn in a hair's breadth: EPANET refuses a level that rounds past one."""
+    """A tank's limits, moved slightly inwards: EPANET refuses a level that rounds past one."""
     bottom, low, high = (
         float(project.call("getnodevalue", node + 1, value))
         for value in (NodeValue.ELEVATION, NodeValue.MIN_LEVEL, NodeValue.MAX_LEVEL)

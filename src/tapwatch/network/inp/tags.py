@@ -15,10 +15,27 @@ _JOIN = "+"
 
 
 def tag_nodes(network: Network, nodes: str | Iterable[object], path: PathLike) -> None:
-    """Write the model to `path` with these nodes, and no others, tagged `SENSOR`.
+    """Write a copy of a model with these nodes, and no others, tagged ``SENSOR``.
 
-    EPANET keeps one tag a node, so a tag that is there already stays in front: `North+SENSOR`.
-    Every other line is the user's own.
+    EPANET keeps one tag for each node, so a tag that is there already stays in front, as in
+    ``North+SENSOR``. Every other line of the file is kept as it is.
+
+    Parameters
+    ----------
+    network : Network
+        The model, from `read_network`.
+    nodes : str or iterable of str
+        The IDs of the nodes, as a list or as one text with commas between them.
+    path : str or path
+        The ``.inp`` file to write.
+
+    Examples
+    --------
+    >>> import pathlib
+    >>> import tapwatch as tw
+    >>> tw.tag_nodes(tw.read_network("example"), ["J10", "J42"], "tagged.inp")
+    >>> " NODE J42 SENSOR" in pathlib.Path("tagged.inp").read_text().splitlines()
+    True
     """
     check_writable(path)
     found = positions(nodes, network.node_positions, where="`tag_inp`")

@@ -72,12 +72,13 @@ class Units(NamedTuple):
 
 def read_units(inp: InpFile) -> Units:
     flow = _choice(inp, "UNIT", (*_FLOWS, "SI"))
-    gravities = [number(words[2]) for _, words in inp.settings("OPTIONS", "SPEC", "")]
+    gravities = inp.settings("OPTIONS", "SPEC", "")
+    gravity = number(gravities[-1][1][2]) if gravities else None
     return Units(
         "LPS" if flow == "SI" else flow or "GPM",
         bool(flow),
         _choice(inp, "PRES", _PRESSURES),
-        next((value for value in gravities[-1:] if value and value > 0), 1.0),
+        gravity if gravity and gravity > 0 else 1.0,
         *_concentration(inp),
     )
 

@@ -1,83 +1,93 @@
-"""A simulation's inputs as a study's files, and back."""
+"""A study's inputs as files, and back."""
 
 import hashlib
-from dataclasses import asdict
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.version import __version__
-from tapwatch.network.epanet.reactions import Reactions
 from tapwatch.scenarios.conditions import Condition, Model
 from tapwatch.scenarios.design import Design
 from tapwatch.scenarios.injections import Ensemble
 from tapwatch.scenarios.settings import SimulationSettings
-from tapwatch.simulation.job import Job
-from tapwatch.simulation.simulation import Simulation
-from tapwatch.simulation.store.manifest import FORMAT, Manifest, checksum
+from tapwatch.simulation.store import schema
+from tapwatch.simulation.store.manifest import checksum, model_file
 from tapwatch.simulation.store.parquet import encode, read_columns
-
-_BY_INJECTION = {
-    "node": "nodes", "kind": "kinds", "strength": "strengths", "start": "starts",
-    "duration": "durations",
-}  # fmt: skip
+from tapwatch.simulation.store.schema import Manifest
 
 
-def describe(simulation: Simulation) -> tuple[Manifest, dict[str, bytes]]:
-    """The manifest of the unfinished study, and every file but the parts."""
-    job, design = simulation.job, simulation.design
-    models = list(dict.fromkeys(condition.model for condition in job.conditions))
+class StudyInputs(NamedTuple):
+    """Everything that a study holds but its results."""
+
+    nodes: tuple[str, ...]
+    people: Floats | None
+    conditions: tuple[Condition, ...]
+    settings: SimulationSettings
+    design: Design
+    ensemble: Ensemble
+    sampled: bool
+    assumptions: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+def describe(study: StudyInputs, parts: Sequence[Ints]) -> tuple[Manifest, dict[str, bytes]]:
+    """The manifest of the unfinished study, and every file but the parts.
+
+    `parts` has the numbers of the events in each part.
+    """
+    models = list(dict.fromkeys(condition.model for condition in study.conditions))
     files = {model_file(k): model.text.encode() for k, model in enumerate(models)}
     networks = list(map(checksum, files.values()))
-    people: dict[str, Any] = {} if job.people is None else {"population": job.people}
-    events = _rows(simulation.ensemble)
-    files["nodes.parquet"] = encode({"node": np.arange(len(job.nodes)), "id": job.nodes, **people})
+    people: dict[str, Any] = {} if study.people is None else {"population": study.people}
+    events = _rows(study.ensemble)
+    files["nodes.parquet"] = encode(
+        {"node": np.arange(len(study.nodes)), "id": study.nodes, **people}
+    )
     files["events.parquet"] = encode(events)
-    files["places.parquet"] = encode(_rows(design.places))
+    files["places.parquet"] = encode(_rows(study.design.places))
     conditions = [
-        {key: value for key, value in vars(c).items() if key != "model"}
-        | {"model": models.index(c.model)}
-        for c in job.conditions
+        schema.CONDITION.dump(condition) | {"model": models.index(condition.model)}
+        for condition in study.conditions
     ]
     return {
-        "format": FORMAT,
+        "format": schema.FORMAT,
+        "revision": schema.REVISION,
         "tapwatch": __version__,
         "finished": False,
         "inputs": {
             "networks": networks,
-            "settings": asdict(job.settings),
+            "settings": schema.SETTINGS.dump(study.settings),
             "conditions": conditions,
             "events": _digest(*events.values()),
             "population": _digest(*people.values()),
         },
         "network_names": [model.name for model in models],
-        "design": {key: value for key, value in vars(design).items() if key != "places"},
-        "sampled": simulation.sampled,
-        "assumptions": simulation.assumptions,
-        "warnings": simulation.warnings,
-        "parts": len(simulation.parts),
-        "plan": _digest(np.array(list(map(len, simulation.parts))), *simulation.parts),
+        "design": schema.DESIGN.dump(study.design),
+        "sampled": study.sampled,
+        "assumptions": study.assumptions,
+        "warnings": study.warnings,
+        "parts": len(parts),
+        "plan": _digest(np.array(list(map(len, parts))), *parts),
         "files": {name: checksum(content) for name, content in files.items()},
     }, files
 
 
-def restore(folder: Path, manifest: Manifest) -> Simulation:
+def read_inputs(folder: Path, manifest: Manifest) -> StudyInputs:
     inputs = manifest["inputs"]
     models = [read_model(folder, manifest, k) for k in range(len(manifest["network_names"]))]
-    conditions = tuple(
-        Condition(**_tuples(fields) | {"model": models[fields["model"]]})
-        for fields in inputs["conditions"]
-    )
-    reactions = Reactions(**inputs["settings"]["reactions"])
-    settings = SimulationSettings(**_tuples(inputs["settings"] | {"reactions": reactions}))
-    design = Design(_ensemble(folder / "places.parquet"), **_tuples(manifest["design"]))
     nodes = read_columns(folder / "nodes.parquet")
-    return Simulation(
-        job=Job(
-            tuple(nodes["id"]), conditions, settings, design.switches(), nodes.get("population")
+    return StudyInputs(
+        nodes=tuple(nodes["id"]),
+        people=nodes.get("population"),
+        conditions=tuple(
+            schema.CONDITION.load(stored, model=models[stored["model"]])
+            for stored in inputs["conditions"]
         ),
-        design=design,
+        settings=schema.SETTINGS.load(inputs["settings"]),
+        design=schema.DESIGN.load(manifest["design"], places=_ensemble(folder / "places.parquet")),
         ensemble=_ensemble(folder / "events.parquet"),
         sampled=manifest["sampled"],
         assumptions=tuple(manifest["assumptions"]),
@@ -90,14 +100,6 @@ def read_model(folder: Path, manifest: Manifest, position: int) -> Model:
     return Model(manifest["network_names"][position], text)
 
 
-def model_file(position: int) -> str:
-    return f"networks/{position}.inp"
-
-
-def _tuples(fields: dict[str, Any]) -> dict[str, Any]:
-    return {key: tuple(v) if isinstance(v, list) else v for key, v in fields.items()}
-
-
 def _digest(*arrays: np.ndarray) -> str:
     digest = hashlib.sha256()
     for array in arrays:
@@ -108,7 +110,9 @@ def _digest(*arrays: np.ndarray) -> str:
 def _rows(events: Ensemble) -> dict[str, np.ndarray]:
     event = np.repeat(np.arange(len(events), dtype=np.int32), np.diff(events.offsets))
     about = {"event": event, "weight": events.weights[event], "condition": events.conditions[event]}
-    return about | {name: getattr(events, field) for name, field in _BY_INJECTION.items()}
+    return about | {
+        name: getattr(events, field) for name, field in schema.INJECTION_COLUMNS.items()
+    }
 
 
 def _ensemble(path: Path) -> Ensemble:
@@ -118,5 +122,5 @@ def _ensemble(path: Path) -> Ensemble:
         offsets=np.append(first, len(rows["event"])),
         weights=rows["weight"][first],
         conditions=rows["condition"][first],
-        **{field: rows[name] for name, field in _BY_INJECTION.items()},
+        **{field: rows[name] for name, field in schema.INJECTION_COLUMNS.items()},
     )

@@ -4,16 +4,19 @@ import hashlib
 import json
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
 
 from tapwatch.core.errors import InputError
 from tapwatch.core.files import whole_file
 from tapwatch.core.threads import map_threads
 from tapwatch.core.version import __version__
+from tapwatch.simulation.store import schema
+from tapwatch.simulation.store.schema import Manifest
 
-FORMAT = 2
 MANIFEST = "study.json"
-Manifest = dict[str, Any]
+
+
+def model_file(position: int) -> str:
+    return f"networks/{position}.inp"
 
 
 def part_files(number: int) -> tuple[str, str]:
@@ -39,6 +42,7 @@ def damaged_files(folder: Path, checksums: Mapping[str, str], workers: int | Non
 
 
 def read_manifest(folder: Path) -> Manifest:
+    """A study's manifest, checked and in today's format, whichever it was written in."""
     path = folder / MANIFEST
     try:
         manifest = json.loads(path.read_bytes())
@@ -47,16 +51,16 @@ def read_manifest(folder: Path) -> Manifest:
         raise InputError(f"{folder} is not a study: it has no {MANIFEST}.") from None
     except (ValueError, TypeError, KeyError):
         raise _damaged(path) from None
-    if version > FORMAT:
+    if version > schema.FORMAT:
         raise InputError(
             f"{folder} is a study of format {version}, written by tapwatch "
             f"{manifest.get('tapwatch', 'of a later release')}. This is tapwatch {__version__}, "
-            f"which reads up to format {FORMAT}. Upgrade tapwatch to open it."
+            f"which reads up to format {schema.FORMAT}. Upgrade tapwatch to open it."
         )
     if manifest.pop("checksum", None) != _own_checksum(manifest):
         raise _damaged(path)
-    if version == 1:
-        manifest["inputs"]["settings"] |= {"routing": "epanet", "skip_empty": False}
+    schema.upgrade(manifest)
+    schema.require_known_keys(manifest, folder)
     return dict(manifest)
 
 

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from tapwatch.core.errors import InputError, listing
 from tapwatch.core.files import STUDY_FILE
-from tapwatch.simulation.store.manifest import MANIFEST, Manifest, part_files
+from tapwatch.simulation.store.manifest import MANIFEST, part_files
+from tapwatch.simulation.store.schema import Manifest
 
 LOCK, JOURNAL = ".lock", "journal.jsonl"
 

@@ -1,43 +1,45 @@
-"""Opening a saved study. Its detections stay on disk until a column of them is used."""
+"""Reading a study's results. Its detections stay on disk until a column of them is used."""
 
 import threading
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from tapwatch.core.arrays import Ints
-from tapwatch.core.errors import InputError, listing
-from tapwatch.core.files import PathLike
+from tapwatch.core.arrays import Floats, Ints
+from tapwatch.core.errors import InputError
 from tapwatch.core.memory import require_memory
 from tapwatch.core.run_control import RunControl
 from tapwatch.core.threads import map_threads
 from tapwatch.impacts.sorting import scatter_rows
-from tapwatch.impacts.table import ImpactTable, node_dtype
-from tapwatch.network.model import Network
-from tapwatch.simulation.store.description import model_file, read_model, restore
-from tapwatch.simulation.store.manifest import damaged_files, part_files, read_manifest
+from tapwatch.impacts.table import node_dtype
+from tapwatch.simulation.store.description import StudyInputs
+from tapwatch.simulation.store.manifest import part_files
 from tapwatch.simulation.store.parquet import read_columns
+from tapwatch.simulation.store.schema import Manifest
 
 _WINDOW_ROWS = 1 << 24
 
 
-def open_study(path: PathLike, *, workers: int | None = None, verify: bool = True) -> ImpactTable:
-    folder = Path(path)
-    manifest = read_manifest(folder)
-    remedy = "Run the tapwatch simulate command that made it again"
-    if not manifest["finished"]:
-        raise InputError(
-            f"The study {folder} is unfinished. {remedy}: it goes on where it stopped."
-        )
-    if verify and (damaged := damaged_files(folder, manifest["files"], workers)):
-        raise InputError(
-            f"The study {folder} is damaged: {listing(damaged)} is missing or fails its checksum. "
-            f"{remedy}: it rebuilds only what is damaged."
-        )
-    simulation = restore(folder, manifest)
-    measures, events = simulation.settings.measures, len(simulation.ensemble)
+class StudyResults(NamedTuple):
+    """The arrays of an impact table."""
+
+    offsets: Ints
+    """Events + 1: event e has the detections from `offsets[e]` to `offsets[e + 1]`."""
+    nodes: "StoredColumn"
+    values: "list[StoredColumn]"
+    """A column for each measure."""
+    totals: Floats
+    """Measures × events: the impacts if no sensor detects."""
+
+
+def read_results(
+    folder: Path, manifest: Manifest, study: StudyInputs, workers: int | None, control: RunControl
+) -> StudyResults:
+    """The results of a finished study. `control` follows the reading of each column, later."""
+    measures, events = study.settings.measures, len(study.ensemble)
     counts, totals = np.empty(events, np.int64), np.empty((len(measures), events))
     parts = []
     for number in range(manifest["parts"]):
@@ -46,13 +48,24 @@ def open_study(path: PathLike, *, workers: int | None = None, verify: bool = Tru
         counts[rows["event"]] = rows["detections"]
         totals[:, rows["event"]] = [rows[name] for name in measures]
         parts.append(_Part(detections, rows["event"], _stamp(detections)))
-    store = _Store(parts, np.concatenate([[0], counts.cumsum()]), workers)
-    nodes = StoredColumn(store, "node", node_dtype(len(simulation.job.nodes)))
-    values = [StoredColumn(store, name, np.float32) for name in measures]
-    return simulation.table(store.offsets, nodes, values, totals, simulation.warnings)
+    reader = _ColumnReader(parts, np.concatenate([[0], counts.cumsum()]), workers, control)
+    nodes = StoredColumn(reader, "node", node_dtype(len(study.nodes)))
+    values = [StoredColumn(reader, name, np.float32) for name in measures]
+    return StudyResults(reader.offsets, nodes, values, totals)
+
+
+def read_balances(folder: Path, parts: Sequence[Ints], dtype: np.dtype) -> np.ndarray:
+    """Each event's row of the mass audit. `parts` has the numbers of the events in each part."""
+    balances = np.empty(sum(map(len, parts)), dtype)
+    for number, events in enumerate(parts):
+        columns = read_columns(folder / part_files(number)[1], list(dtype.names or ()))
+        for name, column in columns.items():
+            balances[name][events] = column
+    return balances
 
 
 def _stamp(path: Path) -> tuple[int, int] | None:
+    """A file's size and time, which show whether it has changed."""
     try:
         status = path.stat()
     except FileNotFoundError:
@@ -68,10 +81,15 @@ class _Part:
 
 
 @dataclass(frozen=True)
-class _Store:
+class _ColumnReader:
     parts: list[_Part]
     offsets: Ints
     workers: int | None
+    control: RunControl = field(default_factory=RunControl)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A control belongs to one process, so a pickled table leaves it behind."""
+        return _ColumnReader, (self.parts, self.offsets, self.workers)
 
     def read(self, name: str, dtype: Any, first: int, end: int) -> np.ndarray:
         """A column's rows for the events from `first` to `end`."""
@@ -89,7 +107,7 @@ class _Store:
             rows = read_columns(part.path, [name])[name]
             scatter_rows(column, np.where(wanted, starts - base, -1), counts, rows)
 
-        with RunControl().progress("Reading the study", len(self.parts)) as bar:
+        with self.control.progress("Reading the study", len(self.parts)) as bar:
             for _ in map_threads(fill, self.parts, self.workers):
                 bar.advance()
         return column
@@ -100,12 +118,12 @@ class StoredColumn:
 
     _reading = threading.Lock()  # of the class, so that a table can be pickled
 
-    def __init__(self, store: _Store, name: str, dtype: Any) -> None:
-        self._store, self._name, self.dtype = store, name, np.dtype(dtype)
+    def __init__(self, reader: _ColumnReader, name: str, dtype: Any) -> None:
+        self._reader, self._name, self.dtype = reader, name, np.dtype(dtype)
         self._first_row, self._rows = 0, np.empty(0, dtype)
 
     def __len__(self) -> int:
-        return int(self._store.offsets[-1])
+        return int(self._reader.offsets[-1])
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
         if self._rows.size < len(self):
@@ -120,19 +138,10 @@ class StoredColumn:
         start, stop, _ = rows.indices(len(self))
         with self._reading:
             if start < self._first_row or stop > self._first_row + self._rows.size:
-                offsets = self._store.offsets
+                offsets = self._reader.offsets
                 ahead = min(max(stop, start + _WINDOW_ROWS), len(self))
                 first = int(np.searchsorted(offsets, start, "right")) - 1
                 end = int(np.searchsorted(offsets, ahead))
-                self._rows = self._store.read(self._name, self.dtype, first, max(first, end))
+                self._rows = self._reader.read(self._name, self.dtype, first, max(first, end))
                 self._first_row = int(offsets[first])
             return self._rows[start - self._first_row : stop - self._first_row]
-
-
-def study_network(path: PathLike) -> Network:
-    """The model that a study was made from, without its table."""
-    folder = Path(path)
-    manifest = read_manifest(folder)
-    if damaged := damaged_files(folder, {model_file(0): manifest["files"][model_file(0)]}, 1):
-        raise InputError(f"The study {folder} is damaged: {damaged[0]} fails its checksum.")
-    return read_model(folder, manifest, 0).network

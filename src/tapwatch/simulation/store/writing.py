@@ -1,7 +1,7 @@
-"""Writing a study part by part, so that a run which is cut short can go on."""
+"""Writing a study part by part, with a journal, so that a run which is cut short can go on."""
 
 import json
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -9,81 +9,84 @@ from typing import NamedTuple
 import numpy as np
 from filelock import FileLock, Timeout
 
-from tapwatch.core.arrays import Ints
-from tapwatch.core.errors import InputError, listing
-from tapwatch.core.progress import print_notice
-from tapwatch.scenarios.injections import Ensemble
-from tapwatch.simulation.job import Job
-from tapwatch.simulation.runners import Runner, run_parts
-from tapwatch.simulation.simulation import Simulation
-from tapwatch.simulation.store.description import describe
+from tapwatch.core.arrays import Floats, Ints
+from tapwatch.core.errors import InputError
 from tapwatch.simulation.store.manifest import (
     MANIFEST,
-    Manifest,
     checksum,
     damaged_files,
-    differences,
     part_files,
-    read_manifest,
     write_manifest,
 )
-from tapwatch.simulation.store.ownership import JOURNAL, LOCK, check_spared, files_of, own_files
-from tapwatch.simulation.store.parquet import encode, read_columns
-from tapwatch.transport.audit import BALANCE
+from tapwatch.simulation.store.ownership import JOURNAL, LOCK, files_of, own_files
+from tapwatch.simulation.store.parquet import encode
+from tapwatch.simulation.store.schema import Manifest
 
 _FOLDERS = ("networks", "detections", "undetected")
-_AUDITED = list(BALANCE.fields or ())
+_EARLIER_RUNS = -1  # stands for a part's number, in the journal's entry for the files kept
 
 
-class _Part(NamedTuple):
+class EncodedPart(NamedTuple):
+    """One part's two files. The worker that simulates a part also encodes it."""
+
     contents: tuple[bytes, bytes]
     checksums: tuple[str, ...]
     detections: int
     warnings: list[str]
 
 
-class _Progress(NamedTuple):
+def encode_part(
+    events: Ints,
+    counts: Ints,
+    nodes: Ints,
+    impacts: Mapping[str, Floats],
+    totals: Mapping[str, Floats],
+    balances: np.ndarray,
+    warnings: list[str],
+) -> EncodedPart:
+    """`nodes` and each measure's `impacts` are by detection. The other arrays are by event."""
+    audit = {name: balances[name] for name in balances.dtype.names or ()}
+    contents = (
+        encode({"event": np.repeat(events, counts), "node": nodes, **impacts}),
+        encode({"event": events, "detections": counts, **totals, **audit}),
+    )
+    return EncodedPart(contents, tuple(map(checksum, contents)), nodes.size, warnings)
+
+
+class SavedParts(NamedTuple):
+    """The parts that are on disk and intact."""
+
     checksums: dict[str, str]
+    """By file."""
     warnings: dict[int, list[str]]
+    """By part."""
+
+    def has(self, number: int) -> bool:
+        return all(name in self.checksums for name in part_files(number))
 
 
-def write_study(
-    simulation: Simulation,
-    folder: Path,
-    runner: Runner,
-    *,
-    overwrite: bool,
-    workers: int | None,
-    check_room: Callable[[float], None],
-    inputs: Sequence[Path] = (),
-) -> None:
-    """Simulate the parts that `folder` lacks. `check_room` is told what share of them that is.
+def survey(folder: Path, manifest: Manifest, workers: int | None) -> tuple[SavedParts, list[str]]:
+    """The intact parts that a study's manifest and journal list, and its damaged files."""
+    listed = dict(manifest["files"])
+    warnings = {_EARLIER_RUNS: manifest["warnings"] if manifest["finished"] else []}
+    with suppress(FileNotFoundError):
+        for line in (folder / JOURNAL).read_bytes().splitlines():
+            with suppress(ValueError, KeyError, TypeError):  # a kill can cut the last line short
+                entry = json.loads(line)
+                listed |= entry["files"]
+                warnings[entry["part"]] = entry["warnings"]
+    damaged = damaged_files(folder, listed, workers)
+    of_parts = {name for number in range(manifest["parts"]) for name in part_files(number)}
+    intact = (listed.keys() & of_parts) - set(damaged)
+    return SavedParts({name: listed[name] for name in intact}, warnings), sorted(damaged)
 
-    The files in `inputs` are left as they are, even if they are the study's own.
-    """
-    manifest, files = describe(simulation)
+
+@contextmanager
+def open_for_writing(folder: Path) -> Iterator[None]:
+    """Make the folder and hold its lock. A failure of the disk inside becomes an InputError."""
     try:
         with _locked(folder):
-            old = None if overwrite else _same_study(folder, manifest)
-            done = _progress_of(folder, old, manifest, workers)
-            if done is None:
-                return
-            check_spared(folder, manifest, files, inputs)
-            numbers = range(manifest["parts"])
-            todo = [n for n in numbers if not all(f in done.checksums for f in part_files(n))]
-            check_room(len(todo) / len(numbers))
-            if old:
-                print_notice(
-                    f"Resuming {folder}: {len(todo):,} of {len(numbers):,} parts are left."
-                )
-            parts = run_parts(simulation, runner, _encoded_part, todo)
-            if not done.checksums:
-                parts = _unless_all_empty(simulation, parts)
-            _save(folder, manifest, files, parts, done, fresh=old is None)
-            manifest["files"] |= dict(sorted(done.checksums.items()))
-            warnings = simulation.all_warnings(done.warnings, _balances(folder, simulation))
-            write_manifest(folder, manifest | {"finished": True, "warnings": warnings})
-            (folder / JOURNAL).unlink(missing_ok=True)
+            yield
     except OSError as error:
         raise InputError(
             f"Cannot write the study {folder}: {error.strerror or error}. Once that is put right, "
@@ -108,127 +111,44 @@ def _locked(folder: Path) -> Iterator[None]:
         raise
 
 
-def _same_study(folder: Path, manifest: Manifest) -> Manifest | None:
-    if not (folder / MANIFEST).exists():
-        return None
-    old = read_manifest(folder)
-    if changed := list(differences(old, manifest)):
-        state = "a study" if old["finished"] else "an unfinished study"
-        raise InputError(
-            f"{folder} holds {state} that differs from this one in {', '.join(changed)}. Name "
-            "another folder, or replace it with `overwrite`."
-        )
-    return old
+class StudyWriter:
+    """Call `begin`, then `add` for each part that `saved` lacks, and then `finish`."""
 
+    def __init__(self, folder: Path, manifest: Manifest, saved: SavedParts) -> None:
+        self._folder, self._manifest, self.saved = folder, manifest, saved
 
-def _progress_of(
-    folder: Path, old: Manifest | None, new: Manifest, workers: int | None
-) -> _Progress | None:
-    """The parts that can be kept, or None if the study is finished and sound."""
-    done = _Progress({}, {})
-    if old is None:
-        return done
-    listed = dict(old["files"])
-    done.warnings[-1] = old["warnings"] if old["finished"] else []
-    with suppress(FileNotFoundError):
-        for line in (folder / JOURNAL).read_bytes().splitlines():
-            with suppress(ValueError, KeyError, TypeError):  # a kill can cut the last line short
-                entry = json.loads(line)
-                listed |= entry["files"]
-                done.warnings[entry["part"]] = entry["warnings"]
-    damaged = set(damaged_files(folder, listed, workers))
-    same_release = all(old[key] == new[key] for key in ("format", "tapwatch"))
-    if old["finished"] and not damaged:
-        print_notice(f"{folder} already holds this study, whole. Nothing was simulated.")
-        if not same_release:
-            print_notice(
-                f"tapwatch {old['tapwatch']} made it. `overwrite` simulates it again, with the "
-                "corrections and checks of this release."
-            )
-        return None
-    if damaged and old["finished"]:
-        print_notice(f"Rebuilding what is damaged in {folder}: {listing(sorted(damaged))}.")
-    if not same_release or old["plan"] != new["plan"]:
-        print_notice(
-            f"tapwatch {old['tapwatch']} began {folder}, so its parts are simulated again."
-        )
-        return _Progress({}, {})
-    kept = listed.keys() - damaged - new["files"].keys()
-    done.checksums.update({name: listed[name] for name in kept})
-    return done
-
-
-def _balances(folder: Path, simulation: Simulation) -> np.ndarray:
-    """Each event's BALANCE, from the parts on disk, since an earlier run may have made some."""
-    balances = np.empty(len(simulation.ensemble), BALANCE)
-    for number, events in enumerate(simulation.parts):
-        for name, column in read_columns(folder / part_files(number)[1], _AUDITED).items():
-            balances[name][events] = column
-    return balances
-
-
-def _encoded_part(job: Job, events: Ensemble, strengths: int, numbers: Ints) -> _Part:
-    found, warnings = job.detect(events, strengths)
-    measures = job.settings.measures
-    detections = {"event": np.repeat(numbers, found.counts), "node": found.nodes}
-    undetected = {"event": numbers, "detections": found.counts}
-    audit = {name: found.balances[name] for name in _AUDITED}
-    contents = (
-        encode(detections | dict(zip(measures, found.values, strict=True))),
-        encode(undetected | dict(zip(measures, found.totals, strict=True)) | audit),
-    )
-    return _Part(contents, tuple(map(checksum, contents)), found.nodes.size, warnings)
-
-
-def _unless_all_empty(
-    simulation: Simulation, parts: Iterator[tuple[int, _Part]]
-) -> Iterator[tuple[int, _Part]]:
-    """Hold parts back until one detects something, so that a useless run replaces nothing."""
-    held = []
-    for number, part in parts:
-        held.append((number, part))
-        if part.detections:
-            yield from held
-            yield from parts
-            return
-    raise simulation.nothing_detected()
-
-
-def _save(
-    folder: Path,
-    manifest: Manifest,
-    files: dict[str, bytes],
-    parts: Iterator[tuple[int, _Part]],
-    done: _Progress,
-    *,
-    fresh: bool,
-) -> None:
-    # An older study stands until the first part of its replacement is in hand.
-    part = next(parts, None)
-    # The old manifest goes last, since it is what shows the old files to be ours.
-    for name in own_files(folder) - (set() if fresh else files_of(manifest)):
-        (folder / name).unlink(missing_ok=True)
-    if fresh or not done.checksums:
-        (folder / JOURNAL).unlink(missing_ok=True)
-    else:
-        kept = {"part": -1, "files": done.checksums, "warnings": done.warnings[-1]}
-        _note(folder, kept)
-    write_manifest(folder, manifest)
-    for name in _FOLDERS:
-        (folder / name).mkdir(exist_ok=True)
-    for name, content in files.items():
-        (folder / name).write_bytes(content)
-    while part is not None:
-        number, (contents, checksums, _, warnings) = part
-        for name, content in zip(part_files(number), contents, strict=True):
+    def begin(self, files: Mapping[str, bytes], *, replace: bool) -> None:
+        """Write the unfinished manifest and `files`. With `replace`, the old study is deleted."""
+        folder = self._folder
+        # The old manifest goes last, since it is what shows the old files to be ours.
+        still_wanted = set() if replace else files_of(self._manifest)
+        for name in own_files(folder) - still_wanted:
+            (folder / name).unlink(missing_ok=True)
+        if self.saved.checksums:
+            self._append_to_journal(_EARLIER_RUNS, self.saved.checksums)
+        else:
+            (folder / JOURNAL).unlink(missing_ok=True)
+        write_manifest(folder, self._manifest)
+        for name in _FOLDERS:
+            (folder / name).mkdir(exist_ok=True)
+        for name, content in files.items():
             (folder / name).write_bytes(content)
-        written = dict(zip(part_files(number), checksums, strict=True))
-        _note(folder, {"part": number, "files": written, "warnings": warnings})
-        done.checksums.update(written)
-        done.warnings[number] = warnings
-        part = next(parts, None)
 
+    def add(self, number: int, part: EncodedPart) -> None:
+        for name, content in zip(part_files(number), part.contents, strict=True):
+            (self._folder / name).write_bytes(content)
+        written = dict(zip(part_files(number), part.checksums, strict=True))
+        self.saved.checksums.update(written)
+        self.saved.warnings[number] = part.warnings
+        self._append_to_journal(number, written)
 
-def _note(folder: Path, entry: dict[str, object]) -> None:
-    with (folder / JOURNAL).open("a", encoding="ascii") as journal:
-        journal.write("\n" + json.dumps(entry))
+    def finish(self, warnings: Sequence[str]) -> None:
+        files = self._manifest["files"] | dict(sorted(self.saved.checksums.items()))
+        finished = self._manifest | {"files": files, "finished": True, "warnings": warnings}
+        write_manifest(self._folder, finished)
+        (self._folder / JOURNAL).unlink(missing_ok=True)
+
+    def _append_to_journal(self, number: int, checksums: Mapping[str, str]) -> None:
+        entry = {"part": number, "files": checksums, "warnings": self.saved.warnings[number]}
+        with (self._folder / JOURNAL).open("a", encoding="ascii") as journal:
+            journal.write("\n" + json.dumps(entry))

@@ -8,20 +8,34 @@ import numpy as np
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.jit import bare_kernel
 from tapwatch.impacts.table import node_dtype
-from tapwatch.network.epanet.hydraulics import Hydraulics
+from tapwatch.network.flows import Hydraulics
 from tapwatch.network.model import NodeKind
 from tapwatch.scenarios.injections import TRACE, Ensemble
-from tapwatch.scenarios.settings import HARMS, SimulationSettings
+from tapwatch.scenarios.settings import SimulationSettings
 from tapwatch.transport.audit import BALANCE, NOWHERE
 from tapwatch.transport.clock import Clock
-from tapwatch.transport.engine import Detections
+from tapwatch.transport.engine import Detections, EngineInputs
 from tapwatch.transport.exposure import build_exposure
 from tapwatch.transport.fast import lanes
 from tapwatch.transport.fast.fates import trace_fates
-from tapwatch.transport.fast.harm import Tally, accumulate, clear_tally, harm_by, new_tally
+from tapwatch.transport.fast.harm import (
+    HARMS,
+    HarmTally,
+    accumulate,
+    clear_tally,
+    harm_by,
+    new_tally,
+)
 from tapwatch.transport.fast.lanes import LANES
-from tapwatch.transport.fast.recording import record, walk
-from tapwatch.transport.fast.replay import DOSE, Cells, Sensors, Waters, new_cells, replay
+from tapwatch.transport.fast.recording import record, route_clean_water
+from tapwatch.transport.fast.replay import (
+    INJECTION,
+    ReplayInputs,
+    Sensors,
+    Workspace,
+    new_workspace,
+    replay,
+)
 from tapwatch.transport.routing_warnings import check_valve_warnings
 
 CUTOFF_SHARE = 1e-4
@@ -35,8 +49,15 @@ DOSE_CUTOFF = 1e-10
 
 class _Output(NamedTuple):
     harms: Ints
+    """By measure after `time`: its position in HARMS."""
     starts: Ints
+    """By event: when it begins, in s."""
     detections: Detections
+
+
+def build_engine(inputs: EngineInputs) -> "FastEngine":
+    hydraulics = inputs.solve_hydraulics()
+    return FastEngine(hydraulics, inputs.clock(hydraulics), inputs.settings, inputs.people)
 
 
 class FastEngine:
@@ -52,10 +73,10 @@ class FastEngine:
         self.hydraulics, self._settings = hydraulics, settings
         self.warnings = check_valve_warnings(hydraulics)
         exposure = build_exposure(hydraulics, settings, people)
-        routed = walk(hydraulics, clock, settings.reactions)
-        recording, unbacked = record(routed), routed.unbacked
-        del routed  # its parcels and feeds are the larger part of the memory
-        self.waters = Waters(
+        state = route_clean_water(hydraulics, clock, settings.reactions)
+        recording, unbacked = record(state), state.unbacked
+        del state  # its parcels and feeds are the larger part of the memory
+        self.inputs = ReplayInputs(
             recording=recording,
             clock=clock,
             exposure=exposure,
@@ -69,16 +90,16 @@ class FastEngine:
         self._scratch = threading.local()
 
     @property
-    def cells(self) -> Cells:
-        """The calling thread's."""
-        if not hasattr(self._scratch, "cells"):
-            self._scratch.cells = new_cells(self.waters.recording)
-        return self._scratch.cells
+    def workspace(self) -> Workspace:
+        """The working memory of the calling thread."""
+        if not hasattr(self._scratch, "workspace"):
+            self._scratch.workspace = new_workspace(self.inputs.recording)
+        return self._scratch.workspace
 
     def detect(self, events: Ensemble, strengths: int) -> Detections:
         strongest = events.take(np.arange(strengths - 1, len(events), strengths))
         scales = events.strengths[events.offsets[:strengths]] / strongest.strengths[0]
-        measures, nodes = self._settings.measures, self.waters.node_kinds.size
+        measures, nodes = self._settings.measures, self.inputs.node_kinds.size
         most = len(events) * nodes  # pages that are never touched cost no memory
         found = Detections(
             counts=np.empty(len(events), np.int64),
@@ -90,39 +111,43 @@ class FastEngine:
         harms = np.array([HARMS.index(name) for name in measures[1:]], np.int64)
         output = _Output(harms, events.first_starts(), found)
         sensors, tally = self._sensors(scales, np.empty(0, np.int64)), self._tally(strengths)
-        doses = self._doses(strongest)
-        count = _detect(self.waters, doses, strongest.offsets, self.cells, sensors, tally, output)
+        injections = self._injections(strongest)
+        count = _detect(
+            self.inputs, injections, strongest.offsets, self.workspace, sensors, tally, output
+        )
         return found._replace(nodes=found.nodes[:count], values=found.values[:, :count])
 
     def series(self, events: Ensemble, nodes: Ints) -> Floats:
         distinct, rows = np.unique(nodes, return_inverse=True)
         sensors, tally = self._sensors(np.ones(1), distinct), self._tally(0)._replace(wanted=0)
         sensors.seen.fill(-1)  # no detection is new, so none is kept
-        doses = self._doses(events)
+        injections = self._injections(events)
         series = np.empty((len(nodes), sensors.series.shape[1], len(events)), np.float32)
         for first in range(0, len(events), LANES):
             end = min(first + LANES, len(events))
             sensors.series.fill(0)
-            batch = doses[events.offsets[first] : events.offsets[end]]
-            replay(self.waters, batch, self.cells, sensors, tally)
+            batch = injections[events.offsets[first] : events.offsets[end]]
+            replay(self.inputs, batch, self.workspace, sensors, tally)
             series[:, :, first:end] = sensors.series[rows, :, : end - first]
         return series
 
-    def _doses(self, events: Ensemble) -> np.ndarray:
-        times, traced = self.waters.clock.times, events.kinds == TRACE
-        doses = np.empty(len(events.nodes), DOSE)
-        doses["lane"] = np.repeat(np.arange(len(events)) % LANES, np.diff(events.offsets))
-        doses["node"], doses["kind"] = events.nodes, events.kinds
-        doses["strength"] = events.strengths
-        outflow_columns = self.waters.recording.outflow_columns[events.nodes]
-        doses["column"] = np.where(traced, events.nodes, outflow_columns)
-        doses["first"] = np.searchsorted(times, events.starts) + ~traced
-        doses["last"] = np.searchsorted(times, events.starts + events.durations, "right") - 1
-        return doses
+    def _injections(self, events: Ensemble) -> np.ndarray:
+        times, traced = self.inputs.clock.times, events.kinds == TRACE
+        injections = np.empty(len(events.nodes), INJECTION)
+        injections["lane"] = np.repeat(np.arange(len(events)) % LANES, np.diff(events.offsets))
+        injections["node"], injections["kind"] = events.nodes, events.kinds
+        injections["strength"] = events.strengths
+        outflow_columns = self.inputs.recording.outflow_columns[events.nodes]
+        injections["column"] = np.where(traced, events.nodes, outflow_columns)
+        # A trace marks the water that is there at its start. A source acts from the next step.
+        at_start = np.searchsorted(times, events.starts)
+        injections["first"] = np.where(traced, at_start, at_start + 1)
+        injections["last"] = np.searchsorted(times, events.starts + events.durations, "right") - 1
+        return injections
 
     def _sensors(self, scales: Floats, watched: Ints) -> Sensors:
-        settings, nodes = self._settings, self.waters.node_kinds.size
-        share = min(CUTOFF_SHARE, _MOST_DROPPED / self.waters.clock.times.size)
+        settings, nodes = self._settings, self.inputs.node_kinds.size
+        share = min(CUTOFF_SHARE, _MOST_DROPPED / self.inputs.clock.times.size)
         cutoff = share * settings.detecting
         if len(settings.measures) > 1:
             cutoff = min(cutoff, share * settings.harming)
@@ -142,32 +167,35 @@ class FastEngine:
             series=lanes.new_cells(watched.size, settings.horizon // settings.step + 1),
         )
 
-    def _tally(self, strengths: int) -> Tally:
-        recording, clock, exposure, *_ = self.waters
+    def _tally(self, strengths: int) -> HarmTally:
+        recording, clock, exposure, *_ = self.inputs
         return new_tally(self._settings, recording, exposure, clock.times.size, strengths)
 
 
 @bare_kernel
 def _detect(
-    waters: Waters,
-    doses: np.ndarray,
+    inputs: ReplayInputs,
+    injections: np.ndarray,
     offsets: Ints,
-    cells: Cells,
+    workspace: Workspace,
     sensors: Sensors,
-    tally: Tally,
+    tally: HarmTally,
     output: _Output,
 ) -> int:
-    """Replay batch after batch, and write out the detections. Returns their number."""
-    clock, found, scales = waters.clock, output.detections, sensors.scales.size
+    """Replay batch after batch, and write out the detections. Returns their number.
+
+    Replayed event e has the INJECTIONs from `offsets[e]` to `offsets[e + 1]` of `injections`.
+    """
+    clock, found, scales = inputs.clock, output.detections, sensors.scales.size
     written, last_step = 0, clock.times.size - 1
     for first in range(0, offsets.size - 1, LANES):
         end = min(first + LANES, offsets.size - 1)
         sensors.seen.fill(0)
         sensors.counts.fill(0)
         clear_tally(tally)
-        for account in cells.accounts:
+        for account in workspace.accounts:
             account.injected = account.delivered = account.made = 0
-        replay(waters, doses[offsets[first] : offsets[end]], cells, sensors, tally)
+        replay(inputs, injections[offsets[first] : offsets[end]], workspace, sensors, tally)
         accumulate(tally, clock.times.size)
         for row in range((end - first) * scales):
             event, count = first * scales + row, sensors.counts[row]
@@ -175,7 +203,7 @@ def _detect(
             start, detections = output.starts[event], sensors.found[row]
             nodes, times = found.nodes[written:], found.values[0, written:]
             found.counts[event], found.totals[0, event] = count, clock.times[last_step] - start
-            account, balance = cells.accounts[lane], found.balances[event]
+            account, balance = workspace.accounts[lane], found.balances[event]
             balance.injected = account.injected * sensors.scales[k]
             balance.delivered = account.delivered * sensors.scales[k]
             balance.made_at = account.made_at if account.made > 0 else NOWHERE

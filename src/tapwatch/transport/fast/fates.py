@@ -2,7 +2,7 @@
 
 The recording is linear, so one pass over it from the horizon backwards (its adjoint) gives the mass
 that consumers draw for each mg/L in any slot. An event's delivery is then a short sum over the
-slots that it doses, and the replay does no more work for it.
+slots that it injects into, and the replay does no more work for it.
 """
 
 from typing import Any
@@ -11,7 +11,7 @@ import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.jit import bare_kernel, inner_kernel
-from tapwatch.network.epanet.hydraulics import LITRES_PER_M3
+from tapwatch.network.flows import LITRES_PER_M3
 from tapwatch.transport.clock import Clock
 from tapwatch.transport.fast.recording import Recording
 
@@ -37,6 +37,7 @@ def trace_fates(
 def _backward(
     recording: Recording, clock: Clock, consumption: Floats, unbacked: Floats, fates: np.ndarray
 ) -> None:
+    """Fill `fates`, which is by slot. The other arrays are as for `trace_fates`."""
     width, nodes = recording.columns.shape[1], consumption.shape[1]
     for step in range(clock.times.size - 1, 0, -1):
         period, seconds = clock.periods[step], clock.times[step] - clock.times[step - 1]
@@ -49,22 +50,25 @@ def _backward(
                 later = fates[push.slot]
                 drawn += push.weight * later.delivered
                 if later.made > 0:
-                    blame(fate, push.weight * later.made, later.made_at)
+                    add_made_mass(fate, push.weight * later.made, later.made_at)
                 if unbacked[push.slot] > 0:
                     made = push.weight * unbacked[push.slot] * LITRES_PER_M3
-                    blame(fate, made, _column_of(recording.columns, clock.periods, push.slot))
+                    add_made_mass(
+                        fate, made, _column_of(recording.columns, clock.periods, push.slot)
+                    )
             fate.delivered = drawn
 
 
 @inner_kernel
 def _column_of(columns: Ints, periods: Ints, slot: int) -> int:
+    """A slot's column. `columns` is periods × width, and `periods` is by step."""
     step, rank = divmod(slot, columns.shape[1])
     return int(columns[periods[step], rank])
 
 
 @inner_kernel
-def blame(account: Any, made: float, node: int) -> None:
-    """Add to the mass made at `node`. Only the node with the greatest sum so far is remembered."""
+def add_made_mass(account: Any, made: float, node: int) -> None:
+    """Add to the mg made at `node`. Only the node with the greatest sum so far is remembered."""
     if account.made_at == node:
         account.made += made
     elif made > account.made:

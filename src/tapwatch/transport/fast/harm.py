@@ -10,54 +10,62 @@ import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.jit import inner_kernel
-from tapwatch.scenarios.settings import HARMS, SimulationSettings
+from tapwatch.scenarios.settings import SimulationSettings
 from tapwatch.transport.exposure import Exposure
 from tapwatch.transport.fast import lanes
 from tapwatch.transport.fast.recording import Recording
 
+HARMS = ("population", "volume", "mass", "extent", "affected")
+"""The measures that these kernels count, in the order of their rows."""
 _HARMS = len(HARMS)
 POPULATION, VOLUME, MASS, EXTENT, AFFECTED = range(_HARMS)
 
 
-class Tally(NamedTuple):
+class HarmTally(NamedTuple):
+    """The harm that one batch of events has done. A set of lanes is held as the bits of an int."""
+
     wanted: int
-    """A bit for each of HARMS."""
+    """A bit for each of HARMS that is asked for."""
     level: float
+    """The concentration from which water harms, in mg/L."""
     gains: Floats
-    """(Steps × scales × HARMS) × lanes: the harm done in each step."""
+    """(Steps × scales × HARMS) × lanes: the harm done in each step, in the measure's unit."""
     reached: Ints
     """Scales × nodes: the lanes in which the node has been contaminated."""
     entered: Ints
-    """Scales × links: likewise."""
+    """Scales × links: the lanes in which contaminated water has entered the link."""
     sent: Ints
     """Scales × nodes × 2: the lanes already followed into pipes, and in what period."""
     doses: Floats
-    """(Scales × nodes × 2) × lanes: a person's dose, and the share of people affected."""
+    """(Scales × nodes × 2) × lanes: a person's dose in mg, and the share of people affected."""
     senders: Ints
     """By column: the node whose outflow it is, or −1."""
 
 
 def new_tally(
     settings: SimulationSettings, recording: Recording, exposure: Exposure, steps: int, scales: int
-) -> Tally:
+) -> HarmTally:
     wanted = sum(1 << k for k, name in enumerate(HARMS) if name in settings.measures)
-    nodes, scales = exposure.people.size, scales * bool(wanted)
+    nodes = exposure.people.size
+    if not wanted:
+        scales = 0
+    dose_rows = scales * nodes * 2 if "affected" in settings.measures else 0
     senders = np.full(recording.ranks.shape[1] + 1, -1)
     senders[recording.outflow_columns] = np.arange(nodes)
-    return Tally(
+    return HarmTally(
         wanted=wanted,
         level=settings.harming,
         gains=lanes.new_cells(steps * scales * _HARMS),
         reached=np.zeros((scales, nodes), np.int64),
         entered=np.zeros((scales, exposure.lengths.size), np.int64),
         sent=np.zeros((scales, nodes, 2), np.int64),
-        doses=lanes.new_cells(scales * nodes * 2 * (wanted >> AFFECTED & 1)),
+        doses=lanes.new_cells(dose_rows),
         senders=senders,
     )
 
 
 @inner_kernel
-def clear_tally(tally: Tally) -> None:
+def clear_tally(tally: HarmTally) -> None:
     tally.gains.fill(0)
     tally.reached.fill(0)
     tally.entered.fill(0)
@@ -67,7 +75,7 @@ def clear_tally(tally: Tally) -> None:
 
 @inner_kernel
 def add_harm(
-    tally: Tally,
+    tally: HarmTally,
     exposure: Exposure,
     scales: Floats,
     values: Any,
@@ -76,7 +84,7 @@ def add_harm(
     period: int,
     seconds: int,
 ) -> None:
-    """Count one slot, which holds `values`."""
+    """Count one slot, whose cell holds `values` in mg/L. `scales` has the factor of each scale."""
     gains, nodes = tally.gains, exposure.people.size
     for k in range(scales.size):
         row, level = (step * scales.size + k) * _HARMS, tally.level / scales[k]
@@ -103,6 +111,7 @@ def add_harm(
 
 @inner_kernel
 def _add_to_lanes(gains: Floats, row: int, mask: int, amount: float) -> None:
+    """Add `amount` to the lanes in `mask`, in one row of `HarmTally.gains`."""
     while mask:
         gains[row, lanes.first_lane(mask)] += amount
         mask &= mask - 1
@@ -110,8 +119,9 @@ def _add_to_lanes(gains: Floats, row: int, mask: int, amount: float) -> None:
 
 @inner_kernel
 def _enter_pipes(
-    tally: Tally, exposure: Exposure, k: int, node: int, harmed: int, period: int, row: int
+    tally: HarmTally, exposure: Exposure, k: int, node: int, harmed: int, period: int, row: int
 ) -> None:
+    """Count the length of each pipe that a node's outflow contaminates for the first time."""
     followed = tally.sent[k, node, 0] if tally.sent[k, node, 1] == period else 0
     if not harmed & ~followed:
         return
@@ -127,8 +137,9 @@ def _enter_pipes(
 
 @inner_kernel
 def _drink(
-    tally: Tally, exposure: Exposure, values: Any, litres: float, node: int, at: int, row: int
+    tally: HarmTally, exposure: Exposure, values: Any, litres: float, node: int, at: int, row: int
 ) -> None:
+    """Add `litres` of this water to each person's dose, and count those newly affected."""
     dose = lanes.add_scaled(lanes.load(tally.doses, at), values, litres)
     before = lanes.load(tally.doses, at + 1)
     now = lanes.probit_response(dose, exposure.slope, exposure.offset, before)
@@ -140,7 +151,7 @@ def _drink(
 
 
 @inner_kernel
-def accumulate(tally: Tally, steps: int) -> None:
+def accumulate(tally: HarmTally, steps: int) -> None:
     """Turn each step's harm into the harm so far."""
     stride = len(tally.gains) // steps
     for row in range(stride, len(tally.gains)):
@@ -149,6 +160,6 @@ def accumulate(tally: Tally, steps: int) -> None:
 
 
 @inner_kernel
-def harm_by(tally: Tally, step: int, k: int, harm: int, lane: int) -> float:
+def harm_by(tally: HarmTally, step: int, k: int, harm: int, lane: int) -> float:
     """After `accumulate`: the harm done up to the end of `step`."""
     return float(tally.gains[(step * len(tally.reached) + k) * _HARMS + harm, lane])

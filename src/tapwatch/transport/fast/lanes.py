@@ -2,6 +2,8 @@
 
 Plain loops over the lanes compile to slower code, and cannot keep a value in registers between
 loops. LLVM splits these vectors to fit whatever processor it compiles for.
+
+`cells` is always a contiguous float32 array of rows × lanes, from `new_cells`.
 """
 
 import math
@@ -92,6 +94,8 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any, group: 
 
 @intrinsic
 def load(_: Any, cells: Any, row: Any) -> Any:
+    """One row of `cells`, as a vector."""
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         address = partial(_address, context, builder, signature, arguments)
         return _join(builder, lambda k: builder.load(address(k), align=4))
@@ -101,6 +105,8 @@ def load(_: Any, cells: Any, row: Any) -> Any:
 
 @intrinsic
 def store(_: Any, cells: Any, row: Any, values: Any) -> Any:
+    """Write a vector to one row of `cells`."""
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         for k in range(_GROUPS):
             address = _address(context, builder, signature, arguments, k)

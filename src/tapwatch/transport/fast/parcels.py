@@ -15,27 +15,37 @@ from tapwatch.core.jit import inner_kernel
 NONE = -1
 _FREE, _UNUSED, FEEDS = range(3)
 _PARCEL = np.dtype(
-    [("volume", "f8"), ("faded", "f8"), ("slot", "i4"), ("toward", "i4", 2)], align=True
+    [("volume", "f8"), ("log_remaining", "f8"), ("slot", "i4"), ("toward", "i4", 2)], align=True
 )
 
 
-class Ledger(NamedTuple):
+class ParcelQueues(NamedTuple):
+    """The parcels in every link and tank, and the feeds that drawing from them has written.
+
+    There is a queue for each link, and then one for each node, of which only tanks use theirs.
+    """
+
     parcels: np.ndarray
+    """By parcel: its volume in m³, its queue's `log_remaining` when it entered, the slot that it
+    came from, and its neighbour `toward` each side."""
     ends: Ints
-    """Queues × 2: the parcel at each side."""
-    faded: Floats
-    """The logarithm of what decay has left, since time 0, in each queue."""
+    """Queues × 2: the parcel at each side, or NONE."""
+    log_remaining: Floats
+    """By queue: the logarithm of the share that decay has left there since time 0."""
     feed_slots: Ints
+    """By feed: the slot that it takes from."""
     feed_weights: Floats
+    """By feed: the m³ taken, which `divide_feeds` turns into a share of the concentration."""
     counters: Ints
+    """3 numbers: the first free parcel, the first parcel never used, and the count of feeds."""
 
 
-def new_ledger(queues: int, most_parcels: int, most_feeds: int) -> Ledger:
+def new_queues(count: int, most_parcels: int, most_feeds: int) -> ParcelQueues:
     # Sized for the worst case. Pages that are never touched cost no memory.
-    return Ledger(
+    return ParcelQueues(
         parcels=np.empty(most_parcels, _PARCEL),
-        ends=np.full((queues, 2), NONE, np.int32),
-        faded=np.zeros(queues),
+        ends=np.full((count, 2), NONE, np.int32),
+        log_remaining=np.zeros(count),
         feed_slots=np.empty(most_feeds, np.int32),
         feed_weights=np.empty(most_feeds),
         counters=np.array([NONE, 0, 0], np.int64),
@@ -43,76 +53,79 @@ def new_ledger(queues: int, most_parcels: int, most_feeds: int) -> Ledger:
 
 
 @inner_kernel
-def feed(ledger: Ledger, slot: int, weight: float) -> None:
+def feed(queues: ParcelQueues, slot: int, weight: float) -> None:
     """The slot now being written takes `weight` of `slot`."""
     if slot != NONE and weight > 0:
-        count = ledger.counters[FEEDS]
-        ledger.feed_slots[count], ledger.feed_weights[count] = slot, weight
-        ledger.counters[FEEDS] = count + 1
+        count = queues.counters[FEEDS]
+        queues.feed_slots[count], queues.feed_weights[count] = slot, weight
+        queues.counters[FEEDS] = count + 1
 
 
 @inner_kernel
-def divide_feeds(ledger: Ledger, first: int, total: float) -> None:
-    for row in range(first, ledger.counters[FEEDS]):
-        ledger.feed_weights[row] /= total
+def divide_feeds(queues: ParcelQueues, first: int, total: float) -> None:
+    """Divide the weights of the feeds from `first` on by `total`."""
+    for row in range(first, queues.counters[FEEDS]):
+        queues.feed_weights[row] /= total
 
 
 @inner_kernel
-def feed_from_end(ledger: Ledger, queue: int, side: int, weight: float) -> None:
-    if ledger.ends[queue, side] == NONE:
+def feed_from_end(queues: ParcelQueues, queue: int, side: int, weight: float) -> None:
+    """Feed from the parcel at one side of a queue, less what decay has taken from it."""
+    if queues.ends[queue, side] == NONE:
         return
-    parcel = ledger.parcels[ledger.ends[queue, side]]
-    fading = ledger.faded[queue] - parcel.faded
-    feed(ledger, parcel.slot, weight * math.exp(fading) if fading else weight)
+    parcel = queues.parcels[queues.ends[queue, side]]
+    log_decay = queues.log_remaining[queue] - parcel.log_remaining
+    feed(queues, parcel.slot, weight * math.exp(log_decay) if log_decay else weight)
 
 
 @inner_kernel
-def push(ledger: Ledger, queue: int, side: int, volume: float, slot: int) -> None:
-    new = ledger.counters[_FREE]
+def push(queues: ParcelQueues, queue: int, side: int, volume: float, slot: int) -> None:
+    """Add a parcel of `volume` m³, with the concentration of `slot`, at one side of a queue."""
+    new = queues.counters[_FREE]
     if new == NONE:
-        new = ledger.counters[_UNUSED]
-        ledger.counters[_UNUSED] += 1
+        new = queues.counters[_UNUSED]
+        queues.counters[_UNUSED] += 1
     else:
-        ledger.counters[_FREE] = ledger.parcels[new].toward[0]
-    parcel, outermost = ledger.parcels[new], ledger.ends[queue, side]
-    parcel.volume, parcel.faded, parcel.slot = volume, ledger.faded[queue], slot
+        queues.counters[_FREE] = queues.parcels[new].toward[0]
+    parcel, outermost = queues.parcels[new], queues.ends[queue, side]
+    parcel.volume, parcel.log_remaining, parcel.slot = volume, queues.log_remaining[queue], slot
     parcel.toward[side], parcel.toward[1 - side] = NONE, outermost
     if outermost == NONE:
-        ledger.ends[queue, 1 - side] = new
+        queues.ends[queue, 1 - side] = new
     else:
-        ledger.parcels[outermost].toward[side] = new
-    ledger.ends[queue, side] = new
+        queues.parcels[outermost].toward[side] = new
+    queues.ends[queue, side] = new
 
 
 @inner_kernel
-def _pop(ledger: Ledger, queue: int, side: int) -> None:
-    old = ledger.ends[queue, side]
-    inner = ledger.parcels[old].toward[1 - side]
-    ledger.ends[queue, side] = inner
+def _pop(queues: ParcelQueues, queue: int, side: int) -> None:
+    old = queues.ends[queue, side]
+    inner = queues.parcels[old].toward[1 - side]
+    queues.ends[queue, side] = inner
     if inner == NONE:
-        ledger.ends[queue, 1 - side] = NONE
+        queues.ends[queue, 1 - side] = NONE
     else:
-        ledger.parcels[inner].toward[side] = NONE
-    ledger.parcels[old].toward[0] = ledger.counters[_FREE]
-    ledger.counters[_FREE] = old
+        queues.parcels[inner].toward[side] = NONE
+    queues.parcels[old].toward[0] = queues.counters[_FREE]
+    queues.counters[_FREE] = old
 
 
 @inner_kernel
-def draw(ledger: Ledger, queue: int, side: int, wanted: float, bottomless: bool) -> float:
-    """Feed from up to `wanted` of a queue, and return the volume taken.
+def draw(queues: ParcelQueues, queue: int, side: int, wanted: float, bottomless: bool) -> float:
+    """Feed from up to `wanted` m³ of a queue, and return the m³ taken.
 
     EPANET's tanks are `bottomless`: the last parcel gives whatever is asked, and stays.
     """
     taken = 0.0
-    while wanted > 0 and ledger.ends[queue, side] != NONE:
-        parcel = ledger.parcels[ledger.ends[queue, side]]
-        stays = bottomless and ledger.ends[queue, 0] == ledger.ends[queue, 1]
+    while wanted > 0 and queues.ends[queue, side] != NONE:
+        parcel = queues.parcels[queues.ends[queue, side]]
+        stays = bottomless and queues.ends[queue, 0] == queues.ends[queue, 1]
         volume = wanted if stays else min(parcel.volume, wanted)
-        feed_from_end(ledger, queue, side, volume)
+        feed_from_end(queues, queue, side, volume)
         taken += volume
         wanted -= volume
         if volume < parcel.volume:
             parcel.volume -= volume
         elif not stays:
-            _pop(ledger, queue, side)
+            _pop(queues, queue, side)
     return taken

@@ -11,13 +11,13 @@ import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.jit import kernel
-from tapwatch.network.epanet.hydraulics import Hydraulics
 from tapwatch.network.epanet.reactions import Reactions
+from tapwatch.network.flows import Hydraulics
 from tapwatch.network.model import NodeKind
 from tapwatch.transport.clock import Clock
 from tapwatch.transport.fast import tanks
-from tapwatch.transport.fast.parcels import Ledger, new_ledger
-from tapwatch.transport.fast.routing import Plumbing, route
+from tapwatch.transport.fast.parcels import ParcelQueues, new_queues
+from tapwatch.transport.fast.routing import RoutingInputs, route
 from tapwatch.transport.node_order import adjacency, least_shortfall_first, upstream_first
 
 BLOCK_BITS = 4
@@ -29,71 +29,78 @@ _PUSH = np.dtype([("slot", "u4"), ("weight", "f4")])
 
 
 class Recording(NamedTuple):
+    """A sparse triangular matrix, in compressed columns, and the meaning of its slots."""
+
     offsets: Ints
+    """Slots + 2: slot s has the pushes from `offsets[s]` to `offsets[s + 1]`."""
     pushes: np.ndarray
-    """Slot s feeds those from `offsets[s]` to `offsets[s + 1]`."""
+    """By push: the later `slot` that is fed, and the `weight`, a share of the concentration."""
     columns: Ints
     """Periods × width: the column of each slot of a step."""
     ranks: Ints
-    """Periods × columns: the inverse."""
+    """Periods × columns: the position of each column's slot within a step."""
     outflow_columns: Ints
-    """By node: where a source doses it."""
+    """By node: the column that a source there injects into."""
     most_waiting: int
     """The most slots that have been fed but not yet visited, at any moment."""
 
 
-class Routed(NamedTuple):
+class RoutingState(NamedTuple):
     """The state of the water at the horizon, and the feeds that led there."""
 
-    plumbing: Plumbing
-    ledger: Ledger
+    inputs: RoutingInputs
+    queues: ParcelQueues
     zones: Floats
+    """Nodes × 2: the m³ in each tank's mixing zone and stagnant zone."""
     feed_ends: Ints
+    """By slot: slot s has the feeds from `feed_ends[s - 1]` to `feed_ends[s]`."""
     unbacked: Floats
     """By slot: the m³ that left it, at its concentration, without having come in."""
 
 
 def step_width(node_kinds: Ints) -> int:
-    """The slots in a step."""
+    """The number of slots in a step, rounded up to whole blocks."""
     slots = node_kinds.size + tanks.OUTFLOW * int((node_kinds == NodeKind.TANK).sum())
     return -(-slots >> BLOCK_BITS) << BLOCK_BITS
 
 
-def walk(hydraulics: Hydraulics, clock: Clock, reactions: Reactions) -> Routed:
-    plumbing = _plumbing(hydraulics, clock, reactions)
-    links, nodes, steps = plumbing.pipe_volumes.size, plumbing.node_kinds.size, clock.times.size
-    extra = 4 * (plumbing.width - nodes)
+def route_clean_water(hydraulics: Hydraulics, clock: Clock, reactions: Reactions) -> RoutingState:
+    """Run the routing once, to the horizon."""
+    inputs = _routing_inputs(hydraulics, clock, reactions)
+    links, nodes, steps = inputs.pipe_volumes.size, inputs.node_kinds.size, clock.times.size
+    extra = 4 * (inputs.width - nodes)
     # A parcel feeds once when it is used up, and each draw cuts at most one more.
     feeds_a_step = (4 if reactions.active else 2) * links + nodes + extra
-    ledger = new_ledger(links + nodes, steps * (links + extra), steps * feeds_a_step)
+    queues = new_queues(links + nodes, steps * (links + extra), steps * feeds_a_step)
     store = hydraulics.tanks
-    stagnant = np.maximum(store.initial - store.mixing_zone, 0) * (store.models == tanks.TWO_ZONES)
+    beyond_mixing_zone = np.maximum(store.initial - store.mixing_zone, 0)
+    stagnant = np.where(store.models == tanks.TWO_ZONES, beyond_mixing_zone, 0.0)
     zones = np.column_stack([store.initial - stagnant, stagnant])
-    feed_ends = np.zeros(steps * plumbing.width, np.uint32)
+    feed_ends = np.zeros(steps * inputs.width, np.uint32)
     unbacked = np.zeros(feed_ends.size, np.float32)
-    route(plumbing, clock, ledger, zones, np.ones(links, np.int64), feed_ends, unbacked)
+    route(inputs, clock, queues, zones, np.ones(links, np.int64), feed_ends, unbacked)
     np.maximum.accumulate(feed_ends, out=feed_ends)
-    return Routed(plumbing, ledger, zones, feed_ends, unbacked)
+    return RoutingState(inputs, queues, zones, feed_ends, unbacked)
 
 
 def unbacked_volumes(hydraulics: Hydraulics, clock: Clock) -> Floats:
     """Steps × nodes: the m³ that the routing sends out of a node without their having come in."""
-    routed = walk(hydraulics, clock, Reactions())
-    plumbing = routed.plumbing
-    ranks = plumbing.ranks + tanks.READING * (plumbing.node_kinds == NodeKind.TANK)
-    by_step = routed.unbacked.reshape(-1, plumbing.width)
+    state = route_clean_water(hydraulics, clock, Reactions())
+    inputs = state.inputs
+    ranks = _reading_ranks(inputs)
+    by_step = state.unbacked.reshape(-1, inputs.width)
     return np.take_along_axis(by_step, ranks[clock.periods], axis=1)
 
 
-def record(routed: Routed) -> Recording:
-    plumbing, ledger = routed.plumbing, routed.ledger
-    pushes = np.zeros(int(routed.feed_ends[-1]) + PUSHES_AHEAD, _PUSH)
-    offsets, most = _transpose(routed.feed_ends, ledger.feed_slots, ledger.feed_weights, pushes)
-    is_tank = plumbing.node_kinds == NodeKind.TANK
-    first = plumbing.ranks
-    ranks = np.hstack([first + tanks.READING * is_tank, first[:, is_tank] + tanks.OUTFLOW])
+def record(state: RoutingState) -> Recording:
+    """The recording that the feeds of a finished routing make."""
+    inputs, queues = state.inputs, state.queues
+    pushes = np.zeros(int(state.feed_ends[-1]) + PUSHES_AHEAD, _PUSH)
+    offsets, most = _transpose(state.feed_ends, queues.feed_slots, queues.feed_weights, pushes)
+    is_tank = inputs.node_kinds == NodeKind.TANK
+    ranks = np.hstack([_reading_ranks(inputs), inputs.ranks[:, is_tank] + tanks.OUTFLOW])
     hidden = ranks.shape[1]
-    columns = np.full((len(ranks), plumbing.width), hidden, np.uint32)
+    columns = np.full((len(ranks), inputs.width), hidden, np.uint32)
     np.put_along_axis(columns, ranks, np.arange(hidden), axis=1)
     outflow_columns = np.arange(is_tank.size)
     outflow_columns[is_tank] = np.arange(is_tank.size, hidden)
@@ -101,9 +108,17 @@ def record(routed: Routed) -> Recording:
     return Recording(offsets, pushes, columns, ranks, outflow_columns, most)
 
 
-def _plumbing(hydraulics: Hydraulics, clock: Clock, reactions: Reactions) -> Plumbing:
+def _reading_ranks(inputs: RoutingInputs) -> Ints:
+    """Periods × nodes: the rank of the slot that a sensor at each node reads."""
+    return inputs.ranks + np.where(inputs.node_kinds == NodeKind.TANK, tanks.READING, 0)
+
+
+def _routing_inputs(hydraulics: Hydraulics, clock: Clock, reactions: Reactions) -> RoutingInputs:
     network, directions = hydraulics.network, hydraulics.routed_directions
-    graph, volumes = adjacency(network), hydraulics.pipe_volumes * hydraulics.holds_water
+    graph, volumes = (
+        adjacency(network),
+        np.where(hydraulics.holds_water, hydraulics.pipe_volumes, 0.0),
+    )
     if hydraulics.conserving:
         shortfalls = np.abs(hydraulics.flows) * np.diff(clock.times).max() - volumes
         orders = least_shortfall_first(graph, directions, shortfalls)
@@ -112,7 +127,7 @@ def _plumbing(hydraulics: Hydraulics, clock: Clock, reactions: Reactions) -> Plu
     sizes = np.where(network.node_kinds == NodeKind.TANK, tanks.OUTFLOW + 1, 1)[orders]
     ranks = np.empty(orders.shape, np.int64)
     np.put_along_axis(ranks, orders, sizes.cumsum(axis=1) - sizes, axis=1)
-    return Plumbing(
+    return RoutingInputs(
         graph=graph,
         node_kinds=network.node_kinds,
         tanks=hydraulics.tanks,
@@ -133,7 +148,11 @@ def _plumbing(hydraulics: Hydraulics, clock: Clock, reactions: Reactions) -> Plu
 
 @kernel
 def _transpose(ends: Ints, sources: Ints, weights: Floats, pushes: np.ndarray) -> tuple[Ints, int]:
-    """Turn what feeds each slot into what each slot feeds."""
+    """Turn what feeds each slot into what each slot feeds.
+
+    `ends` is by slot, as `RoutingState.feed_ends`. `sources` (slots) and `weights` (shares) are by
+    feed. It fills `pushes`, and returns the `offsets` and `most_waiting` of a `Recording`.
+    """
     offsets = np.zeros(ends.size + 2, np.uint32)
     for row in range(ends[-1]):
         offsets[sources[row] + 2] += weights[row] >= _LEAST_WEIGHT

@@ -10,83 +10,95 @@ import numpy as np
 
 from tapwatch.core.arrays import Bools, Floats, Ints
 from tapwatch.core.jit import bare_kernel, inner_kernel
-from tapwatch.network.epanet.hydraulics import LITRES_PER_M3
+from tapwatch.network.flows import LITRES_PER_M3
 from tapwatch.network.model import NodeKind
 from tapwatch.scenarios.injections import CONCEN, MASS, SETPOINT, TRACE
 from tapwatch.transport.clock import Clock
 from tapwatch.transport.exposure import Exposure
 from tapwatch.transport.fast import lanes
-from tapwatch.transport.fast.fates import blame
-from tapwatch.transport.fast.harm import Tally, add_harm
+from tapwatch.transport.fast.fates import add_made_mass
+from tapwatch.transport.fast.harm import HarmTally, add_harm
 from tapwatch.transport.fast.recording import BLOCK_BITS, PUSHES_AHEAD, Recording
 
 _JUNCTION, _RESERVOIR = int(NodeKind.JUNCTION), int(NodeKind.RESERVOIR)
 _SLOTS_AHEAD = 14
 _EMPTY = 0  # the cell of every slot that has none. It is never written
-DOSE = np.dtype(
+INJECTION = np.dtype(
     [(name, "i8") for name in ("lane", "node", "column", "kind", "first", "last")]
     + [("strength", "f8")]
 )
-"""An injection, which acts from step `first` to step `last`."""
+"""An injection, which acts from step `first` to step `last`. Its strength is in mg/min for a mass
+source, in percent for a trace, and otherwise in mg/L."""
 _ACCOUNT = np.dtype([("injected", "f8"), ("delivered", "f8"), ("made", "f8"), ("made_at", "i8")])
 _LEAST_STORED = np.float32(1e-30)  # only to stay clear of denormal numbers, which are slow
 
 
-class Waters(NamedTuple):
-    """What is the same for every batch."""
+class ReplayInputs(NamedTuple):
+    """What a replay reads. It is the same for every batch, and threads share it."""
 
     recording: Recording
     clock: Clock
     exposure: Exposure
     outflows: Floats
+    """Periods × nodes, in m³/s: all that leaves a node, by its links and to its consumers."""
     takes_injection: Bools
+    """Periods × nodes: whether enough water leaves a node for a source there to act."""
     demands: Floats
+    """Periods × nodes, in m³/s: negative where water enters."""
     node_kinds: Ints
+    """By node: its `NodeKind`."""
     junctions: int
-    """Their number. They are the first columns."""
+    """The number of junctions, which are the first columns."""
     fates: np.ndarray
+    """By slot: its FATE, for the mass audit."""
 
 
-class Cells(NamedTuple):
-    """One thread's scratch. A replay leaves it as it found it."""
+class Workspace(NamedTuple):
+    """One thread's working memory. A replay returns every cell that it borrows."""
 
     values: Floats
-    of_slot: Ints
+    """Cells × lanes: concentrations, in mg/L."""
+    cell_of_slot: Ints
+    """By slot: the cell that holds its concentrations, or _EMPTY."""
     free: Ints
+    """By cell: a stack of the cells not in use. The kernels pass its height as `top`."""
     marked: Bools
-    """The blocks of slots that hold any contaminant."""
+    """By block of slots: whether it holds any contaminant."""
     held: Ints
-    """By column: the last step in which a source held it at a level."""
+    """By column: the last step in which a setpoint or a trace held it at a level."""
     accounts: np.ndarray
     """By lane: the mass audit's sums, in mg. A replay adds to them."""
     visits: Ints
-    """For profiles: the slots visited so far."""
+    """1 number, for profiles: the slots visited so far."""
 
 
 class Sensors(NamedTuple):
     """A sensor at every node, and what each has detected."""
 
     cutoff: float
+    """The concentration under which a junction's water counts as clean, in mg/L."""
     levels: Floats
-    """By scale: the value in a lane that detects."""
+    """By scale: the concentration in a lane that is detected, in mg/L."""
     scales: Floats
+    """By scale: its strength as a share of the strongest, which is the one replayed."""
     seen: Ints
     """Scales × nodes: the lanes in which the node has detected."""
     counts: Ints
+    """By event, that is lanes × scales: how many nodes have detected it."""
     found: Ints
     """(Lanes × scales) × nodes × 2: each event's detections in order, as a node and a step."""
     watched: Ints
     """By node: its row in `series`, or −1."""
     series: Floats
-    """Watched nodes × readings × lanes."""
+    """Watched nodes × readings × lanes: concentrations, in mg/L."""
 
 
-def new_cells(recording: Recording) -> Cells:
+def new_workspace(recording: Recording) -> Workspace:
     count = recording.most_waiting + recording.columns.shape[1] + 2
     slots = recording.offsets.size - 2
-    return Cells(
+    return Workspace(
         values=lanes.new_cells(count + 1),
-        of_slot=np.zeros(slots + _SLOTS_AHEAD, np.uint32),
+        cell_of_slot=np.zeros(slots + _SLOTS_AHEAD, np.uint32),
         free=np.arange(count, 0, -1, dtype=np.uint32),
         marked=np.zeros(slots >> BLOCK_BITS, np.bool_),
         held=np.full(recording.ranks.shape[1] + 1, -1),
@@ -96,142 +108,176 @@ def new_cells(recording: Recording) -> Cells:
 
 
 @bare_kernel
-def replay(waters: Waters, doses: np.ndarray, cells: Cells, sensors: Sensors, tally: Tally) -> None:
-    recording, clock = waters.recording, waters.clock
-    width, nodes = recording.columns.shape[1], waters.node_kinds.size
-    first, last, top, visits = clock.times.size, 0, cells.free.size, 0
-    for dose in doses:
-        first, last = min(first, dose.first), max(last, dose.last)
+def replay(
+    inputs: ReplayInputs,
+    injections: np.ndarray,
+    workspace: Workspace,
+    sensors: Sensors,
+    tally: HarmTally,
+) -> None:
+    """Carry one batch of events to the horizon, and fill `sensors` and `tally`.
+
+    `injections` has an INJECTION for each source of each event, here and in the kernels below.
+    """
+    recording, clock = inputs.recording, inputs.clock
+    width, nodes = recording.columns.shape[1], inputs.node_kinds.size
+    first, last, top, visits = clock.times.size, 0, workspace.free.size, 0
+    for injection in injections:
+        first, last = min(first, injection.first), max(last, injection.last)
     for step in range(first, clock.times.size):
-        if step > last and top == cells.free.size:
+        if step > last and top == workspace.free.size:
             break
         period, reading = clock.periods[step], clock.readings[step]
         seconds = clock.times[step] - clock.times[max(step - 1, 0)]
         columns, base, holding = recording.columns[period], step * width, False
         if step <= last:
-            top, holding = _inject(waters, doses, cells, step, top)
+            top, holding = _inject(inputs, injections, workspace, step, top)
         for block in range(base >> BLOCK_BITS, (base + width) >> BLOCK_BITS):
-            if not cells.marked[np.uint32(block)]:
+            if not workspace.marked[np.uint32(block)]:
                 continue
             for within in range(1 << BLOCK_BITS):
                 slot = np.uint32((block << BLOCK_BITS) + within)
-                cell = cells.of_slot[slot]
-                lanes.prefetch(cells.values, cells.of_slot[slot + np.uint32(_SLOTS_AHEAD)])
+                cell = workspace.cell_of_slot[slot]
+                lanes.prefetch(
+                    workspace.values, workspace.cell_of_slot[slot + np.uint32(_SLOTS_AHEAD)]
+                )
                 if cell == _EMPTY:
                     continue
                 column = columns[np.uint32(slot - base)]
-                if holding and cells.held[column] == step:
-                    _hold(waters, doses, cells, step, slot, column)
-                values = lanes.load(cells.values, cell)
-                cells.of_slot[slot] = _EMPTY
-                cells.free[np.uint32(top)] = cell
+                if holding and workspace.held[column] == step:
+                    _apply_setpoints(inputs, injections, workspace, step, slot, column)
+                values = lanes.load(workspace.values, cell)
+                workspace.cell_of_slot[slot] = _EMPTY
+                workspace.free[np.uint32(top)] = cell
                 top += 1
                 # A large tank gains less than the cut-off in a step, and must keep all of it.
-                cutoff = sensors.cutoff if column < waters.junctions else _LEAST_STORED
+                cutoff = sensors.cutoff if column < inputs.junctions else _LEAST_STORED
                 if not lanes.at_least(values, cutoff):
                     continue
                 values = lanes.flush(values, cutoff)
                 visits += 1
                 if reading >= 0 and column < nodes:
-                    _read(sensors, values, column, step, reading)
+                    _take_reading(sensors, values, column, step, reading)
                 if tally.wanted and step:
                     add_harm(
-                        tally, waters.exposure, sensors.scales, values, column, step, period,
+                        tally, inputs.exposure, sensors.scales, values, column, step, period,
                         seconds,
                     )  # fmt: skip
                 for row in range(recording.offsets[slot], recording.offsets[slot + 1]):
                     push = recording.pushes[np.uint32(row)]
                     soon = recording.pushes[np.uint32(row + PUSHES_AHEAD // 2)].slot
-                    lanes.prefetch(cells.values, cells.of_slot[soon])
+                    lanes.prefetch(workspace.values, workspace.cell_of_slot[soon])
                     lanes.prefetch(
-                        cells.of_slot, recording.pushes[np.uint32(row + PUSHES_AHEAD)].slot
+                        workspace.cell_of_slot, recording.pushes[np.uint32(row + PUSHES_AHEAD)].slot
                     )
-                    old, new, top = _claim(cells, push.slot, top)
-                    total = lanes.add_scaled(lanes.load(cells.values, old), values, push.weight)
-                    lanes.store(cells.values, new, total)
-            cells.marked[block] = False
-    cells.visits[0] += visits
+                    old, new, top = _claim_cell(workspace, push.slot, top)
+                    total = lanes.add_scaled(lanes.load(workspace.values, old), values, push.weight)
+                    lanes.store(workspace.values, new, total)
+            workspace.marked[block] = False
+    workspace.visits[0] += visits
 
 
 @inner_kernel
-def _claim(cells: Cells, slot: Any, top: int) -> tuple[int, int, int]:
-    """The cell that a slot had, and the one that it has now. Whether they differ is a coin toss
-    to the processor, so there is no branch."""
-    old = cells.of_slot[slot]
-    spare = cells.free[np.uint32(top - 1)]
+def _claim_cell(workspace: Workspace, slot: Any, top: int) -> tuple[int, int, int]:
+    """Give a slot a cell if it has none. Returns its old cell, its new cell and the new `top`.
+
+    The processor cannot predict whether the slot has one, so this is written without a branch.
+    """
+    old = workspace.cell_of_slot[slot]
+    spare = workspace.free[np.uint32(top - 1)]
     new = spare if old == _EMPTY else old
-    cells.of_slot[slot] = new
-    cells.marked[slot >> BLOCK_BITS] = True
+    workspace.cell_of_slot[slot] = new
+    workspace.marked[slot >> BLOCK_BITS] = True
     return old, new, top - (old == _EMPTY)
 
 
 @inner_kernel
-def _dosing_period(waters: Waters, dose: Any, step: int) -> int:
-    """The period whose flows set the dose in this step, or −1 if there is no dose.
+def _injection_period(inputs: ReplayInputs, injection: Any, step: int) -> int:
+    """The period whose flows dilute an injection in this step, or −1 if it does not act.
 
     A source needs outflow. Without it, a reservoir stays as its source last left it.
     """
-    while dose.first <= step <= dose.last:
-        period = waters.clock.periods[step]
-        if waters.takes_injection[period, dose.node] or dose.kind == TRACE:
+    while injection.first <= step <= injection.last:
+        period = inputs.clock.periods[step]
+        if inputs.takes_injection[period, injection.node] or injection.kind == TRACE:
             return int(period)
-        if waters.node_kinds[dose.node] != _RESERVOIR:
+        if inputs.node_kinds[injection.node] != _RESERVOIR:
             break
         step -= 1
     return -1
 
 
 @inner_kernel
-def _inject(waters: Waters, doses: np.ndarray, cells: Cells, step: int, top: int) -> Any:
-    """Add this step's doses. Also says whether any source holds its node at a level."""
-    ranks, holding = waters.recording.ranks[waters.clock.periods[step]], False
-    base = step * waters.recording.columns.shape[1]
-    for dose in doses:
-        period = _dosing_period(waters, dose, step)
+def _inject(
+    inputs: ReplayInputs, injections: np.ndarray, workspace: Workspace, step: int, top: int
+) -> Any:
+    """Add this step's injections. Also says whether any source holds its node at a level."""
+    ranks, holding = inputs.recording.ranks[inputs.clock.periods[step]], False
+    base = step * inputs.recording.columns.shape[1]
+    for injection in injections:
+        period = _injection_period(inputs, injection, step)
         if period < 0:
             continue
-        slot = np.uint32(base + ranks[dose.column])
-        old, new, top = _claim(cells, slot, top)
+        slot = np.uint32(base + ranks[injection.column])
+        old, new, top = _claim_cell(workspace, slot, top)
         if old == _EMPTY:
-            lanes.store(cells.values, new, lanes.load(cells.values, _EMPTY))
-        added, outflow = dose.strength, waters.outflows[period, dose.node]
-        if dose.kind == MASS:
+            lanes.store(workspace.values, new, lanes.load(workspace.values, _EMPTY))
+        added, outflow = injection.strength, inputs.outflows[period, injection.node]
+        if injection.kind == MASS:
             added /= 60 * LITRES_PER_M3 * outflow
-        elif dose.kind == CONCEN and waters.node_kinds[dose.node] == _JUNCTION:
-            added *= max(-waters.demands[period, dose.node], 0.0) / outflow
-        elif dose.kind == SETPOINT or dose.kind == TRACE:
-            added, holding, cells.held[dose.column] = 0.0, True, step
-        cells.values[new, dose.lane] += added
-        _account(waters, cells, dose, step, slot, added)
+        elif injection.kind == CONCEN and inputs.node_kinds[injection.node] == _JUNCTION:
+            added *= max(-inputs.demands[period, injection.node], 0.0) / outflow
+        elif injection.kind == SETPOINT or injection.kind == TRACE:
+            added, holding, workspace.held[injection.column] = 0.0, True, step
+        workspace.values[new, injection.lane] += added
+        _account(inputs, workspace, injection, step, slot, added)
     return top, holding
 
 
 @inner_kernel
-def _hold(
-    waters: Waters, doses: np.ndarray, cells: Cells, step: int, slot: Any, column: int
+def _apply_setpoints(
+    inputs: ReplayInputs,
+    injections: np.ndarray,
+    workspace: Workspace,
+    step: int,
+    slot: Any,
+    column: int,
 ) -> None:
-    values = cells.values[cells.of_slot[slot]]
-    for dose in doses:
-        holds = dose.column == column and (dose.kind == SETPOINT) | (dose.kind == TRACE)
-        if holds and _dosing_period(waters, dose, step) >= 0:
-            _account(waters, cells, dose, step, slot, dose.strength - values[dose.lane])
-            values[dose.lane] = max(values[dose.lane], dose.strength)
+    """Raise a slot's concentrations to the level of each setpoint or trace that acts on it."""
+    values = workspace.values[workspace.cell_of_slot[slot]]
+    for injection in injections:
+        holds = injection.column == column and (injection.kind == SETPOINT) | (
+            injection.kind == TRACE
+        )
+        if holds and _injection_period(inputs, injection, step) >= 0:
+            _account(
+                inputs,
+                workspace,
+                injection,
+                step,
+                slot,
+                injection.strength - values[injection.lane],
+            )
+            values[injection.lane] = max(values[injection.lane], injection.strength)
 
 
 @inner_kernel
-def _account(waters: Waters, cells: Cells, dose: Any, step: int, slot: Any, added: float) -> None:
-    """Audit the mass of `added` mg/L in a dosed slot."""
+def _account(
+    inputs: ReplayInputs, workspace: Workspace, injection: Any, step: int, slot: Any, added: float
+) -> None:
+    """Audit the mass of `added` mg/L that a source adds to a slot."""
     if added > 0 and step > 0:
-        clock, fate, account = waters.clock, waters.fates[slot], cells.accounts[dose.lane]
+        clock, fate, account = inputs.clock, inputs.fates[slot], workspace.accounts[injection.lane]
         seconds = clock.times[step] - clock.times[step - 1]
-        litres = waters.outflows[clock.periods[step], dose.node] * seconds * LITRES_PER_M3
+        litres = inputs.outflows[clock.periods[step], injection.node] * seconds * LITRES_PER_M3
         account.injected += added * litres
         account.delivered += added * fate.delivered
-        blame(account, added * fate.made, fate.made_at)
+        add_made_mass(account, added * fate.made, fate.made_at)
 
 
 @inner_kernel
-def _read(sensors: Sensors, values: Any, node: Any, step: int, reading: int) -> None:
+def _take_reading(sensors: Sensors, values: Any, node: Any, step: int, reading: int) -> None:
+    """Note the lanes in which a node first detects `values`, a cell in mg/L."""
     scales = sensors.scales.size
     for k in range(scales):
         fresh = lanes.at_least(values, sensors.levels[k]) & ~sensors.seen[k, node]

@@ -1,4 +1,4 @@
-"""One walk through the routing with no contaminant, which notes what feeds each slot.
+"""One run of the routing with clean water, which notes what feeds each slot.
 
 The routing is EPANET's. Conserving routing differs from it only where `conserving` is tested: its
 parcels follow the true flow, and no node sends out more contaminant than reached it.
@@ -9,186 +9,209 @@ from typing import NamedTuple
 
 from tapwatch.core.arrays import Bools, Floats, Ints
 from tapwatch.core.jit import bare_kernel, inner_kernel
-from tapwatch.network.epanet.hydraulics import STAGNANT_FLOW, Tanks
+from tapwatch.network.flows import STAGNANT_FLOW, Tanks
 from tapwatch.network.model import NodeKind
 from tapwatch.transport.clock import Clock
 from tapwatch.transport.fast.parcels import (
     FEEDS,
     NONE,
-    Ledger,
+    ParcelQueues,
     divide_feeds,
     draw,
     feed,
     feed_from_end,
     push,
 )
-from tapwatch.transport.fast.tanks import NEWEST, OUTFLOW, READING, Visit, mix_tank
+from tapwatch.transport.fast.tanks import NEWEST, OUTFLOW, READING, TankStep, mix_tank
 from tapwatch.transport.node_order import Adjacency
 
 _JUNCTION, _TANK = int(NodeKind.JUNCTION), int(NodeKind.TANK)
 _BALANCED = 1 + 1e-6  # flows are float32
 
 
-class Plumbing(NamedTuple):
+class RoutingInputs(NamedTuple):
+    """The network and its flows, as the routing needs them."""
+
     graph: Adjacency
     node_kinds: Ints
+    """By node: its `NodeKind`."""
     tanks: Tanks
     spilling: Bools
+    """Periods × nodes: the tanks that are full and overflowing."""
     conserving: bool
     pipe_volumes: Floats
-    """0 for the links that hold no water."""
+    """By link, in m³: 0 for the links that hold no water."""
     end_nodes: Ints
+    """By link: the position of its end node."""
     flows: Floats
+    """Periods × links, in m³/s."""
     directions: Ints
+    """Periods × links: 1 from the start node, −1 towards it, 0 when stagnant."""
     demands: Floats
+    """Periods × nodes, in m³/s: negative where water enters."""
     pipe_losses: Floats
-    """Periods × links; with no rows if nothing reacts."""
+    """Periods × links: the share that decays each second. It has no rows if nothing reacts."""
     tank_loss: float
+    """The share that decays each second in a tank."""
     orders: Ints
+    """Periods × nodes: the nodes in the order of their visits."""
     ranks: Ints
     """Periods × nodes: where a node's first slot lies within a step."""
     width: int
+    """The number of slots in a step."""
 
 
 @bare_kernel
 def route(
-    plumbing: Plumbing,
+    inputs: RoutingInputs,
     clock: Clock,
-    ledger: Ledger,
+    queues: ParcelQueues,
     zones: Floats,
     outlets: Ints,
     feed_ends: Ints,
     unbacked: Floats,
 ) -> None:
-    """Slot s is fed by the ledger's feeds up to `feed_ends[s]`, and sends out `unbacked[s]` m³
-    more than it was given. `outlets` is scratch: the side of each link that water leaves by."""
-    _fill(plumbing, ledger)
+    """Move the water through every step, and write each slot's feeds into `queues`.
+
+    `zones` is nodes × 2: the m³ in each tank's mixing zone and stagnant zone, kept up to date.
+    `outlets` is by link: the side of its queue that water leaves by. It starts at 1.
+    `feed_ends` is by slot, and receives the count of feeds once that slot's are written.
+    `unbacked` is by slot, and receives the m³ that it sends out beyond what it was given.
+    The kernels below take the same arrays under the same names.
+    """
+    _fill_initially(inputs, queues)
     for step in range(1, clock.times.size):
         period, earlier = clock.periods[step], clock.periods[step - 1]
         seconds = clock.times[step] - clock.times[step - 1]
         if period != earlier or step == 1:
-            _turn(plumbing, outlets, period, earlier)
-        kept = max(0.0, 1 - plumbing.tank_loss * seconds)
-        if len(plumbing.pipe_losses):
-            _fade(ledger, plumbing.pipe_losses[period], seconds, kept)
-        for node in plumbing.orders[period]:
-            slot = step * plumbing.width + plumbing.ranks[period, node]
-            before = (step - 1) * plumbing.width + plumbing.ranks[earlier, node]
-            first = ledger.counters[FEEDS]
-            inflow, outflow = _take_in(plumbing, ledger, outlets, period, node, seconds)
-            drawn = plumbing.demands[period, node] * seconds
+            _reverse_flows(inputs, outlets, period, earlier)
+        kept = max(0.0, 1 - inputs.tank_loss * seconds)
+        if len(inputs.pipe_losses):
+            _decay(queues, inputs.pipe_losses[period], seconds, kept)
+        for node in inputs.orders[period]:
+            slot = step * inputs.width + inputs.ranks[period, node]
+            before = (step - 1) * inputs.width + inputs.ranks[earlier, node]
+            first = queues.counters[FEEDS]
+            inflow, outflow = _take_in(inputs, queues, outlets, period, node, seconds)
+            drawn = inputs.demands[period, node] * seconds
             inflow, outflow = inflow - min(0.0, drawn), outflow + max(0.0, drawn)
-            kind, sender = plumbing.node_kinds[node], slot
+            kind, sender = inputs.node_kinds[node], slot
             if kind == _TANK:
-                divide_feeds(ledger, first, inflow)
+                divide_feeds(queues, first, inflow)
             elif kind != _JUNCTION:
-                ledger.counters[FEEDS] = first  # a reservoir swallows what reaches it
-            elif not plumbing.conserving:
+                queues.counters[FEEDS] = first  # a reservoir swallows what reaches it
+            elif not inputs.conserving:
                 if outflow > inflow * _BALANCED:
                     unbacked[slot] = outflow - inflow
                 if inflow > 0:
-                    divide_feeds(ledger, first, inflow)
-                elif len(plumbing.pipe_losses):
-                    _read_beside(plumbing, ledger, outlets, period, node)
+                    divide_feeds(queues, first, inflow)
+                elif len(inputs.pipe_losses):
+                    _average_adjacent(inputs, queues, outlets, period, node)
                 else:
-                    feed(ledger, before, 1.0)
+                    feed(queues, before, 1.0)
             elif inflow > 0 or drawn > 0 or outflow > STAGNANT_FLOW * seconds:
-                divide_feeds(ledger, first, max(inflow, outflow))  # what is lacking is clean
+                divide_feeds(queues, first, max(inflow, outflow))  # what is lacking is clean
             else:
                 # A sensor goes on reading still water. What trickles out is the solver's noise.
-                feed(ledger, before, kept)
+                feed(queues, before, kept)
                 sender = NONE
-            feed_ends[slot] = ledger.counters[FEEDS]
+            feed_ends[slot] = queues.counters[FEEDS]
             if kind == _TANK:
-                visit = Visit(
+                visit = TankStep(
                     node, outlets.size + node, slot, before, inflow, inflow - outflow, kept,
-                    plumbing.spilling[period, node], plumbing.conserving,
+                    inputs.spilling[period, node], inputs.conserving,
                 )  # fmt: skip
-                unbacked[slot + READING] = mix_tank(ledger, plumbing.tanks, zones, visit, feed_ends)
+                unbacked[slot + READING] = mix_tank(queues, inputs.tanks, zones, visit, feed_ends)
                 sender = slot + OUTFLOW
-            _send_out(plumbing, ledger, outlets, period, node, seconds, sender)
+            _send_out(inputs, queues, outlets, period, node, seconds, sender)
 
 
 @inner_kernel
-def _turn(plumbing: Plumbing, outlets: Ints, period: int, earlier: int) -> None:
+def _reverse_flows(inputs: RoutingInputs, outlets: Ints, period: int, earlier: int) -> None:
     """Turn the pipes' water round as flows reverse. EPANET fails to if a flow paused on the way."""
     for link in range(outlets.size):
-        if plumbing.conserving:
-            outlets[link] = plumbing.directions[period, link] >= 0
-        elif plumbing.directions[period, link] * plumbing.directions[earlier, link] < 0:
+        if inputs.conserving:
+            outlets[link] = inputs.directions[period, link] >= 0
+        elif inputs.directions[period, link] * inputs.directions[earlier, link] < 0:
             outlets[link] ^= 1
 
 
 @inner_kernel
-def _fill(plumbing: Plumbing, ledger: Ledger) -> None:
+def _fill_initially(inputs: RoutingInputs, queues: ParcelQueues) -> None:
     """In EPANET a pipe starts with its end node's water, which matters if that node is traced."""
-    links = plumbing.pipe_volumes.size
+    links = inputs.pipe_volumes.size
     for link in range(links):
-        if plumbing.pipe_volumes[link] > 0:
-            node = plumbing.end_nodes[link]
-            slot = plumbing.ranks[0, node] + READING * (plumbing.node_kinds[node] == _TANK)
-            push(
-                ledger, link, 0, plumbing.pipe_volumes[link], NONE if plumbing.conserving else slot
-            )
-    for node in range(plumbing.node_kinds.size):
-        if plumbing.node_kinds[node] == _TANK:
-            push(ledger, links + node, NEWEST, plumbing.tanks.initial[node], NONE)
+        if inputs.pipe_volumes[link] > 0:
+            node = inputs.end_nodes[link]
+            slot = inputs.ranks[0, node] + READING * (inputs.node_kinds[node] == _TANK)
+            push(queues, link, 0, inputs.pipe_volumes[link], NONE if inputs.conserving else slot)
+    for node in range(inputs.node_kinds.size):
+        if inputs.node_kinds[node] == _TANK:
+            push(queues, links + node, NEWEST, inputs.tanks.initial[node], NONE)
 
 
 @inner_kernel
-def _fade(ledger: Ledger, losses: Floats, seconds: int, kept_in_tanks: float) -> None:
-    for queue in range(ledger.faded.size):
+def _decay(queues: ParcelQueues, losses: Floats, seconds: int, kept_in_tanks: float) -> None:
+    """Apply one step of decay. `losses` is by link: the share lost each second."""
+    for queue in range(queues.log_remaining.size):
         kept = 1 - losses[queue] * seconds if queue < losses.size else kept_in_tanks
-        ledger.faded[queue] += math.log(max(kept, 1e-40))
+        queues.log_remaining[queue] += math.log(max(kept, 1e-40))
 
 
 @inner_kernel
-def _leaves(plumbing: Plumbing, period: int, row: int) -> bool:
-    """A stagnant link counts as flowing from its start node."""
-    backwards = plumbing.directions[period, plumbing.graph.links[row]] < 0
-    return bool(backwards == (plumbing.graph.away[row] < 0))
+def _leaves(inputs: RoutingInputs, period: int, row: int) -> bool:
+    """Whether the link in this row of the graph flows away from its node.
+
+    A stagnant link counts as flowing from its start node.
+    """
+    backwards = inputs.directions[period, inputs.graph.links[row]] < 0
+    return bool(backwards == (inputs.graph.away[row] < 0))
 
 
 @inner_kernel
 def _take_in(
-    plumbing: Plumbing, ledger: Ledger, outlets: Ints, period: int, node: int, seconds: int
+    inputs: RoutingInputs, queues: ParcelQueues, outlets: Ints, period: int, node: int, seconds: int
 ) -> tuple[float, float]:
+    """Draw from the links that flow into a node. Returns the m³ in and the m³ out, by links."""
     inflow = outflow = 0.0
-    for row in range(plumbing.graph.offsets[node], plumbing.graph.offsets[node + 1]):
-        link = plumbing.graph.links[row]
-        flow = abs(plumbing.flows[period, link])
-        if _leaves(plumbing, period, row):
+    for row in range(inputs.graph.offsets[node], inputs.graph.offsets[node + 1]):
+        link = inputs.graph.links[row]
+        flow = abs(inputs.flows[period, link])
+        if _leaves(inputs, period, row):
             outflow += flow
         else:
-            inflow += draw(ledger, link, outlets[link], flow * seconds, False)
+            inflow += draw(queues, link, outlets[link], flow * seconds, False)
     return inflow, outflow * seconds
 
 
 @inner_kernel
 def _send_out(
-    plumbing: Plumbing,
-    ledger: Ledger,
+    inputs: RoutingInputs,
+    queues: ParcelQueues,
     outlets: Ints,
     period: int,
     node: int,
     seconds: int,
     slot: int,
 ) -> None:
-    for row in range(plumbing.graph.offsets[node], plumbing.graph.offsets[node + 1]):
-        link = plumbing.graph.links[row]
-        volume = abs(plumbing.flows[period, link]) * seconds
-        if volume > 0 and _leaves(plumbing, period, row):
-            push(ledger, link, 1 - outlets[link], volume, slot)
+    """Push a parcel with the concentration of `slot` into each link that leaves a node."""
+    for row in range(inputs.graph.offsets[node], inputs.graph.offsets[node + 1]):
+        link = inputs.graph.links[row]
+        volume = abs(inputs.flows[period, link]) * seconds
+        if volume > 0 and _leaves(inputs, period, row):
+            push(queues, link, 1 - outlets[link], volume, slot)
 
 
 @inner_kernel
-def _read_beside(plumbing: Plumbing, ledger: Ledger, outlets: Ints, period: int, node: int) -> None:
+def _average_adjacent(
+    inputs: RoutingInputs, queues: ParcelQueues, outlets: Ints, period: int, node: int
+) -> None:
     """With reactions on, a junction without inflow takes the mean of the parcels that touch it."""
-    first, touching = ledger.counters[FEEDS], 0
-    for row in range(plumbing.graph.offsets[node], plumbing.graph.offsets[node + 1]):
-        link = plumbing.graph.links[row]
-        side = outlets[link] ^ _leaves(plumbing, period, row)
-        if ledger.ends[link, side] != NONE:
-            feed_from_end(ledger, link, side, 1.0)
+    first, touching = queues.counters[FEEDS], 0
+    for row in range(inputs.graph.offsets[node], inputs.graph.offsets[node + 1]):
+        link = inputs.graph.links[row]
+        side = outlets[link] ^ _leaves(inputs, period, row)
+        if queues.ends[link, side] != NONE:
+            feed_from_end(queues, link, side, 1.0)
             touching += 1
-    divide_feeds(ledger, first, touching)
+    divide_feeds(queues, first, touching)

@@ -1,0 +1,128 @@
+"""The solved hydraulics of a network, as arrays: its flows, demands and tanks in each period."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from tapwatch.core.arrays import Bools, Floats, Ints
+from tapwatch.network.inp.units import FOOT
+from tapwatch.network.model import LinkKind, Network, NodeKind
+
+STAGNANT_FLOW = 0.005 / 448.831 * FOOT**3
+"""m³/s. To EPANET, a slower link has no direction and a slower node takes no injection."""
+LITRES_PER_M3 = 28.317 / FOOT**3
+"""With EPANET's rounding."""
+_LEAST_DEMAND = 1e-12  # m³/s. A mass source in less could overflow float32
+
+
+class Mixing(IntEnum):
+    """EPANET's mixing models for a tank."""
+
+    COMPLETE = 0
+    TWO_COMPARTMENTS = 1
+    FIFO = 2
+    LIFO = 3
+
+
+class Tanks(NamedTuple):
+    """The tanks. Each array has an entry for every node, and only those of tanks mean anything."""
+
+    models: Ints
+    """By node: its `Mixing` model."""
+    initial: Floats
+    """By node: the volume at time 0, in m³."""
+    capacity: Floats
+    """By node: the volume when full, in m³."""
+    mixing_zone: Floats
+    """By node: the volume of a two-compartment tank's inlet zone, in m³."""
+
+
+@dataclass(frozen=True, eq=False)
+class Hydraulics:
+    """The flows of one hydraulic run. They are constant within each *period*."""
+
+    network: Network
+    times: Ints
+    """Periods + 1: when each period begins, and then the horizon, in s."""
+    flows: Floats
+    """Periods × links, in m³/s: positive from the start node to the end node."""
+    demands: Floats
+    """Periods × nodes, in m³/s: negative where water enters, and 0 at tanks and reservoirs."""
+    mean_asked: Floats
+    """By node, in m³/s: its consumers' mean demand, met or not, without emitters and leaks."""
+    tanks: Tanks
+    spilling: Bools
+    """Periods × nodes: the tanks that can overflow, and are full."""
+    conserving: bool
+    """Whether these flows are for conserving routing, in which every flow has a direction."""
+    viscosity: float
+    """The kinematic viscosity of the water, in m²/s."""
+    diffusivity: float
+    """The molecular diffusivity of the contaminant, in m²/s."""
+    warnings: tuple[str, ...]
+
+    @cached_property
+    def directions(self) -> Ints:
+        """Periods × links: 1 from the start node, −1 towards it, 0 when stagnant."""
+        return (self.flows >= STAGNANT_FLOW).astype(np.int8) - (self.flows <= -STAGNANT_FLOW)
+
+    @cached_property
+    def routed_directions(self) -> Ints:
+        """As `directions`, for the routing. EPANET routes a stagnant link from its start node."""
+        return np.sign(self.flows).astype(np.int8) if self.conserving else self.directions
+
+    @property
+    def pipe_volumes(self) -> Floats:
+        """By link, in m³, with EPANET's rounding of π/4."""
+        return np.asarray(0.785398 * self.network.lengths * self.network.diameters**2)
+
+    @property
+    def holds_water(self) -> Bools:
+        """By link. EPANET's routing leaves a pipe with a check valve empty, like a valve."""
+        kinds = self.network.link_kinds
+        return np.asarray(kinds <= LinkKind.PIPE if self.conserving else kinds == LinkKind.PIPE)
+
+    @property
+    def is_still(self) -> bool:
+        """Whether no water is drawn, supplied or pumped at any time."""
+        if self.demands.any():
+            return False
+        network = self.network
+        at_source = (network.node_kinds[network.link_ends] != NodeKind.JUNCTION).any(axis=1)
+        driving = at_source | (network.link_kinds == LinkKind.PUMP)
+        return not self.directions[:, driving].any()
+
+    @cached_property
+    def outflows(self) -> Floats:
+        """Periods × nodes, in m³/s: all that leaves a node, by its links and to its consumers."""
+        starts, ends = self.network.link_ends.T
+        total = np.maximum(self.demands, 0)
+        for row, flows, directions in zip(total, self.flows, self.routed_directions, strict=True):
+            row += np.bincount(np.where(directions < 0, ends, starts), np.abs(flows), row.size)
+        return total
+
+    @cached_property
+    def takes_injection(self) -> Bools:
+        """Periods × nodes: whether enough water leaves a node for a source there to act.
+
+        A slower flow may be only the solver's noise. Conserving routing knows that it is not, where
+        it arrives to meet a demand.
+        """
+        enough = self.outflows > STAGNANT_FLOW
+        if not self.conserving:
+            return enough
+        slow = ~enough & (self.demands > _LEAST_DEMAND)
+        starts, ends = self.network.link_ends.T
+        for period in np.flatnonzero(slow.any(axis=1)):
+            flows = self.flows[period]
+            inflows = np.bincount(np.where(flows < 0, starts, ends), np.abs(flows), slow.shape[1])
+            enough[period] |= slow[period] & (inflows > self.demands[period] / 2)
+        return enough
+
+    @cached_property
+    def mean_consumption(self) -> Floats:
+        """By node: the mean flow that is drawn over the horizon, in m³/s."""
+        return np.asarray(np.diff(self.times) @ np.maximum(self.demands, 0) / self.times[-1])
