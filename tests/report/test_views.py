@@ -11,10 +11,10 @@ from public_data import network_path, traced
 from random_tables import random_table
 
 import tapwatch as tw
+from tapwatch.api.requests.flags import with_flags
 from tapwatch.cli.terminal import show
 from tapwatch.report.html import page as page_module
 from tapwatch.report.views import view_of, wording
-from tapwatch.report.views.spelling import with_flags
 
 NET1 = network_path("Net1")
 

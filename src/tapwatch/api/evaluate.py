@@ -77,4 +77,6 @@ def _fresh_table(table: ImpactTable, request: EvaluateRequest) -> ImpactTable | 
             "scores have no sampling error. `fresh` is for a study made with `sample=N`."
         )
     workers = count_workers(request.workers)
-    return table.origin.redraw(int(request.fresh), seed=request.seed, workers=workers)
+    return table.origin.redraw(
+        int(request.fresh), seed=request.seed, workers=workers, control=request.run_control()
+    )

@@ -65,10 +65,10 @@ def load_table(
         if getattr(request, keyword):
             raise InputError(f"`{keyword}`: this goes only with a WST .impact file as the source.")
     if is_path and is_study(source):
-        from tapwatch.simulation.store.reading import open_study
+        from tapwatch.simulation.study import open_study
 
         _refuse_simulating(source, request)
-        table = open_study(source, workers=request.workers)
+        table = open_study(source, workers=request.workers, control=request.control)
     else:
         from tapwatch.api.simulate import simulate_table
 

@@ -7,9 +7,10 @@ from datetime import time
 from pathlib import Path
 from typing import Any
 
+from tapwatch.api.requests.flags import with_flags
 from tapwatch.api.requests.simulation import scenario_keywords
 from tapwatch.cli.invocation import OUTPUT_OPTIONS, option_name
-from tapwatch.cli.spelling import say, spelt
+from tapwatch.cli.spelling import say
 from tapwatch.core.errors import InputError, suggest
 from tapwatch.core.sources import is_imported, is_study
 from tapwatch.core.text.decoding import read_text
@@ -85,7 +86,7 @@ def _known(table: dict[str, Any], options: Options, complaint: str) -> dict[str,
 
 def _without_simulation(settings: dict[str, Any], path: Path, source: str) -> dict[str, Any]:
     """One file serves `simulate` and then the commands on its study, whose events are fixed."""
-    flags = {spelt(f"`{keyword}`") for keyword in scenario_keywords()}
+    flags = {with_flags(f"`{keyword}`") for keyword in scenario_keywords()}
     fixed = [name for name in settings if f"--{name}" in flags]
     if fixed:
         say(

@@ -9,7 +9,8 @@ from typing import Annotated, Any, NamedTuple, TypeVar
 import typer
 
 from tapwatch.api.requests.base import Group, Option, Request, options_of
-from tapwatch.cli.spelling import flags_of, say, spelt
+from tapwatch.api.requests.flags import flags_of, with_flags
+from tapwatch.cli.spelling import say
 from tapwatch.core.run_control import RunControl
 
 _Request = TypeVar("_Request")
@@ -112,7 +113,7 @@ def typer_function(command: Command) -> Callable[..., None]:
 
 
 def _annotation(declared: Option) -> Any:
-    text = spelt(declared.description)
+    text = with_flags(declared.description)
     if declared.repeats:
         text += " Give the flag once for each."
     flag = typer.Option(

@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from tapwatch.api.requests.base import Group, option, switch
+from tapwatch.api.requests.flags import with_flags
 from tapwatch.cli import invocation
-from tapwatch.cli.spelling import say, spelt, spelt_json
+from tapwatch.cli.spelling import say, spelt_json
 from tapwatch.core.errors import InputError
 from tapwatch.core.files import check_writable
 from tapwatch.core.result import Result
@@ -31,7 +32,7 @@ class PrintOptions:
         if self.json:
             print(json.dumps(spelt_json(result.to_dict()), allow_nan=False))
         elif lines is not None:
-            print(*map(spelt, lines), sep="\n")
+            print(*map(with_flags, lines), sep="\n")
         else:
             from tapwatch.cli.terminal import show
 

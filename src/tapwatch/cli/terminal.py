@@ -6,7 +6,7 @@ import sys
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from tapwatch.cli.spelling import spelt
+from tapwatch.api.requests.flags import with_flags
 from tapwatch.report.views import view_of
 
 if TYPE_CHECKING:
@@ -20,7 +20,7 @@ def show(result: Result, *, top: int = 10) -> None:
     """Print a result, but not its warnings. A ranking of failures shows its `top` worst."""
     view = view_of(result, top=top)
     for line in view.headline:
-        print(spelt(line))
+        print(with_flags(line))
     _print_paragraph(_aligned(view.facts))
     for table in view.tables:
         _print_table(table)
@@ -30,7 +30,7 @@ def show(result: Result, *, top: int = 10) -> None:
 
 def _print_paragraph(lines: Sequence[str]) -> None:
     if lines:
-        print("", *map(spelt, lines), sep="\n")
+        print("", *map(with_flags, lines), sep="\n")
 
 
 def _aligned(facts: Sequence[Fact]) -> list[str]:

@@ -62,8 +62,7 @@ def _package_of(function: Callable[..., Any]) -> Path:
 @cache
 def _fingerprint(package: Path) -> str:
     sources = (path.read_bytes() for path in sorted(package.rglob("*.py")))
-    compiled = [text for text in sources if b"core.jit" in text or b"numba" in text]
-    return f"{zlib.crc32(b''.join([__version__.encode(), *compiled])):08x}"
+    return f"{zlib.crc32(b''.join([__version__.encode(), *sources])):08x}"
 
 
 class _Compilations(event.Listener):

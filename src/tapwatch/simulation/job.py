@@ -12,11 +12,8 @@ from tapwatch.scenarios.conditions import Condition
 from tapwatch.scenarios.injections import Ensemble
 from tapwatch.scenarios.settings import SimulationSettings
 from tapwatch.transport.audit import NOWHERE, injects
-from tapwatch.transport.clock import check_steps
 from tapwatch.transport.engine import Detections, Engine, EngineInputs
 from tapwatch.transport.engines import engine_spec
-
-__all__ = ["Job", "check_steps"]
 
 _ENGINES_KEPT = 2  # conditions come in order, so only the one before may still be in use
 

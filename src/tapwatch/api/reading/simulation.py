@@ -20,8 +20,9 @@ from tapwatch.scenarios.design import Design
 from tapwatch.scenarios.injections import CONCEN
 from tapwatch.scenarios.settings import SimulationSettings
 from tapwatch.simulation.assumptions import assumptions
-from tapwatch.simulation.job import Job, check_steps
+from tapwatch.simulation.job import Job
 from tapwatch.simulation.simulation import Simulation
+from tapwatch.transport.clock import check_steps
 
 MOST_EVENTS = 50_000_000
 _SAMPLE_STREAM = 0

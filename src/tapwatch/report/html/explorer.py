@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tapwatch.api.requests.flags import with_flags
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.errors import InputError
 from tapwatch.core.run_control import RunControl
@@ -25,7 +26,6 @@ from tapwatch.report.html.content import Data, Graphics
 from tapwatch.report.html.packing import pack
 from tapwatch.report.views import wording
 from tapwatch.report.views.model import Fact
-from tapwatch.report.views.spelling import with_flags
 from tapwatch.sheets.cells import csv_cell
 
 MOST_EVENTS = 100_000

@@ -8,6 +8,7 @@ from importlib.resources import files
 import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from tapwatch.api.requests.flags import with_flags
 from tapwatch.core.errors import InputError
 from tapwatch.core.files import PathLike, check_writable, whole_file
 from tapwatch.core.result import Result
@@ -22,7 +23,6 @@ from tapwatch.report.html.placement import curve_graphics, layout_graphics
 from tapwatch.report.html.vulnerability import difference_graphics, vulnerability_graphics
 from tapwatch.report.views import view_of
 from tapwatch.report.views.model import Table
-from tapwatch.report.views.spelling import with_flags
 from tapwatch.sensors.evaluation.result import Evaluation
 from tapwatch.sensors.fronts.analysis.comparison import Comparison
 from tapwatch.sensors.fronts.result import Front
