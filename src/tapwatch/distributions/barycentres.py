@@ -15,12 +15,12 @@ _CELLS_AT_ONCE = 4_000_000
 def weighted_histograms(
     distributions: Iterable[Distribution], weights: ArrayLike | None, order: int
 ) -> tuple[list[Histogram], Floats]:
-    """The checked arguments of a barycentre: histograms, and weights that sum to 1."""
+    """Check the arguments of a barycentre. Return histograms, and weights that sum to 1."""
     if order not in (1, 2):
-        raise InputError(f"order: {order} is neither 1 nor 2.")
+        raise InputError(f"`order`: {order} is neither 1 nor 2.")
     histograms = [as_histogram(distribution) for distribution in distributions]
     if not histograms:
-        raise InputError("distributions: give at least one.")
+        raise InputError("`distributions`: give at least one distribution.")
     count = len(histograms)
     return histograms, shares(np.ones(count) if weights is None else weights, "weights", count)
 
@@ -28,16 +28,39 @@ def weighted_histograms(
 def barycentre(
     distributions: Iterable[Distribution], *, weights: ArrayLike | None = None, order: int = 2
 ) -> Histogram:
-    """The distribution with the least weighted sum of distances, each to the power `order`.
+    """Compute the Wasserstein barycentre of several distributions.
 
-    Its quantiles are the means (order 2) or the medians (order 1) of the others' quantiles.
+    The barycentre minimises the weighted sum of its distances to them, each raised to the power
+    `order`. Its quantiles are the means (order 2) or the medians (order 1) of their quantiles.
+
+    Parameters
+    ----------
+    distributions : iterable of Histogram or array_like
+        The distributions, all in one unit. A list of numbers is a sample with equal weights.
+    weights : array_like, optional
+        The weight of each distribution. By default they weigh the same.
+    order : {1, 2}, default 2
+        The order of the Wasserstein distance.
+
+    Returns
+    -------
+    Histogram
+        The barycentre.
+
+    Examples
+    --------
+    >>> from tapwatch.distributions import barycentre
+    >>> barycentre([[0, 10], [4, 14]]).values.tolist()
+    [2.0, 12.0]
     """
     histograms, share = weighted_histograms(distributions, weights, order)
-    return (_mean_quantiles if order == 2 else _median_quantiles)(histograms, share)
+    if order == 2:
+        return _mean_quantiles(histograms, share)
+    return _median_quantiles(histograms, share)
 
 
 def _mean_quantiles(histograms: list[Histogram], share: Floats) -> Histogram:
-    # The mean quantile steps up wherever one of the members' does.
+    # The mean quantile steps up wherever the quantile of any member does.
     levels = np.concatenate([h._levels[1:-1] for h in histograms]).round(14)
     rises = np.concatenate([np.diff(h.values) * s for h, s in zip(histograms, share, strict=True)])
     levels, place = np.unique(levels, return_inverse=True)

@@ -1,1 +1,1 @@
-"""The study folder, and the files of other tools."""
+"""Reading and writing the files of other tools: CSV, GeoJSON, WST and Chama."""

@@ -49,7 +49,30 @@ class ChamaFrames(NamedTuple):
 def to_chama(
     table: ImpactTable, *, measure: str | None = None, costs: NodeValues | None = None
 ) -> ChamaFrames:
-    """One measure of a table as Chama's frames. Without `costs`, each sensor costs 1."""
+    """Convert one measure of an impact table to the frames that Chama's optimisers take.
+
+    Parameters
+    ----------
+    table : ImpactTable
+        The table to convert.
+    measure : str, optional
+        The measure that becomes Chama's `Impact`. By default it is the table's default measure.
+    costs : path, mapping or pandas.DataFrame, optional
+        The price of a sensor at every node, in any currency. By default each sensor costs 1.
+
+    Returns
+    -------
+    ChamaFrames
+        A named tuple of the frames `impact`, `scenario` and `sensor` for Chama's impact
+        formulation, and `coverage` and `entity` for its coverage formulation.
+
+    Examples
+    --------
+    >>> import tapwatch as tw
+    >>> frames = tw.to_chama(tw.simulate("example", starts="8h"))
+    >>> list(frames.impact.columns)
+    ['Scenario', 'Sensor', 'Impact']
+    """
     import pandas as pd
 
     def frame(columns: dict[str, Any]) -> DataFrame:  # Chama refuses pandas' own text type
@@ -60,10 +83,10 @@ def to_chama(
     prices: Floats = np.ones(nodes.size)
     if costs is not None:
         prices = read_node_values(
-            costs, table.node_positions, option="costs", column="cost", partial=table._partial
+            costs, table.node_positions, option="`costs`", column="cost", partial=table._partial
         )
         if np.isnan(prices).any():
-            raise InputError(f"costs: node {nodes[np.isnan(prices)][0]!r} has no price.")
+            raise InputError(f"`costs`: node {nodes[np.isnan(prices)][0]!r} has no price.")
     impact = frame(
         {
             "Scenario": np.repeat(events, np.diff(column.offsets)),
@@ -90,9 +113,32 @@ def to_chama(
 def from_chama(
     impact: DataFrame, scenario: DataFrame, *, sensor: DataFrame | None = None
 ) -> ImpactTable:
-    """The table of Chama's impact frame, or of its detection times, whose first is the impact.
+    """Make an impact table from Chama's impact and scenario frames.
 
-    The measure is named `impact`. `sensor` adds the sensors that detect nothing.
+    Parameters
+    ----------
+    impact : pandas.DataFrame
+        The columns `Scenario`, `Sensor` and `Impact`. A frame with `Detection Times` is accepted
+        too, and the earliest time of each row is then its impact.
+    scenario : pandas.DataFrame
+        The columns `Scenario`, `Undetected Impact` and optionally `Probability`.
+    sensor : pandas.DataFrame, optional
+        The column `Sensor`, which adds the sensors that detect nothing. By default the table has
+        only the sensors in `impact`.
+
+    Returns
+    -------
+    ImpactTable
+        A table with one measure, named `impact`, in the unit of the frames.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import tapwatch as tw
+    >>> impact = pd.DataFrame({"Scenario": ["S1", "S1"], "Sensor": ["A", "B"], "Impact": [2, 5]})
+    >>> scenario = pd.DataFrame({"Scenario": ["S1"], "Undetected Impact": [48]})
+    >>> list(tw.place(tw.from_chama(impact, scenario), sensors=1).sensors)
+    ['A']
     """
     if "Detection Times" in getattr(impact, "columns", ()):
         impact = impact.assign(**{"Detection Times": impact["Detection Times"].map(_earliest)})
@@ -105,15 +151,18 @@ def from_chama(
 
 
 def read_chama_files(impact: Path, scenario: Path, encoding: str | None) -> ImpactTable:
-    """The table in the CSV files of Chama's frames. That of the sensors is read if it is there."""
-    sensors = [frame_beside(impact, "sensor"), impact.with_name("sensor.csv")]
-    if impact.stem.partition("_")[0] != "impact":
-        sensors.pop()
+    """Read Chama's frames from CSV files. The sensor file is read too, if it is beside them."""
+    sensors = [frame_beside(impact, "sensor")]
+    if impact.stem.partition("_")[0] == "impact":
+        sensors.append(impact.with_name("sensor.csv"))
     sensor = next((file_columns(p, _HEADINGS, encoding) for p in sensors if p.is_file()), None)
-    files = (file_columns(path, _HEADINGS, encoding) for path in (impact, scenario))
-    table = _impact_table(next(files), next(files), sensor)
-    said = f"The impacts of undetected events are those in {scenario}."
-    return replace(table, assumptions=(*table.assumptions, said))
+    table = _impact_table(
+        file_columns(impact, _HEADINGS, encoding),
+        file_columns(scenario, _HEADINGS, encoding),
+        sensor,
+    )
+    assumption = f"The impacts of undetected events are those in {scenario}."
+    return replace(table, assumptions=(*table.assumptions, assumption))
 
 
 def _impact_table(columns: Columns, scenarios: Columns, sensors: Columns | None) -> ImpactTable:
@@ -121,19 +170,21 @@ def _impact_table(columns: Columns, scenarios: Columns, sensors: Columns | None)
     if sensors is not None:
         nodes = Coded(list(dict.fromkeys([*nodes.labels, *_names(sensors, "node")])), nodes.codes)
     table = _table(
-        _Detections(columns, _among(events, _text(columns, "event"), scenarios), nodes),
+        _DetectionRows(
+            columns, _event_positions(events, _text(columns, "event"), scenarios), nodes
+        ),
         events,
         {"impact": (_numbers(columns, "impact"), _numbers(scenarios, "undetected"))},
         scenarios,
-        unread=_unread(columns, "event", "node", "impact")
-        + _unread(scenarios, "event", "undetected", "weight")
-        + _unread(sensors, "node"),
+        unread=_unused_columns(columns, "event", "node", "impact")
+        + _unused_columns(scenarios, "event", "undetected", "weight")
+        + _unused_columns(sensors, "node"),
     )
     return replace(table, _partial=sensors is None)
 
 
-def _unread(columns: Columns | None, *roles: str) -> tuple[str, ...]:
-    """A warning that names the columns without one of these roles."""
+def _unused_columns(columns: Columns | None, *roles: str) -> tuple[str, ...]:
+    """Return a warning that names the columns with none of these roles, if there are any."""
     if columns is None:
         return ()
     read = set(map(columns.sheet.column, roles))
@@ -146,7 +197,29 @@ def _unread(columns: Columns | None, *roles: str) -> tuple[str, ...]:
 
 
 def from_chama_coverage(coverage: DataFrame, *, entity: DataFrame | None = None) -> ImpactTable:
-    """The table of a coverage frame: an entity's `impact` is 0 if it is covered, else 1."""
+    """Make an impact table from Chama's coverage frame.
+
+    Parameters
+    ----------
+    coverage : pandas.DataFrame
+        The columns `Sensor` and `Coverage`, which lists the entities that the sensor covers.
+    entity : pandas.DataFrame, optional
+        The columns `Entity` and optionally `Weight`. By default the entities are those that some
+        sensor covers, and they weigh the same.
+
+    Returns
+    -------
+    ImpactTable
+        A table with an event for each entity. Its `impact` is 0 if it is covered, and 1 if not.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import tapwatch as tw
+    >>> coverage = pd.DataFrame({"Sensor": ["A", "B"], "Coverage": [["S1"], ["S1", "S2"]]})
+    >>> list(tw.place(tw.from_chama_coverage(coverage), sensors=1).sensors)
+    ['B']
+    """
     if "Coverage" not in getattr(coverage, "columns", ()):
         raise InputError("The coverage frame needs the columns Sensor and Coverage.")
     pairs = coverage.explode("Coverage").dropna(subset="Coverage").drop_duplicates()
@@ -154,20 +227,44 @@ def from_chama_coverage(coverage: DataFrame, *, entity: DataFrame | None = None)
     covered = _text(columns, "coverage")
     entities = None if entity is None else frame_columns(entity, _HEADINGS, "the entity frame")
     events = _names(entities, "event") if entities else covered.labels
-    found = _Detections(
-        columns, _among(events, covered, entities or columns), _text(columns, "node")
+    found = _DetectionRows(
+        columns, _event_positions(events, covered, entities or columns), _text(columns, "node")
     )
     impacts = {"impact": (np.zeros(len(pairs)), np.ones(len(events)))}
-    unread = _unread(columns, "node", "coverage") + _unread(entities, "event", "weight")
+    unread = _unused_columns(columns, "node", "coverage") + _unused_columns(
+        entities, "event", "weight"
+    )
     return replace(_table(found, events, impacts, entities, unread), _partial=True)
 
 
 def from_chama_signal(
     signal: DataFrame, *, threshold: float, scenario: DataFrame | None = None
 ) -> ImpactTable:
-    """The table of a signal frame: the `time` is the first T with a signal at or over `threshold`.
+    """Make an impact table of detection times from Chama's signal frame.
 
-    Without `scenario`, scenarios weigh the same, and a missed one takes the last T.
+    Parameters
+    ----------
+    signal : pandas.DataFrame
+        The columns `Node` and `T`, and a column of signal values for each scenario.
+    threshold : float
+        A node detects a scenario at the first `T` with a signal at or above this level, which is
+        in the unit of the signal.
+    scenario : pandas.DataFrame, optional
+        The columns `Scenario`, `Undetected Impact` and optionally `Probability`. By default the
+        scenarios weigh the same, and a missed scenario counts at the last `T`.
+
+    Returns
+    -------
+    ImpactTable
+        A table with the measure `time`, which holds the values of `T` and takes them as seconds.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import tapwatch as tw
+    >>> signal = pd.DataFrame({"Node": ["A", "A", "A"], "T": [0, 300, 600], "S1": [0, 2.5, 4]})
+    >>> tw.place(tw.from_chama_signal(signal, threshold=1), sensors=1).value
+    300.0
     """
     columns = frame_columns(signal, _HEADINGS, "the signal frame")
     nodes, times = _text(columns, "node"), _numbers(columns, "time")
@@ -185,16 +282,16 @@ def from_chama_signal(
     if scenario is not None:
         scenarios = frame_columns(scenario, _HEADINGS, "the scenario frame")
         events, missed = _names(scenarios, "event"), _numbers(scenarios, "undetected")
-    found = _Detections(
+    found = _DetectionRows(
         columns,
-        _among(events, Coded(names, event_of), scenarios or columns),
+        _event_positions(events, Coded(names, event_of), scenarios or columns),
         Coded(nodes.labels, node_of),
     )
-    unread = _unread(scenarios, "event", "undetected", "weight")
+    unread = _unused_columns(scenarios, "event", "undetected", "weight")
     return _table(found, events, {"time": (grid[event_of, node_of], missed)}, scenarios, unread)
 
 
-class _Detections(NamedTuple):
+class _DetectionRows(NamedTuple):
     columns: Columns
     event_of: Ints
     nodes: Coded
@@ -222,7 +319,8 @@ def _numbers(columns: Columns, role: str) -> Floats:
 
 
 def _text(columns: Columns, role: str) -> Coded:
-    labels, codes = column = columns.text(_column(columns, role))
+    column = columns.text(_column(columns, role))
+    labels, codes = column
     if "" in labels:
         row = int(np.argmax(codes == labels.index("")))
         raise InputError(f"{columns.where(row)}: a name is missing.")
@@ -230,7 +328,7 @@ def _text(columns: Columns, role: str) -> Coded:
 
 
 def _names(columns: Columns, role: str) -> list[str]:
-    """A column that names each row."""
+    """Read a column that gives each row a name of its own."""
     labels, codes = _text(columns, role)
     if len(labels) < codes.size:
         twice = labels[int(np.argmax(np.bincount(codes)))]
@@ -238,14 +336,14 @@ def _names(columns: Columns, role: str) -> list[str]:
     return [str(labels[code]) for code in codes]
 
 
-def _among(events: list[str], column: Coded, listed_in: Columns) -> Ints:
+def _event_positions(events: list[str], column: Coded, listed_in: Columns) -> Ints:
     known = {name: position for position, name in enumerate(events)}
     found = positions(column.labels, known, where=listed_in.sheet.name, kind="row for")
     return found[column.codes]
 
 
 def _table(
-    found: _Detections,
+    found: _DetectionRows,
     events: list[str],
     measures: Mapping[str, tuple[Floats, Floats]],
     weighted: Columns | None,

@@ -2,20 +2,13 @@
 
 from pathlib import Path
 
-from tapwatch.formats.row_writer import (
-    StartFile,
-    blocks,
-    check_space,
-    mean_length,
-    measure_paths,
-    texts,
-    write_rows,
-)
+from tapwatch.formats.export_files import ExportFiles, check_space, mean_length, measure_paths
+from tapwatch.formats.row_writer import blocks, texts, write_rows
 from tapwatch.impacts.table import ImpactTable
 from tapwatch.sheets.cells import csv_cell
 
 
-def write_chama(table: ImpactTable, path: Path, start: StartFile) -> None:
+def write_chama(table: ImpactTable, path: Path, start: ExportFiles) -> None:
     paths = measure_paths(table, path)
     names = mean_length(table.events.names(slice(100))) + mean_length(table.nodes)
     check_space(table, path, (names + 8) * len(paths))
@@ -28,7 +21,7 @@ def write_chama(table: ImpactTable, path: Path, start: StartFile) -> None:
         measure: start(file, "Scenario,Undetected Impact,Probability\n")
         for measure, file in scenario_paths.items()
     }
-    for block in blocks(table):
+    for block in blocks(table, start.control):
         events, node_of = texts(list(map(csv_cell, block.names))), block.node_of()
         seen = node_of < len(sensors)
         pairs = [events.take(block.event_of()[seen]), nodes.take(node_of[seen])]
@@ -41,7 +34,11 @@ def write_chama(table: ImpactTable, path: Path, start: StartFile) -> None:
 
 
 def frame_beside(impacts: Path, frame: str) -> Path:
-    """`scenario_mass.csv` for `impact_mass.csv`, and `town_scenario.csv` for `town.csv`."""
+    """Name the file of another frame, beside the file of the impacts.
+
+    The scenarios of `impact_mass.csv` are in `scenario_mass.csv`, and those of `town.csv` are in
+    `town_scenario.csv`.
+    """
     stem = impacts.stem
     usual = stem.partition("_")[0] == "impact"
     return impacts.with_stem(stem.replace("impact", frame, 1) if usual else f"{stem}_{frame}")

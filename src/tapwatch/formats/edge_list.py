@@ -29,7 +29,7 @@ _HEADINGS = {
 def read_edge_list(
     path: PathLike, *, encoding: str | None = None
 ) -> tuple[list[str], list[str], list[str], tuple[str, ...]]:
-    """Each edge's ID, start node and end node, and the warnings. IDs default to `START-END`."""
+    """Read the edges' IDs, start nodes and end nodes, and warnings. IDs default to `START-END`."""
     with gathering() as notes:
         ids, starts, ends = _read_edges(read_sheet(path, _HEADINGS, encoding=encoding))
     return ids, starts, ends, notes.after()
@@ -64,7 +64,7 @@ def _read_edges(sheet: Sheet) -> tuple[list[str], list[str], list[str]]:
 
 
 def _pairs(sheet: Sheet) -> list[Row]:
-    """The rows of a file with no header, which is clear only if each holds two nodes."""
+    """Return the rows of a file that has no header. Each must hold exactly two nodes."""
     rows = sheet.rows
     if all(len(row.cells) == 1 for row in rows):
         rows = [Row(row.line, row.cells[0].split()) for row in rows]

@@ -38,7 +38,7 @@ _HEADINGS = {
 
 @dataclass
 class EventRow:
-    """One event. What is None is left to the options."""
+    """One event. Times are in seconds. A field that is None takes its value from the options."""
 
     nodes: list[str]
     weight: float = 1.0
@@ -57,7 +57,10 @@ class EventList:
 
 
 def read_events(spec: Any, known: Mapping[str, int], kind: str, encoding: str | None) -> EventList:
-    """The events in IDs, a mapping to weights, a file or a frame. `kind` is that of `source`."""
+    """Read events from node IDs, a mapping of IDs to weights, a file or a frame.
+
+    `known` gives each node's position. `kind` is the kind of source for rows that name none.
+    """
     finder = Finder(known, _OPTION)
     if is_table(spec, known):
         events = _read_table(spec, finder, kind, encoding)
@@ -78,10 +81,11 @@ def read_events(spec: Any, known: Mapping[str, int], kind: str, encoding: str | 
 
 
 def _group(item: object, finder: Finder, where: str = "") -> list[str]:
-    """A plus joins the nodes of one event, as in `J1+J2`."""
+    """Find the nodes of one event, which a plus sign joins, as in `J1+J2`."""
     name = as_text(item)
-    whole = finder.known.matches(name) or read_number(name)
-    nodes = {finder.find(part.strip(), where) for part in ([name] if whole else name.split("+"))}
+    is_one_id = finder.known.matches(name) or read_number(name)
+    parts = [name] if is_one_id else name.split("+")
+    nodes = {finder.find(part.strip(), where) for part in parts}
     return sorted(nodes, key=finder.known.positions.__getitem__)
 
 
@@ -116,7 +120,7 @@ def _read_table(spec: Any, finder: Finder, kind: str, encoding: str | None) -> E
 
 
 def _kind_name(cell: str) -> str:
-    """EPANET's window spells them Mass Booster, Flow Paced Booster and Concentration."""
+    """Translate the names in EPANET's editor, such as "Flow Paced Booster", to our own."""
     name = re.sub(r"[\W_]|booster", "", cell.lower())
     if name == "concentration":
         return "concen"
@@ -152,7 +156,8 @@ def _read_times(event: EventRow, sheet: Sheet, row: Row, given: Mapping[str, int
         if role not in given or not (cell := row.cell(given[role])):
             return None
         title, where = sheet.title(given[role]), f"{event.where}, column {sheet.label(given[role])}"
-        if (number := read_number(cell)) and (unit := headed_unit(title, "s")):
+        number, unit = read_number(cell), headed_unit(title, "s")
+        if number and unit:
             value = parse_numbers([cell], lambda _: where, delimiter=sheet.delimiter)[0]
             cell = f"{value!r} {unit}"
         elif number and number[0]:
@@ -174,7 +179,7 @@ def _read_times(event: EventRow, sheet: Sheet, row: Row, given: Mapping[str, int
 def _read_strengths(
     events: list[EventRow], sheet: Sheet, column: int, kind: str, others: list[str]
 ) -> None:
-    """Each in mg/min or mg/L, as its kind of source takes it."""
+    """Set each event's strength: in mg/min for a mass source, and in mg/L for any other kind."""
     title = sheet.title(column)
     for unit, other in ("mg/min", "mg/L"), ("mg/L", "mg/min"):
         rows = [
@@ -182,14 +187,13 @@ def _read_strengths(
             for event, row in zip(events, sheet.rows, strict=True)
             if row.cell(column) and ((event.kind or kind) == "mass") == (unit == "mg/min")
         ]
-        named = (
-            "concentration" in heading(title)
-            if unit == "mg/min"
-            else "rate" in heading(title).split()
-        )
-        misfit = (named or headed_unit(title, other)) and not headed_unit(title, unit)
+        if unit == "mg/min":
+            names_other = "concentration" in heading(title)
+        else:
+            names_other = "rate" in heading(title).split()
+        in_other_unit = (names_other or headed_unit(title, other)) and not headed_unit(title, unit)
         bare = [event for event, row in rows if not split_unit(row.cell(column))[1]]
-        if misfit and bare:
+        if in_other_unit and bare:
             raise InputError(
                 f"{bare[0].where}: the column {title!r} is in {other}, but a "
                 f"{bare[0].kind or kind} source takes {unit}. Give the right `source`, or add a "

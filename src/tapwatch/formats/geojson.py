@@ -34,7 +34,7 @@ def projection(crs: str | int) -> Any:
 def write_geojson(
     rows: list[dict[str, Any]], network: Network, path: Path, crs: str | int | None
 ) -> list[str]:
-    """A feature for each row, which names a `node` or a `link`. Returns the warnings."""
+    """Write a feature for each row, which names a `node` or a `link`. Return the warnings."""
     if np.isnan(network.coordinates).all():
         raise InputError(f"Cannot write {path}: {network.name} has no coordinates. Use .csv.")
     shapes = [_points(row, network) for row in rows]
@@ -45,7 +45,8 @@ def write_geojson(
         warnings = [f"{path}: {_OWN_COORDINATES} Give `crs` to project them."]
     else:
         warnings = _project(placed, crs) if placed else []
-    collection["features"] = features = list(map(_feature, rows, shapes))
+    features = list(map(_feature, rows, shapes))
+    collection["features"] = features
     unplaced = (row for row, f in zip(rows, features, strict=True) if f["geometry"] is None)
     if names := dict.fromkeys(row.get("node", row.get("link")) for row in unplaced):
         warnings.append(f"{path}: {listing(names)} lack coordinates, and so have no geometry.")
@@ -64,13 +65,14 @@ def _points(row: dict[str, Any], network: Network) -> Floats:
 
 
 def _project(shapes: list[Floats], crs: str | int) -> list[str]:
-    """Turn the shapes into longitude and latitude, in place."""
+    """Convert the shapes to longitude and latitude, in place. Return the warnings."""
     import pyproj
 
     points = np.vstack(shapes)
     longitudes, latitudes = projection(crs).transform(*points.T.tolist())
     degrees = np.column_stack([longitudes, latitudes])
-    if not (fits := (np.abs(degrees) <= (180, 90)).all(axis=1)).all():
+    fits = (np.abs(degrees) <= (180, 90)).all(axis=1)
+    if not fits.all():
         x, y = points[np.argmin(fits)]
         raise InputError(
             f"`crs`: the model's point ({x:.10g}, {y:.10g}) is not on the Earth in {crs}. "

@@ -34,7 +34,7 @@ def spare_columns(columns: Columns, taken: set[int | None]) -> dict[str, int]:
 
 
 def take_weights(columns: Columns, spare: dict[str, int], rows: Rows) -> int | None:
-    """A spare column such as `prob`, if it has one value an event. It is no longer spare."""
+    """Find a column such as `prob` with one value for each event, and remove it from `spare`."""
     fitting = [
         name
         for name, column in spare.items()
@@ -49,25 +49,28 @@ def take_weights(columns: Columns, spare: dict[str, int], rows: Rows) -> int | N
 
 
 def read_measures(
-    columns: Columns, spare: dict[str, int], rows: Rows, closing: Ints
+    columns: Columns, spare: dict[str, int], rows: Rows, undetected_rows: Ints
 ) -> dict[str, Floats]:
-    """The impacts. The first is the default objective, so what only describes events goes last."""
+    """Read the spare columns as measures.
+
+    The first measure is the default objective, so a column that no sensor can change goes last.
+    """
     left_out = {}
     for name, column in spare.items():
         if not _has_numbers(columns.cells[column], _unit(name, columns.cells[column])):
             left_out[name] = "holds no numbers"
-        elif _is_blank(columns.cells[column], closing):
+        elif _is_blank(columns.cells[column], undetected_rows):
             left_out[name] = "is empty where an event is undetected"
     if len(left_out) == len(spare):
-        left_out = {}  # reading them names the first cell that is wrong
-    alike = [
+        left_out = {}  # read them after all, so that the error names the first bad cell
+    constant = [
         name
         for name, column in spare.items()
         if name not in left_out and _describes_events(columns, column, rows)
     ]
-    if len(alike) + len(left_out) == len(spare):
-        alike = []
-    for name in alike:
+    if len(constant) + len(left_out) == len(spare):
+        constant = []
+    for name in constant:
         if _has_gaps(columns.cells[spare[name]]):
             left_out[name] = "only describes the events"
         elif name not in MEASURES:
@@ -79,7 +82,7 @@ def read_measures(
     for name, cause in left_out.items():
         warn(f"{rows.name}: the column {name!r} {cause}, and was left out.")
     names = sorted(
-        (n for n in spare if n not in left_out), key=lambda n: n in alike and n not in MEASURES
+        (n for n in spare if n not in left_out), key=lambda n: n in constant and n not in MEASURES
     )
     return {
         name: columns.numbers(spare[name], _unit(name, columns.cells[spare[name]]))
@@ -88,11 +91,13 @@ def read_measures(
 
 
 def _unit(measure: str, cells: Coded | Floats) -> str:
-    """Ours for a measure that we know. Another may be in money or in percent."""
+    """The unit of a known measure. Any other measure may be in money or in percent."""
     if measure in MEASURES:
         return MEASURES[measure].unit
     written = split_unit(cells.labels[0])[1] if isinstance(cells, Coded) and cells.labels else ""
-    return "fraction" if written == "%" else MONEY if is_currency(written) else ""
+    if written == "%":
+        return "fraction"
+    return MONEY if is_currency(written) else ""
 
 
 def _has_numbers(cells: Coded | Floats, unit: str) -> bool:
@@ -115,9 +120,9 @@ def _describes_events(columns: Columns, column: int, rows: Rows) -> bool:
     values = cells.codes if isinstance(cells, Coded) else cells
     events = rows.event_of
     if _has_gaps(cells):
-        filled = values != cells.labels.index("") if isinstance(cells, Coded) else values == values
+        filled = values != cells.labels.index("") if isinstance(cells, Coded) else ~np.isnan(values)
         values, events = values[filled], events[filled]
-    # A measure differs between neighbouring rows almost at once.
+    # A measure varies within an event, which the first rows usually show at little cost.
     head = slice(0, 1000)
     if ((np.diff(events[head]) == 0) & (np.diff(values[head]) != 0)).any():
         return False
@@ -126,12 +131,14 @@ def _describes_events(columns: Columns, column: int, rows: Rows) -> bool:
     return bool((last[events] == values).all())
 
 
-def per_event(columns: Columns, column: int, rows: Rows, closing: Ints, role: str) -> np.ndarray:
-    """A column that describes events, so that all of an event's rows that fill it must agree."""
+def per_event(
+    columns: Columns, column: int, rows: Rows, undetected_rows: Ints, role: str
+) -> np.ndarray:
+    """Read one value for each event from a column. All of an event's filled cells must agree."""
     labels, codes = columns.text(column)
     if "" in labels:
         filled = np.flatnonzero(codes != labels.index(""))
-        own = codes[closing]
+        own = codes[undetected_rows]
         own[rows.event_of[filled]] = codes[filled]
         codes = np.where(codes == labels.index(""), own[rows.event_of], codes)
         used, codes = np.unique(codes, return_inverse=True)
@@ -141,7 +148,7 @@ def per_event(columns: Columns, column: int, rows: Rows, closing: Ints, role: st
         values = columns.label_numbers(
             Coded(labels, codes), column, "s" if role == "start" else SHARE
         )
-    expected = codes[closing][rows.event_of]
+    expected = codes[undetected_rows][rows.event_of]
     odd = np.flatnonzero(codes != expected)
     odd = odd[values[codes[odd]] != values[expected[odd]]]
     if odd.size:
@@ -151,4 +158,4 @@ def per_event(columns: Columns, column: int, rows: Rows, closing: Ints, role: st
             f"{columns.titles[column]} {labels[codes[row]]!r} here, and "
             f"{labels[expected[row]]!r} in another of its rows."
         )
-    return values[codes[closing]]
+    return values[codes[undetected_rows]]

@@ -13,17 +13,10 @@ from tapwatch.core.arrays import Ints
 from tapwatch.core.errors import InputError, listing
 from tapwatch.core.notes import warn
 from tapwatch.formats.chama_writer import frame_beside
+from tapwatch.formats.export_files import ExportFiles, check_space, mean_length
 from tapwatch.formats.impact_columns import per_event, read_measures, spare_columns, take_weights
 from tapwatch.formats.long_tables import Rows, assemble, sorted_nodes
-from tapwatch.formats.row_writer import (
-    StartFile,
-    blocks,
-    check_space,
-    joined,
-    mean_length,
-    texts,
-    write_rows,
-)
+from tapwatch.formats.row_writer import blocks, joined, texts, write_rows
 from tapwatch.impacts.table import ImpactTable
 from tapwatch.sheets import yes_no
 from tapwatch.sheets.cells import csv_cell, without_point_zero
@@ -74,7 +67,7 @@ def _table(columns: Columns) -> ImpactTable:
             + (f" Its header has {listing(columns.titles)}." if columns.titles else "")
         )
     spare = spare_columns(columns, {event, node, *roles.values()})
-    columns = _obeyed(columns, spare, node)
+    columns = _filtered(columns, spare, node)
     events = columns.text(event)
     if "" in events.labels:
         row = int(np.argmax(events.codes == events.labels.index("")))
@@ -82,13 +75,13 @@ def _table(columns: Columns) -> ImpactTable:
     nodes = sorted_nodes(_node_ids(columns, node, roles["source"]))
     names = list(map(str, events.labels))
     rows = Rows(columns.sheet.name, names, nodes.labels, events.codes, nodes.codes, columns.where)
-    closing = rows.closing()
-    _refuse_totals(rows, closing)
+    undetected_rows = rows.undetected_rows()
+    _refuse_totals(rows, undetected_rows)
     if roles["weight"] is None:
         roles["weight"] = take_weights(columns, spare, rows)
-    impacts = read_measures(columns, spare, rows, closing)
+    impacts = read_measures(columns, spare, rows, undetected_rows)
     details = {
-        role: per_event(columns, column, rows, closing, role)
+        role: per_event(columns, column, rows, undetected_rows, role)
         for role, column in roles.items()
         if column is not None
     }
@@ -96,8 +89,8 @@ def _table(columns: Columns) -> ImpactTable:
     return replace(assemble(rows, impacts, weights=weights, details=details), _partial=True)
 
 
-def _obeyed(columns: Columns, spare: dict[str, int], node: int) -> Columns:
-    """Without the rows that a column such as `include` or `detected` says no to."""
+def _filtered(columns: Columns, spare: dict[str, int], node: int) -> Columns:
+    """Drop the rows that have "no" in a column such as `include` or `detected`."""
     for name, column in list(spare.items()):
         if (wanted := yes_no.meaning(name, "impacts")) is None or len(spare) == 1:
             continue
@@ -106,8 +99,8 @@ def _obeyed(columns: Columns, spare: dict[str, int], node: int) -> Columns:
             continue
         if not yes_no.holds_answers(labels) and yes_no.meaning(name, "") is None:
             continue  # 1 and 0 under `missed` are a measure, as WST's failed detections are
-        said = yes_no.answers(name, labels, partial(_first_row, columns, codes))
-        taken = (np.array(said) == wanted)[codes]
+        answers = yes_no.answers(name, labels, partial(_first_row, columns, codes))
+        taken = (np.array(answers) == wanted)[codes]
         nodes = columns.text(node)
         if yes_no.meaning(name, "") is None and "" in nodes.labels:
             taken |= nodes.codes == nodes.labels.index("")  # these rows are the undetected ones
@@ -123,7 +116,7 @@ def _first_row(columns: Columns, codes: Ints, label: int) -> str:
 
 
 def _node_ids(columns: Columns, node: int, source: int | None) -> Coded:
-    """The IDs as they were before pandas read their column as floats."""
+    """Read the node IDs, and restore those that pandas turned into floats, such as 23.0."""
     labels, codes = columns.text(node)
     sources = set() if source is None else set(columns.text(source).labels)
     if any(name.endswith(".0") for name in sources):
@@ -137,19 +130,19 @@ def _node_ids(columns: Columns, node: int, source: int | None) -> Coded:
     return recoded([renamed.get(k, name) for k, name in enumerate(labels)], codes)
 
 
-def _refuse_totals(rows: Rows, closing: Ints) -> None:
-    """A spreadsheet's last row of sums would pass for an event that nothing detects."""
+def _refuse_totals(rows: Rows, undetected_rows: Ints) -> None:
+    """Refuse a last row of sums, which would otherwise be read as an event that nothing detects."""
     if not rows.events:
         return
     event = int(rows.event_of[-1])
     if is_sum(rows.events[event]) and np.count_nonzero(rows.event_of == event) == 1:
         raise InputError(
-            f"{rows.where(int(closing[event]))}: {rows.events[event]!r} looks like a row of sums. "
-            "Delete it, or rename the event."
+            f"{rows.where(int(undetected_rows[event]))}: {rows.events[event]!r} looks like a row "
+            "of sums. Delete it, or rename the event."
         )
 
 
-def write_impact_csv(table: ImpactTable, path: Path, start: StartFile) -> None:
+def write_impact_csv(table: ImpactTable, path: Path, start: ExportFiles) -> None:
     details = table.events.details
     described = [name for name in ("source", "start") if name in details]
     header = ["event", *described, "weight", "node", *table.measures]
@@ -157,7 +150,7 @@ def write_impact_csv(table: ImpactTable, path: Path, start: StartFile) -> None:
     check_space(table, path, names + 5 * (len(header) - 2))
     nodes = texts([*map(csv_cell, table.nodes), ""])
     file = start(path, ",".join(map(csv_cell, header)) + "\n")
-    for block in blocks(table):
+    for block in blocks(table, start.control):
         about: list[Any] = [list(map(csv_cell, block.names))]
         for values in (details[name][block.events] for name in described):
             about.append(list(map(csv_cell, values)) if values.dtype == object else values)

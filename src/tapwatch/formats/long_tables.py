@@ -18,17 +18,21 @@ from tapwatch.sheets.columns import Coded
 
 
 class Rows(NamedTuple):
-    """A row for each detection, and one with the node -1 for each event undetected."""
+    """A row for each detection, and for each event a row with node -1 for going undetected."""
 
     name: str
+    """The file or frame, for messages."""
     events: Sequence[str]
     nodes: Sequence[str]
     event_of: Ints
+    """Shape (rows,): each row's position in `events`."""
     node_of: Ints
+    """Shape (rows,): each row's position in `nodes`, or -1."""
     where: Callable[[int], str]
+    """Names a row's place in the file, for messages."""
 
-    def closing(self) -> Ints:
-        """Each event's undetected row."""
+    def undetected_rows(self) -> Ints:
+        """Find the row that gives each event's undetected impact. There must be exactly one."""
         rows = np.flatnonzero(self.node_of < 0)
         counts = np.bincount(self.event_of[rows], minlength=len(self.events))
         if (counts > 1).any():
@@ -44,9 +48,9 @@ class Rows(NamedTuple):
                 "a row with an empty node (in an .impact file, node -1; for Chama's impact.csv, "
                 "a row in scenario.csv beside it). Is the file cut short?"
             )
-        closing = np.empty(len(self.events), np.int64)
-        closing[self.event_of[rows]] = rows
-        return closing
+        undetected_rows = np.empty(len(self.events), np.int64)
+        undetected_rows[self.event_of[rows]] = rows
+        return undetected_rows
 
 
 def natural_order(names: Sequence[str]) -> list[int]:
@@ -72,8 +76,8 @@ def assemble(
     in_our_units: bool = True,
     warnings: Sequence[str] = (),
 ) -> ImpactTable:
-    """The table of these rows, with a value a row in each of `impacts`."""
-    closing, detected = rows.closing(), rows.node_of >= 0
+    """Build the table of these rows. Each array in `impacts` has one value for each row."""
+    undetected_rows, detected = rows.undetected_rows(), rows.node_of >= 0
     if not detected.any():
         raise InputError(f"{rows.name}: no node detects any event.")
     if weights is not None and not weights.any():
@@ -82,9 +86,9 @@ def assemble(
         np.ones(len(rows.events)) if weights is None else weights,
         {"event": np.array(rows.events, object), **(details or {})},
     )
-    units = {name: kind.unit for name, kind in MEASURES.items() if in_our_units}
+    units = {name: kind.unit for name, kind in MEASURES.items()} if in_our_units else {}
     measures = {
-        name: Measure(values[detected], values[closing], units.get(name, ""))
+        name: Measure(values[detected], values[undetected_rows], units.get(name, ""))
         for name, values in impacts.items()
     }
     summary = (
@@ -106,7 +110,12 @@ def assemble(
 
 @kernel
 def first_repeat(offsets: Ints, nodes: Ints, last_event: Ints) -> tuple[int, int]:
-    """The first event that lists a node twice, and that node; or -1. `last_event` starts at -1."""
+    """Find the first event that lists a node twice, and return both, or (-1, -1) if none does.
+
+    `offsets`, shape (events + 1,), says where each event's rows begin in `nodes`, shape
+    (detections,), which holds node positions. `last_event`, shape (nodes,), is workspace that
+    must be filled with -1.
+    """
     for event in range(offsets.size - 1):
         for node in nodes[offsets[event] : offsets[event + 1]]:
             if last_event[node] == event:

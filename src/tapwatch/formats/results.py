@@ -18,7 +18,7 @@ def is_map(path: PathLike) -> bool:
 
 
 def check_result_path(path: PathLike, crs: str | int | None = None) -> None:
-    """Refuse what `write_result` would, as far as that is known without the result."""
+    """Refuse a path or a `crs` that `write_result` would refuse, before the result exists."""
     if Path(path).suffix.lower() not in (".csv", ".geojson"):
         raise InputError(f"Cannot write {path}: a result's file must end in .csv or .geojson.")
     if crs is not None:
@@ -27,6 +27,7 @@ def check_result_path(path: PathLike, crs: str | int | None = None) -> None:
 
 
 def require_network(result: Result, purpose: str) -> Network:
+    """Return the network behind a result, or refuse `purpose` because there is none."""
     origin = getattr(getattr(result, "table", None), "origin", None)
     network = getattr(result, "network", None) or getattr(origin, "network", None)
     if not isinstance(network, Network):
@@ -41,9 +42,29 @@ def no_network(purpose: str) -> InputError:
 def write_result(
     result: Result, path: PathLike, *, crs: str | int | None = None
 ) -> tuple[str, ...]:
-    """Write a result as `.csv` or `.geojson`, by the extension, and return any warnings.
+    """Write a result as CSV for a spreadsheet, or as GeoJSON for a GIS.
 
-    `crs` is the model's coordinate system, from which GeoJSON becomes longitude and latitude.
+    Parameters
+    ----------
+    result : Layout, Curve, Evaluation, Front, Comparison or Vulnerability
+        The result to write. GeoJSON needs one that names nodes or links of a network.
+    path : path
+        The file, whose suffix, `.csv` or `.geojson`, chooses the format.
+    crs : str or int, optional
+        The coordinate system that the model was drawn in, such as `"EPSG:32633"`. GeoJSON then
+        holds longitude and latitude. By default it holds the model's own coordinates.
+
+    Returns
+    -------
+    tuple of str
+        Any warnings, such as one that names the nodes without coordinates.
+
+    Examples
+    --------
+    >>> import tapwatch as tw
+    >>> layout = tw.place(tw.simulate("example", starts="8h"), sensors=3)
+    >>> tw.write_result(layout, "layout.csv")
+    ()
     """
     check_result_path(path, crs)
     if not is_map(path):
@@ -62,7 +83,7 @@ def _write_csv(frame: Any, path: Path) -> None:
     lines = [",".join(map(_cell, row)) for row in [frame.columns, *frame.itertuples(index=False)]]
     text = "\n".join(lines) + "\n"
     with whole_file(path) as scratch:
-        # Without the mark, Excel reads accents in the machine's code page.
+        # Without the byte order mark, Excel reads accents in the machine's code page.
         scratch.write_bytes(text.encode("utf-8" if text.isascii() else "utf-8-sig"))
 
 

@@ -2,25 +2,24 @@
 
 from __future__ import annotations
 
-import filecmp
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from tapwatch.core.arrays import Floats
 from tapwatch.core.errors import InputError, require_choice
-from tapwatch.core.files import PathLike, check_writable, is_input_error, whole_file
+from tapwatch.core.files import PathLike, check_writable
 from tapwatch.core.notes import gathering, warn
 from tapwatch.core.result import Result
+from tapwatch.core.run_control import RunControl
 from tapwatch.core.sources import table_suffix
 from tapwatch.formats.chama_writer import write_chama
+from tapwatch.formats.export_files import ExportFiles, exporting
 from tapwatch.formats.impact_csv import read_impact_csv, read_impact_frame, write_impact_csv
-from tapwatch.formats.row_writer import StartFile
 from tapwatch.formats.wst.maps import read_weights
 from tapwatch.formats.wst.reader import FurtherImpacts, read_wst
 from tapwatch.formats.wst.writer import write_wst
@@ -32,12 +31,14 @@ if TYPE_CHECKING:
 
 
 class Format(NamedTuple):
+    """How the tables of one file format are written and read."""
+
     suffix: str
-    """Of its main file. The first format with a file's suffix reads it, and else CSV does."""
-    write: Callable[[ImpactTable, Path, StartFile], None]
+    """The suffix of the main file. The first format with a file's suffix reads it, or else CSV."""
+    write: Callable[[ImpactTable, Path, ExportFiles], None]
     read: Callable[..., ImpactTable] | None = None
     options: tuple[str, ...] = ()
-    """What `read` takes besides the path and the encoding."""
+    """The keywords that `read` takes besides the path and the encoding."""
     in_folder: str | None = None
     """For a format of several files: the main one's name when the path given is a folder."""
 
@@ -57,7 +58,41 @@ def read_table(
     weights: NodeValues | None = None,
     encoding: str | None = None,
 ) -> ImpactTable:
-    """The table in an impact CSV or workbook, a WST `.impact` file or a DataFrame."""
+    """Read an impact table that another tool made.
+
+    Parameters
+    ----------
+    source : path or pandas.DataFrame
+        An impact CSV or workbook, a WST `.impact` file, Chama's `impact.csv` with `scenario.csv`
+        beside it, or a frame. A CSV, workbook or frame has the columns `event` and `node`, and a
+        column for each measure. Each event also needs a row with an empty node, which gives its
+        impact if no sensor detects it.
+    nodemap : path, optional
+        For a WST file, the map from node indices to IDs. By default the `.nodemap` file beside it
+        is used.
+    impacts : mapping of str to path, or list of str, optional
+        For a WST file, further `.impact` files over the same events, by the name of their measure
+        or as `"NAME=FILE"`.
+    weights : path, mapping or pandas.DataFrame, optional
+        The weight of each event. Unlisted events weigh 0. By default the source's own weights
+        are used, or those in `FILE.impact.prob` beside a WST file, or else equal weights.
+    encoding : str, optional
+        The text encoding of the files, such as `"cp1250"`. By default it is detected.
+
+    Returns
+    -------
+    ImpactTable
+        The table, which every search accepts.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import tapwatch as tw
+    >>> rows = [("spill", "J1", 300), ("spill", "J7", 4200), ("spill", None, 86400)]
+    >>> table = tw.read_table(pd.DataFrame(rows, columns=["event", "node", "time"]))
+    >>> list(table.nodes), table.detections
+    (['J1', 'J7'], 2)
+    """
     path = Path(source) if isinstance(source, str | os.PathLike) else None
     suffix = table_suffix(path) if path else ""
     chosen = next((f for f in FORMATS.values() if f.suffix == suffix and f.read), FORMATS["csv"])
@@ -78,7 +113,7 @@ def read_table(
 def with_weights(
     table: ImpactTable, weights: NodeValues, *, encoding: str | None = None
 ) -> ImpactTable:
-    """The table with these weights, by event name or as in WST's file. Unlisted events get 0."""
+    """Weigh the events, by their names or from WST's weights file. Unlisted events weigh 0."""
     named = os.fspath(weights) if isinstance(weights, str | os.PathLike) else "the weights given"
     with gathering() as notes:
         values = _read_weights(table, weights, encoding)
@@ -110,17 +145,24 @@ class Export(Result):
     """The files that `export_table` wrote."""
 
     format: str
+    """The name of the format."""
     files: tuple[Path, ...]
+    """The paths that were written."""
     events: int
+    """The number of events in the table."""
     detections: int
+    """The number of detections in the table."""
     warnings: tuple[str, ...] = ()
+    """The table's warnings."""
 
     def to_frame(self) -> DataFrame:
+        """Return a frame with a row for each file."""
         import pandas as pd
 
         return pd.DataFrame({"file": list(map(str, self.files))})
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the object that the command prints as JSON."""
         files = list(map(str, self.files))
         return vars(self) | {"files": files, "warnings": list(self.warnings)}
 
@@ -133,7 +175,7 @@ def _format_name(path: PathLike, format: str | None) -> str:
 
 
 def check_export(path: PathLike, format: str | None) -> Path:
-    """The main file of an export to `path`. Refuses a format or a path that cannot be used."""
+    """Return the main file of an export to `path`, or refuse an unusable format or path."""
     path, name = Path(path), _format_name(path, format)
     chosen = FORMATS[name]
     if chosen.in_folder is None or path.suffix.lower() == chosen.suffix:
@@ -156,55 +198,48 @@ def export_table(
     *,
     format: str | None = None,
     spare: Iterable[PathLike] = (),
+    control: RunControl | None = None,
 ) -> Export:
-    """Write the table for another tool, a block at a time. No file appears until all are whole.
+    """Write an impact table for another tool.
 
-    `csv` makes one file. `wst` and `chama` make several: `path` is their folder, or the main one.
-    Without `format`, the extension decides. The files in `spare` are never written over.
+    The table is written a block at a time, so that memory stays bounded. No file appears until
+    all of them are complete, so an export that fails or is stopped leaves none.
+
+    Parameters
+    ----------
+    table : ImpactTable
+        The table to write. Its values are written in SI units, with mg and people.
+    path : path
+        For `"csv"`, the file. The other formats make several files, and `path` is either their
+        folder or the main file.
+    format : {"csv", "wst", "chama"}, optional
+        By default it is `"wst"` if `path` ends in `.impact`, and `"csv"` otherwise.
+    spare : iterable of path, default none
+        Files that must never be replaced, such as your inputs.
+    control : RunControl, optional
+        Receives the progress, and can stop the export between two blocks.
+
+    Returns
+    -------
+    Export
+        A result with the `files` written, and the numbers of `events` and `detections`.
+
+    Raises
+    ------
+    CancelledError
+        If `control` is cancelled or runs out of time.
+
+    Examples
+    --------
+    >>> import tapwatch as tw
+    >>> table = tw.simulate("example", starts="8h")
+    >>> [file.name for file in tw.export_table(table, "impacts.csv").files]
+    ['impacts.csv']
     """
     main, name = check_export(path, format), _format_name(path, format)
-    files: dict[Path, Path] = {}  # each file, and the scratch file that will become it
-    spared = list(filter(os.path.isfile, spare))
-    with _folder(main.parent), ExitStack() as renames, ExitStack() as handles:
-
-        def start(file: Path, text: str) -> BinaryIO:
-            check_writable(file)
-            if file.exists() and any(map(file.samefile, spared)):
-                raise is_input_error(file)
-            files[file] = renames.enter_context(whole_file(file))
-            handle = handles.enter_context(files[file].open("wb"))
-            handle.write(text.encode())
-            return handle
-
-        FORMATS[name].write(table, main, start)
-        handles.close()
-        for file, scratch in files.items():
-            if file != Path(path) and file.exists() and not _is_exported(file, scratch, main):
-                raise InputError(
-                    f"Cannot write {file}: the export needs that name, and the file there is not "
-                    "from an earlier export. Move it, or export to another place."
-                )
-    return Export(name, tuple(files), len(table.events), table.detections, table.warnings)
-
-
-def _is_exported(file: Path, replacement: Path, main: Path) -> bool:
-    """Whether a file that the user did not name can be replaced at no loss to them."""
-    if filecmp.cmp(file, replacement, shallow=False):
-        return True
-    if not main.exists():
-        return False
-    with file.open("rb") as old, replacement.open("rb") as new:
-        return file.suffix != ".csv" or old.readline(1000) == new.readline(1000)
-
-
-@contextmanager
-def _folder(path: Path) -> Iterator[None]:
-    """A folder that is taken away again if it is new and stays empty."""
-    new = not path.exists()
-    path.mkdir(exist_ok=True)
-    try:
-        yield
-    finally:
-        if new:
-            with suppress(OSError):
-                path.rmdir()
+    control = control or RunControl()
+    control.raise_if_expired()
+    with exporting(main, Path(path), spare, control) as files:
+        FORMATS[name].write(table, main, files)
+    written = tuple(files.scratch_files)
+    return Export(name, written, len(table.events), table.detections, table.warnings)

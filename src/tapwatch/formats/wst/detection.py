@@ -57,7 +57,10 @@ def _is_one_number(spec: object) -> bool:
 
 
 def _read_wst_classes(path: Path, known: Mapping[str, int], encoding: str | None) -> Floats:
-    """Either of WST's pair of files: each class's chance to miss, and each node's class."""
+    """Read WST's two files for imperfect sensors, given the path of either.
+
+    One has the probability that each class of sensor misses, and the other has each node's class.
+    """
     classes_file, nodes_file = (_partner(path, end) for end in (".imperfectsc", ".imperfectjc"))
     rows = read_fields(classes_file, "class probability", encoding)
     misses: dict[str, float] = {}
@@ -95,7 +98,7 @@ def _partner(path: Path, suffix: str) -> Path:
 def _node_ids(
     path: Path, rows: list[Row], known: Mapping[str, int], encoding: str | None
 ) -> list[str]:
-    """WST's manual has IDs in the first column, and its example has indices."""
+    """Read the first column, which holds IDs in WST's manual but indices in WST's example."""
     words = [row.cells[0] for row in rows]
     if nodemap := file_beside(path, ".nodemap"):
         by_index = read_nodemap(nodemap, encoding)[0]

@@ -20,7 +20,7 @@ from tapwatch.sheets.reader import Row, read_words
 from tapwatch.sheets.workbooks import is_workbook
 
 SOURCE_KINDS = KINDS[:TRACE]
-"""In the order of EPANET's and WST's codes."""
+"""The kinds of source, in the order of EPANET's and WST's codes."""
 
 
 def is_index(word: str) -> bool:
@@ -87,7 +87,10 @@ def read_scenariomap(path: PathLike, encoding: str | None) -> dict[str, NDArray[
 
 
 def read_weights(path: Path, events: Mapping[str, int], encoding: str | None) -> Floats | None:
-    """Lines of `index weight`, with NaN for unlisted events. None if the file is another kind."""
+    """Read WST's lines of `index weight`, or return None if the file is of another kind.
+
+    An unlisted event gets the weight of the `__default` line, or NaN if there is no such line.
+    """
     if is_workbook(path):
         return None
     rows = read_words(path, encoding)
@@ -108,8 +111,10 @@ def read_weights(path: Path, events: Mapping[str, int], encoding: str | None) ->
                 "WST's manual says. WST itself stops reading at that line."
             )
             continue
-        index = int(row.cells[0]) if is_index(row.cells[0]) else 0
-        event = events.get(row.cells[0], -1) if numbered else index - 1
+        if numbered:
+            event = events.get(row.cells[0], -1)
+        else:
+            event = int(row.cells[0]) - 1 if is_index(row.cells[0]) else -1
         if not 0 <= event < weights.size or not np.isnan(weights[event]):
             cause = "is listed again" if 0 <= event < weights.size else "is not in the table"
             raise InputError(f"{path}, line {row.line}: scenario {row.cells[0][:60]} {cause}.")

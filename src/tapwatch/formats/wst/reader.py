@@ -40,7 +40,7 @@ class _ImpactFile(NamedTuple):
     nodes: Ints
     minutes: Floats
     impacts: Floats
-    """Rows × delays."""
+    """Shape (rows, delays), in the unit of the file."""
 
     def where(self, row: int) -> str:
         return f"{self.path}, line {next(islice(_lines(self.text), row + 2, None)).line}"
@@ -65,13 +65,14 @@ def read_wst(
             f"{path} holds the response delays {', '.join(first.delays)} (min), read as the "
             f"measures {', '.join(measures)}."
         )
-    closing = rows.closing()  # a file cut short is blamed before it is compared with the others
+    # This check comes first, so that a truncated file is reported as such, not as a mismatch.
+    undetected_rows = rows.undetected_rows()
     for name, file in further.items():
         other = _read_impact_file(file, encoding)
         _require_same_events(first, other)
         _node_ids(other, nodemap or file_beside(path, ".nodemap"), encoding)
         rows, measures, unshared = _joined(
-            rows, closing, measures, _rows(other, ids), other.measures(name)
+            rows, undetected_rows, measures, _rows(other, ids), other.measures(name)
         )
         if unshared:
             warnings.append(
@@ -94,7 +95,9 @@ def _named_files(impacts: FurtherImpacts) -> dict[str, Path]:
         if not file or not re.fullmatch(r"[\w-]+", name):
             raise InputError(f"`impacts`: {item!r} is not NAME=FILE, such as mass=Net3_mc.impact.")
         if name.lower() in {"impact", *files}:
-            raise InputError(f"`impacts`: the name {name!r} is taken. SOURCE's is 'impact'.")
+            raise InputError(
+                f"`impacts`: the name {name!r} is taken. The main file's measure is named 'impact'."
+            )
         files[name.lower()] = Path(file)
     return files
 
@@ -125,14 +128,13 @@ def _read_impact_file(path: Path, encoding: str | None) -> _ImpactFile:
     file = _ImpactFile(
         path, text, int(counts[0]), delays, indices[:, 0], indices[:, 1], grid[:, 2], grid[:, 3:]
     )
+    unknown_node = (file.nodes > file.node_count) | (file.nodes < -1)
+    valid_impact = (file.impacts >= 0) & (file.impacts <= LARGEST)
     faults = {
         "scenarios and nodes are whole numbers": (indices != grid[:, :2]).any(axis=1),
-        "scenarios and nodes count from 1": (file.scenarios < 1) | ~(abs(file.nodes) >= 1),
-        f"the first line allows nodes up to {counts[0]}, and -1": (file.nodes > file.node_count)
-        | (file.nodes < -1),
-        "an impact is a finite number, not below 0": ~(
-            (file.impacts >= 0) & (file.impacts <= LARGEST)
-        ).all(axis=1),
+        "scenarios and nodes count from 1": (file.scenarios < 1) | (file.nodes == 0),
+        f"the first line allows nodes up to {counts[0]}, and -1": unknown_node,
+        "an impact is a finite number, not below 0": ~valid_impact.all(axis=1),
     }
     for rule, broken in faults.items():
         if broken.any():
@@ -143,10 +145,10 @@ def _read_impact_file(path: Path, encoding: str | None) -> _ImpactFile:
 
 
 def _without_delay(file: _ImpactFile) -> _ImpactFile:
-    """Detection times again, if the impacts are the times to the response that tapwatch exports.
+    """Subtract the response delay, if the impacts are times that tapwatch exported with one.
 
-    They are in seconds, so each row's time less its impact is its scenario's start. WST's own
-    `td` is in minutes, and its files are left as they are.
+    Such impacts are in seconds, so each row's time minus its impact is its scenario's start.
+    WST's own `td` is in minutes, and its files are left as they are.
     """
     delay = read_number(file.delays[0])
     if len(file.delays) > 1 or delay is None or not 0 < delay[0] < 1e9:
@@ -171,7 +173,7 @@ def _without_delay(file: _ImpactFile) -> _ImpactFile:
 
 
 def _are_starts(file: _ImpactFile, starts: Floats, scenarios: Ints) -> bool:
-    """Whether the scenario map has these starts. Without one, several rows must bear them out."""
+    """Whether the scenario map has these starts. Without a map, several rows must confirm them."""
     if (scenariomap := file_beside(file.path, ".scenariomap")) is not None:
         with suppress(InputError):
             listed = read_scenariomap(scenariomap, None)["start"]
@@ -181,6 +183,8 @@ def _are_starts(file: _ImpactFile, starts: Floats, scenarios: Ints) -> bool:
 
 
 def _grid(path: Path, text: str, above: int, width: int) -> Floats:
+    """Parse the rows below line `above` as `width` numbers each, or name the first bad line."""
+
     def parse(lines: Any, skip: int = 0) -> Floats | None:
         try:
             with python_warnings.catch_warnings(action="ignore"):
@@ -245,14 +249,18 @@ def _require_same_events(first: _ImpactFile, other: _ImpactFile) -> None:
 
 
 def _joined(
-    rows: Rows, closing: Ints, measures: dict[str, Floats], more: Rows, further: dict[str, Floats]
+    rows: Rows,
+    undetected_rows: Ints,
+    measures: dict[str, Floats],
+    more: Rows,
+    further: dict[str, Floats],
 ) -> tuple[Rows, dict[str, Floats], int]:
-    """The rows that either has, those of `rows` first; and how many are not in both.
+    """Merge the rows of two files, those of `rows` first, and count the rows that only one has.
 
     WST's own examples need this: their metrics were computed with different detection limits.
     """
     ours, theirs = (r.event_of * (len(rows.nodes) + 1) + r.node_of + 1 for r in (rows, more))
-    their_closing = more.closing()
+    their_undetected = more.undetected_rows()
     distinct, where = np.unique(theirs, return_index=True)
     if distinct.size < theirs.size:
         again = int(np.setdiff1d(np.arange(theirs.size), where)[0])
@@ -260,8 +268,8 @@ def _joined(
     added = np.flatnonzero(~np.isin(theirs, ours))
     places = np.minimum(np.searchsorted(distinct, ours), distinct.size - 1)
     shared = distinct[places] == ours
-    in_ours = np.append(np.arange(ours.size), closing[more.event_of[added]])
-    in_theirs = np.append(np.where(shared, where[places], their_closing[rows.event_of]), added)
+    in_ours = np.append(np.arange(ours.size), undetected_rows[more.event_of[added]])
+    in_theirs = np.append(np.where(shared, where[places], their_undetected[rows.event_of]), added)
     both = rows._replace(
         event_of=np.append(rows.event_of, more.event_of[added]),
         node_of=np.append(rows.node_of, more.node_of[added]),

@@ -19,7 +19,7 @@ MOST_INJECTIONS = 20_000_000
 
 
 class _Source(NamedTuple):
-    """One place on a line. A keyword gives it many nodes, each of which makes an event."""
+    """One location on a line. ALL or NZD stands for many nodes, each of which makes an event."""
 
     nodes: Sequence[str]
     kind: str

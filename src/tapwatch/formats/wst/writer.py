@@ -8,22 +8,15 @@ import numpy as np
 
 from tapwatch.core.arrays import Floats
 from tapwatch.core.errors import InputError
-from tapwatch.formats.row_writer import (
-    Block,
-    StartFile,
-    blocks,
-    check_space,
-    measure_paths,
-    texts,
-    write_rows,
-)
+from tapwatch.formats.export_files import ExportFiles, check_space, measure_paths
+from tapwatch.formats.row_writer import Block, blocks, texts, write_rows
 from tapwatch.formats.wst.maps import SOURCE_KINDS
 from tapwatch.impacts.table import ImpactTable
 
 _SOURCE_COLUMNS = ("source", "kind", "strength", "start", "duration")
 
 
-def write_wst(table: ImpactTable, path: Path, start: StartFile) -> None:
+def write_wst(table: ImpactTable, path: Path, start: ExportFiles) -> None:
     if broken := [name for name in table.nodes if "\n" in name or "\r" in name]:
         raise InputError(f"A WST node map cannot hold the line break in the ID {broken[0]!r}.")
     paths = measure_paths(table, path)
@@ -40,7 +33,7 @@ def write_wst(table: ImpactTable, path: Path, start: StartFile) -> None:
     weights_files = [start(file, "") for file in weights_paths]
     start(maps[0], "".join(f"{k} {name}\n" for k, name in enumerate(table.nodes, 1)))
     scenariomap = start(maps[1], "") if len(maps) > 1 else None
-    for block in blocks(table):
+    for block in blocks(table, start.control):
         numbers = texts(np.arange(block.events.start, block.events.stop) + 1)
         row = [numbers.take(block.event_of()), nodes.take(block.node_of())]
         row.append(_minutes(block, delay))
@@ -53,7 +46,10 @@ def write_wst(table: ImpactTable, path: Path, start: StartFile) -> None:
 
 
 def _impacts(block: Block, measure: str, delay: int) -> Floats:
-    """WST's manual counts a time up to the response. Our other measures include the delay."""
+    """The impacts as WST's manual defines them, in which a time runs up to the response.
+
+    Our `time` ends at the detection, so the delay is added. The other measures already include it.
+    """
     values = block.values(measure)
     if measure == "time":
         values[block.node_of() < len(block.table.nodes)] += delay
@@ -61,7 +57,7 @@ def _impacts(block: Block, measure: str, delay: int) -> Floats:
 
 
 def _minutes(block: Block, delay: int) -> Any:
-    """WST counts whole minutes from the start of the simulation. Without `time` they are 0."""
+    """The time column: whole minutes from the start of the simulation, or 0 without `time`."""
     table, event_of = block.table, block.event_of()
     origin: Any = table.origin
     seconds: Floats = np.zeros(event_of.size)
