@@ -28,5 +28,5 @@ def test_groups_are_the_same_in_any_unit(seed, order):
 
 
 def test_a_huge_number_of_restarts_is_refused():
-    with pytest.raises(InputError, match=r"restarts: .* at most"):
+    with pytest.raises(InputError, match=r"`restarts`: .* at most"):
         wasserstein_kmeans([[1], [2]], 2, restarts=10**12)
