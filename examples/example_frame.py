@@ -10,6 +10,7 @@ import tapwatch as tw
 
 
 def options(description, *extra):
+    """Parse the command line. Each of `extra` is a further flag and its help."""
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--quick", action="store_true", help="a small run, to see that it works")
     parser.add_argument("--out", type=Path, default=Path(), help="the folder for the figures")
@@ -27,11 +28,12 @@ def network_path(name):
 
 
 def traced(name):
-    """A trace at each junction, read hourly for a day and detected at 10%."""
+    """Simulate the papers' study: a trace at each junction, read hourly and detected at 10%."""
     return tw.simulate(network_path(name), source="trace", horizon="24h", step="1h", threshold=10)
 
 
 def panels(rows, columns):
+    """A figure with a grid of panels, and an iterator over their Axes."""
     figure = Figure((5.5 * columns, 4.2 * rows), layout="constrained")
     return figure, iter(figure.subplots(rows, columns).flat)
 
@@ -43,4 +45,5 @@ def save(figure, path):
 
 
 def beside(label, ours, published):
+    """Print one of our results beside the published one."""
     print(f"{label:<58} {ours!s:>22}   published: {published}")

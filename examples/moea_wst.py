@@ -52,7 +52,8 @@ histories = {name: front.history(against=hanoi.exact_fronts[3]) for name, front 
 figures.plot_history(histories, "hypervolume", ax=next(axes))
 figures.plot_history(histories, "covered", ax=next(axes))
 
-# The paper's two real networks are private. L-TOWN is of like size, and needs rates that scale.
+# L-TOWN stands in for the paper's two real networks. The published mutation rate is far too high
+# for a network of this size, so our default rates are used.
 town = tw.compare(
     traced("L-TOWN"), sensors=25, methods=METHODS, runs=1, generations=4 * generations
 )

@@ -1,4 +1,7 @@
-"""Which accounts should be watched to catch news early? Any events and observers make a table."""
+"""Which accounts should be watched to catch news early?
+
+This shows tapwatch on a problem without water: stories are the events, and accounts are the nodes.
+"""
 
 from pathlib import Path
 
@@ -14,7 +17,7 @@ WEEK = 7 * 86400
 
 
 def read_cascades(path):
-    """A cascade a line, as comma-separated `account time` pairs."""
+    """Read one cascade from each line, as comma-separated `account time` pairs."""
     for line in Path(path).read_text().splitlines():
         # An entry without a time cannot be placed in its story.
         if pairs := [pair for pair in map(str.split, line.split(",")) if len(pair) == 2]:
@@ -33,7 +36,7 @@ def make_cascades(count):
 
 
 def impact_rows(cascades):
-    """How late each account hears, and how many heard before it. A missed story costs a week."""
+    """Yield how late each account hears, and how many heard first. A missed story costs a week."""
     for story, posts in enumerate(cascades):
         posts = sorted(posts, key=lambda post: post[1])
         first = {account: time - posts[0][1] for account, time in reversed(posts)}
@@ -42,7 +45,7 @@ def impact_rows(cascades):
         yield story, None, WEEK, len(heard)
 
 
-run = options(__doc__, ("--cascades", "a file of them; by default, some are made up"))
+run = options(__doc__, ("--cascades", "a file of cascades; by default they are generated"))
 cascades = read_cascades(run.cascades) if run.cascades else make_cascades(60 if run.quick else 1000)
 table = tw.read_table(
     pd.DataFrame(impact_rows(cascades), columns=["event", "node", "time", "audience"])

@@ -8,7 +8,7 @@ from tapwatch import figures
 PUBLISHED = {"likelihood": [1, -0.94, -0.90, 0.83], "mean:population": [-0.96, 1, -0.84, 0.84]}
 
 run = options(__doc__)
-# The paper's network is private. L-TOWN is of like size, and the injections are the paper's.
+# L-TOWN stands in for the paper's network, which is not public. The injections are the paper's.
 name, most = ("Net3", 5) if run.quick else ("L-TOWN", 40)
 table = tw.simulate(
     network_path(name),

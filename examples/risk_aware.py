@@ -16,7 +16,7 @@ figures.plot_front(exact, ax=next(axes))
 for x, y in [("hamming", "frobenius"), ("hamming", "mean:time"), ("frobenius", "mean:time")]:
     figures.plot_landscape(exact, x, y, layouts=60 if run.quick else 600, ax=next(axes))
 
-# The paper's network, Neptun, is private. L-TOWN is of like size.
+# L-TOWN stands in for the paper's network, Neptun, which neither wntr nor epyt ships.
 name, sensors, generations = ("Hanoi", 5, 4) if run.quick else ("L-TOWN", 25, 200)
 found = tw.front(traced(name), sensors=sensors, method="nsga2", generations=generations)
 history = found.history(frobenius=True)

@@ -2,6 +2,7 @@
 
 A page's blocks run in order, in a folder with Net1.inp and Net3.inp. A block with a `title` is a
 file, and is written first. `console` blocks install things or need other machines, and do not run.
+Nor do `pycon` blocks, whose output depends on timing.
 """
 
 import re
@@ -17,16 +18,17 @@ from command import run
 from public_data import data_path, network_path
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
 EXAMPLES = sorted(set(ROOT.glob("examples/*.py")) - {ROOT / "examples/example_frame.py"})
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_a_page(page, here):
-    for name in ("Net1", "Net3"):
-        shutil.copy(network_path(name), here)
     text, names = page.read_text("utf-8"), {}
+    for name in ("Net1", "Net3"):
+        if f"{name}.inp" in text:
+            shutil.copy(network_path(name), here)
     for language, title, code in BLOCK.findall(text):
         if title:
             (here / title).write_text(code, "utf-8")
@@ -41,6 +43,12 @@ def test_a_page(page, here):
     plt.close("all")
     for target in re.findall(r"\]\((?!http)([^)#]+)", text):
         assert (page.parent / target).exists(), target
+
+
+def test_the_front_page_lists_every_page():
+    docs = ROOT / "docs"
+    listed = re.findall(r"^\| \[.+?\]\((.+?)\)", (docs / "index.md").read_text("utf-8"), re.M)
+    assert {docs / page for page in ["index.md", *listed]} == set(docs.rglob("*.md"))
 
 
 def run_example(script, folder, monkeypatch, *options):
