@@ -3,6 +3,7 @@
 import inspect
 
 import tapwatch
+from tapwatch.core.result import Result
 
 
 def python_reference() -> str:
@@ -36,15 +37,8 @@ def directive(path: str, member: object) -> list[str]:
     if not inspect.isclass(member):
         return [f".. autofunction:: {path}"]
     kind = "autoexception" if issubclass(member, Exception) else "autoclass"
-    # Members are inherited from our own base classes, but not from pymoo's or Python's.
-    foreign = [base.__name__ for base in member.__mro__ if not is_ours(base)]
-    return [
-        f".. {kind}:: {path}",
-        "   :members:",
-        "   :undoc-members:",
-        f"   :inherited-members: {', '.join(foreign)}",
-    ]
-
-
-def is_ours(base: type) -> bool:
-    return base.__module__.partition(".")[0] == "tapwatch"
+    lines = [f".. {kind}:: {path}", "   :members:", "   :undoc-members:"]
+    # A result inherits methods such as `plot`. pymoo documents what its subclasses inherit.
+    if issubclass(member, Result):
+        lines.append("   :inherited-members:")
+    return lines
