@@ -3,7 +3,6 @@
 import inspect
 
 import tapwatch
-from tapwatch.core.result import Result
 
 
 def python_reference() -> str:
@@ -37,8 +36,16 @@ def directive(path: str, member: object) -> list[str]:
     if not inspect.isclass(member):
         return [f".. autofunction:: {path}"]
     kind = "autoexception" if issubclass(member, Exception) else "autoclass"
-    lines = [f".. {kind}:: {path}", "   :members:", "   :undoc-members:"]
-    # A result inherits methods such as `plot`. pymoo documents what its subclasses inherit.
-    if issubclass(member, Result):
-        lines.append("   :inherited-members:")
+    lines = [f".. {kind}:: {path}"]
+    if names := own_members(member):
+        lines += [f"   :members: {', '.join(names)}", "   :undoc-members:"]
     return lines
+
+
+def own_members(cls: type) -> list[str]:
+    """The public members that tapwatch defines, without those inherited from pymoo or Python."""
+    names = []
+    for base in cls.__mro__:
+        if base.__module__.partition(".")[0] == "tapwatch":
+            names += [*inspect.get_annotations(base), *vars(base)]
+    return [name for name in dict.fromkeys(names) if not name.startswith("_")]
