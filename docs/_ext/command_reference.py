@@ -6,11 +6,11 @@ from typing import Any
 
 import typer
 
-from tapwatch.cli.app import app
+from tapwatch.cli.app import build_app
 
 
 def command_reference() -> str:
-    group = typer.main.get_command(app)
+    group = typer.main.get_command(build_app())
     context = group.make_context("tapwatch", [], resilient_parsing=True)
     lines = section("tapwatch", group)
     for name in group.list_commands(context):
