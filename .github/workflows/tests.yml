@@ -52,5 +52,6 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: "3.11"
-      - run: python -m pip install -e ".[dask,lint]"
+      - run: python -m pip install -e ".[dask,lint,docs]"
       - run: ruff check . && ruff format --check . && lint-imports && mypy
+      - run: sphinx-build -W --keep-going docs "$RUNNER_TEMP/manual"

@@ -20,6 +20,7 @@ _TYPE_NAMES = {
     "PathLike": "path", "Time": "str or timedelta", "Names": "str or list of str",
     "Numbers": "float or list of float", "NodeList": "list of str or path",
     "NodeValues": "dict or path", "Iterable[Time]": "list", "Iterable[str]": "list of str",
+    "Iterable[int]": "list of int",
     "Mapping[str, float]": "dict", "Any": "object",
 }  # fmt: skip
 

@@ -10,7 +10,6 @@ import dataclasses
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from enum import StrEnum
-from functools import cache
 from typing import Any
 
 from tapwatch.core.errors import require_whole
@@ -98,7 +97,6 @@ def switch(group: Group, help: str, **details: Any) -> Any:
     return option(group, "", help, default=False, **details)
 
 
-@cache
 def options_of(request: type) -> Mapping[str, Option]:
     """A request's options by keyword: its own first, and then those that it inherits."""
     declared = {field.name: field.metadata["option"] for field in dataclasses.fields(request)}

@@ -197,7 +197,7 @@ class FrontRequest(TradeoffRequest):
 class CompareRequest(TradeoffRequest):
     """Which search method does better?"""
 
-    sensors: Any = required(
+    sensors: int | Iterable[int] | str = required(  # type: ignore[assignment]
         Group.CONSTRAINTS, "N,N", "The number of sensors, or several numbers to compare at."
     )
     methods: Names = option(

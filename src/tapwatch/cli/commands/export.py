@@ -40,8 +40,11 @@ def run(source: str, typed: Typed) -> None:
     if options.path is None:
         raise InputError("Say where to write the table: give --output PATH, or -o PATH.")
     this_run.protect_inputs(check_export(options.path, options.format))
-    table = load_table(source, typed.make(SourceRequest))
-    export = export_table(table, options.path, format=options.format, spare=this_run.inputs)
+    loading = typed.make(SourceRequest)
+    table = load_table(source, loading)
+    export = export_table(
+        table, options.path, format=options.format, spare=this_run.inputs, control=loading.control
+    )
     lines = [
         f"Wrote {format_count(export.events, 'event')} with "
         f"{format_count(export.detections, 'detection')} to:",

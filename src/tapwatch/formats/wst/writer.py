@@ -21,7 +21,7 @@ def write_wst(table: ImpactTable, path: Path, start: ExportFiles) -> None:
         raise InputError(f"A WST node map cannot hold the line break in the ID {broken[0]!r}.")
     paths = measure_paths(table, path)
     check_space(table, path, 20 * len(paths))
-    origin: Any = table.origin
+    origin = table.origin
     delay = origin.settings.delay if origin else 0
     weights_paths = [Path(f"{file}.prob") for file in paths.values()]
     maps = [path.with_suffix(".nodemap")]
@@ -59,7 +59,7 @@ def _impacts(block: Block, measure: str, delay: int) -> Floats:
 def _minutes(block: Block, delay: int) -> Any:
     """The time column: whole minutes from the start of the simulation, or 0 without `time`."""
     table, event_of = block.table, block.event_of()
-    origin: Any = table.origin
+    origin = table.origin
     seconds: Floats = np.zeros(event_of.size)
     if "time" in table.measures:
         seconds = _impacts(block, "time", delay)
@@ -72,7 +72,7 @@ def _minutes(block: Block, delay: int) -> Any:
 
 def _source_lines(block: Block) -> Iterator[str]:
     table = block.table
-    origin: Any = table.origin
+    origin = table.origin
     for event in range(block.events.start, block.events.stop):
         if origin:
             sources = origin.injections(event)

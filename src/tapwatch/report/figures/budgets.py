@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from tapwatch.core.errors import InputError
+from tapwatch.core.run_control import RunControl
 from tapwatch.core.text.ids import positions
 from tapwatch.impacts.objectives import parse_objective
 from tapwatch.impacts.statistics import DEFAULT_TAIL
@@ -113,7 +114,8 @@ def plot_indicator(
     def score(layout: Any) -> tuple[int, float]:
         sensors = table.positions(getattr(layout, "sensors", layout), "layouts")
         if objective is None:
-            return sensors.size, score_layout(table, sensors, tail=tail).indicators[indicator]
+            scores = score_layout(table, sensors, tail=tail, control=RunControl())
+            return sensors.size, scores.indicators[indicator]
         return sensors.size, objective.score(table, sensors, tail=tail)
 
     lines = {

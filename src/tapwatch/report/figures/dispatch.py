@@ -6,13 +6,18 @@ from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from tapwatch import figures
 from tapwatch.core.errors import InputError, require_choice
 from tapwatch.core.files import PathLike, check_writable, whole_file
 from tapwatch.core.result import Result
 from tapwatch.impacts.table import ImpactTable
 from tapwatch.report.drawing.geometry import network_of
 from tapwatch.report.figures.axes import SIZE
+from tapwatch.report.figures.budgets import plot_curve, plot_indicator
+from tapwatch.report.figures.events import plot_histogram, plot_reach
+from tapwatch.report.figures.fronts import plot_front
+from tapwatch.report.figures.maps import plot_layout
+from tapwatch.report.figures.searches import plot_comparison
+from tapwatch.report.figures.vulnerability import plot_failure, plot_hops, plot_vulnerability
 from tapwatch.sensors.evaluation.result import Evaluation
 from tapwatch.sensors.fronts.analysis.comparison import Comparison
 from tapwatch.sensors.fronts.analysis.objective_choice import ObjectiveChoice
@@ -26,25 +31,25 @@ def plot_result(result: Result, ax: Axes | None = None) -> Axes:
     """Draw the main figure of any result, on `ax` or on new Axes."""
     match result:
         case Layout() | Evaluation():
-            draw = figures.plot_layout if network_of(result.table) else figures.plot_histogram
+            draw = plot_layout if network_of(result.table) else plot_histogram
             return draw(result.table, result.sensors, ax=ax)
         case ImpactTable():
-            return figures.plot_reach(result, ax=ax)
+            return plot_reach(result, ax=ax)
         case Curve():
-            return figures.plot_curve(result, ax=ax)
+            return plot_curve(result, ax=ax)
         case Front():
-            return figures.plot_front(result, ax=ax)
+            return plot_front(result, ax=ax)
         case Comparison():
-            return figures.plot_comparison(result, ax=ax)
+            return plot_comparison(result, ax=ax)
         case ObjectiveChoice():
             named = {f"Chosen for {front.labels[1]}": front for front in result.fronts.values()}
-            return figures.plot_indicator(result.table, named, "mean:population", ax=ax)
+            return plot_indicator(result.table, named, "mean:population", ax=ax)
         case Vulnerability():
-            return figures.plot_vulnerability(result, ax=ax)
+            return plot_vulnerability(result, ax=ax)
         case Failure():
-            return figures.plot_failure(result, ax=ax)
+            return plot_failure(result, ax=ax)
         case Difference():
-            return figures.plot_hops(result, ax=ax)
+            return plot_hops(result, ax=ax)
     raise InputError(f"`plot`: a {type(result).__name__} has no figure.")
 
 
