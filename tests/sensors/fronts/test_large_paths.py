@@ -13,7 +13,7 @@ from watching import watch
 import tapwatch as tw
 from tapwatch import evolution
 from tapwatch.core.run_control import RunControl
-from tapwatch.sensors.fronts import archive, auto, columns
+from tapwatch.sensors.fronts import archive, auto, detections
 from tapwatch.sensors.fronts.analysis import distances
 from tapwatch.sensors.fronts.evolution import runs
 from tapwatch.sensors.fronts.exact import enumeration, epsilon_constraint
@@ -38,7 +38,7 @@ def proof_alone(monkeypatch):
 @pytest.mark.parametrize("objectives", ["mean:time,std:time", "cvar:time,likelihood,cost"])
 def test_enumeration_on_threads_and_a_table_counted_in_parts(objectives, seed, monkeypatch):
     said_to_take(monkeypatch, enumeration, 0.5)
-    monkeypatch.setattr(columns, "_COUNTED_AT_ONCE", 20)
+    monkeypatch.setattr(detections, "_COUNTED_AT_ONCE", 20)
     shared, split = (
         watch(monkeypatch, enumeration, "map_threads"),
         watch(monkeypatch, np, "array_split"),

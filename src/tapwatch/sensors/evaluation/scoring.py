@@ -10,8 +10,8 @@ from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.run_control import RunControl
 from tapwatch.core.threads import map_threads
 from tapwatch.impacts.events import distinct_values
-from tapwatch.impacts.failures import expected_indicators
 from tapwatch.impacts.measures import harm_measure
+from tapwatch.impacts.outcomes import expected_indicators
 from tapwatch.impacts.statistics import STATISTICS, Outcome, likelihood, outcome
 from tapwatch.impacts.table import ImpactTable
 from tapwatch.sensors.evaluation import redundancy

@@ -17,7 +17,7 @@ from tapwatch.impacts.statistics import STATISTICS, Outcome, check_tail, missing
 from tapwatch.impacts.table import ImpactTable
 from tapwatch.impacts.ties import TIE
 from tapwatch.sensors.constraints import Constraints
-from tapwatch.sensors.fronts.columns import Detections, gather
+from tapwatch.sensors.fronts.detections import Detections, gather
 from tapwatch.sensors.fronts.scoring import (
     CODES,
     UNCOMPILED,

@@ -8,7 +8,7 @@ import numpy as np
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.jit import bare_kernel, kernel
 from tapwatch.impacts.statistics import VAR_SLACK
-from tapwatch.sensors.fronts.columns import Detections
+from tapwatch.sensors.fronts.detections import Detections
 
 UNCOMPILED, SENSORS, COST, MEAN, STD, LIKELIHOOD, DETECTED_MEAN, WORST, VAR, CVAR = range(10)
 CODES = {

@@ -8,13 +8,13 @@ import numpy as np
 from tapwatch.core.arrays import Bools, Floats, Ints
 from tapwatch.impacts.objectives import Objective
 from tapwatch.impacts.ties import ROUNDING, tie_ranks
-from tapwatch.sensors.placement.methods import method_for
 from tapwatch.sensors.placement.pmedian.interchange import possible_moves
 from tapwatch.sensors.placement.pmedian.program import Cap
 from tapwatch.sensors.placement.pmedian.swaps import swapped
 from tapwatch.sensors.placement.problem import PlacementProblem
 from tapwatch.sensors.placement.reductions import column_of, cvar_between, plain_mean
 from tapwatch.sensors.placement.solve import tie_objective, with_price_limits_as_choices
+from tapwatch.sensors.placement.solvers import method_for
 
 _EVENTS_SCORED = 100_000  # by one choice among moves, where each move needs a pass of its own
 _LEAST_SCORED = 8

@@ -3,9 +3,9 @@
 from tapwatch.core.errors import InputError, listing
 from tapwatch.core.text.units import format_value
 from tapwatch.impacts.objectives import Objective
-from tapwatch.sensors.placement.methods import METHODS, method_for
 from tapwatch.sensors.placement.problem import PlacementProblem
 from tapwatch.sensors.placement.solve import measures_where_missing_pays
+from tapwatch.sensors.placement.solvers import METHODS, method_for
 
 
 def check_problem(problem: PlacementProblem) -> None:

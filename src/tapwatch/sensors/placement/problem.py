@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
-from tapwatch.impacts.failures import expected
 from tapwatch.impacts.limits import Limit
 from tapwatch.impacts.objectives import Objective
+from tapwatch.impacts.outcomes import expected
 from tapwatch.impacts.statistics import DEFAULT_TAIL
 from tapwatch.impacts.table import ImpactTable
 from tapwatch.impacts.ties import ROUNDING, beats

@@ -12,10 +12,10 @@ from tapwatch.impacts.limits import Limit
 from tapwatch.impacts.objectives import Objective
 from tapwatch.impacts.statistics import missing_pays
 from tapwatch.sensors.placement.limit_search import Search
-from tapwatch.sensors.placement.methods import method_for
 from tapwatch.sensors.placement.pmedian.minimise import Series
 from tapwatch.sensors.placement.problem import Incumbent, PlacementProblem, Solution
 from tapwatch.sensors.placement.reductions import column_of
+from tapwatch.sensors.placement.solvers import method_for
 
 # Where missing an event pays, the bound does not close, and branching is mere enumeration.
 _PARTS_WHEN_MISSING_PAYS = 1000

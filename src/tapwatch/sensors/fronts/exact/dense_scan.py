@@ -14,7 +14,7 @@ from tapwatch.core.arrays import Floats, Ints, aligned_zeros
 from tapwatch.core.jit import bare_kernel, inner_kernel, summing_kernel
 from tapwatch.sensors.fronts.archive import Archive, Screen, sift
 from tapwatch.sensors.fronts.bounds import Sums, bound_by_sums
-from tapwatch.sensors.fronts.columns import candidate_order
+from tapwatch.sensors.fronts.detections import candidate_order
 from tapwatch.sensors.fronts.exact.dense_table import DenseTable, dense_table, event_reach
 from tapwatch.sensors.fronts.exact.scans import (
     DEPTH,

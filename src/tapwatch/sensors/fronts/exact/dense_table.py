@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints, aligned_zeros
-from tapwatch.sensors.fronts.columns import Detections
+from tapwatch.sensors.fronts.detections import Detections
 
 _LINE = 16  # float32s in a cache line
 _NEGLIGIBLE = 1e-15  # smaller numbers could multiply to a denormal, which is slow

@@ -12,9 +12,9 @@ from tapwatch.impacts.ties import ROUNDING, TIE
 from tapwatch.sensors.fronts.archive import Archive
 from tapwatch.sensors.fronts.problem import FrontProblem
 from tapwatch.sensors.fronts.search import SearchSettings
-from tapwatch.sensors.placement.methods import method_for
 from tapwatch.sensors.placement.problem import PlacementProblem, Solution
 from tapwatch.sensors.placement.solve import solve
+from tapwatch.sensors.placement.solvers import method_for
 
 _CHEAP_TO_LIMIT = ("sensors", "cost", "worst", "likelihood", "var", "mean", "cvar")
 _PRICES = _CHEAP_TO_LIMIT[:2]

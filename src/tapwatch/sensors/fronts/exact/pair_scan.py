@@ -22,7 +22,7 @@ from tapwatch.sensors.fronts.bounds import (
     plan_tallies,
     term,
 )
-from tapwatch.sensors.fronts.columns import Detections, candidate_order, gather
+from tapwatch.sensors.fronts.detections import Detections, candidate_order, gather
 from tapwatch.sensors.fronts.exact.scans import (
     DEPTH,
     FOUND,

@@ -21,7 +21,7 @@ from tapwatch.sensors.fronts.bounds import (
     plan_tallies,
     term,
 )
-from tapwatch.sensors.fronts.columns import Detections
+from tapwatch.sensors.fronts.detections import Detections
 from tapwatch.sensors.fronts.problem import FrontProblem
 from tapwatch.sensors.fronts.scoring import WORST, Criteria
 

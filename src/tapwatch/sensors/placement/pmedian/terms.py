@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from tapwatch.core.arrays import Bools, Floats, Ints
-from tapwatch.impacts.failures import expected
+from tapwatch.impacts.outcomes import expected
 from tapwatch.impacts.passes import map_parts, size
 from tapwatch.impacts.statistics import outcome
 from tapwatch.impacts.table import ImpactMatrix
