@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.errors import InputError, suggest
 from tapwatch.impacts.measures import MEASURES, measure_label
-from tapwatch.impacts.statistics import DEFAULT_TAIL, STATISTICS, likelihood, outcome
+from tapwatch.impacts.outcomes import outcome
+from tapwatch.impacts.statistics import DEFAULT_TAIL, STATISTICS, likelihood
 from tapwatch.impacts.table import ImpactTable
 
 _PLAIN = {  # objectives that name no measure: unit, label

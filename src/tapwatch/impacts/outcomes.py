@@ -4,10 +4,40 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tapwatch.core.arrays import Floats, Ints
+from tapwatch.core.arrays import Bools, Floats, Ints
 from tapwatch.core.jit import kernel
 from tapwatch.impacts.passes import map_parts
 from tapwatch.impacts.table import ImpactMatrix, ImpactTable
+
+
+class Outcome(NamedTuple):
+    """What happens to each event under one layout."""
+
+    impacts: Floats
+    first: Ints
+    """The detecting sensor of least impact, or -1."""
+    weights: Floats
+
+
+@kernel
+def _first_sensors(
+    offsets: Ints, nodes: Ints, values: Floats, chosen: Bools, impacts: Floats, first: Ints
+) -> None:
+    for event in range(offsets.size - 1):
+        row = nodes[offsets[event] : offsets[event + 1]]
+        for k in range(row.size):
+            if chosen[row[k]]:
+                impacts[event], first[event] = values[offsets[event] + k], row[k]
+                break
+
+
+def outcome(column: ImpactMatrix, sensors: Ints, node_count: int) -> Outcome:
+    """Each event's impact: the least over the sensors that detect it, else the undetected one."""
+    chosen = np.zeros(node_count, np.bool_)
+    chosen[sensors] = True
+    impacts, first = column.undetected.copy(), np.full(column.undetected.size, -1, np.int32)
+    _first_sensors(column.offsets, column.nodes, column.values, chosen, impacts, first)
+    return Outcome(impacts, first, column.weights)
 
 
 class Expected(NamedTuple):

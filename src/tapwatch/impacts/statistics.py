@@ -5,44 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tapwatch.core.arrays import Bools, Floats, Ints
+from tapwatch.core.arrays import Ints
 from tapwatch.core.errors import InputError
-from tapwatch.core.jit import kernel
-from tapwatch.impacts.table import ImpactMatrix
+from tapwatch.impacts.outcomes import Outcome, outcome
+from tapwatch.impacts.table import ImpactMatrix, ImpactTable
 
 DEFAULT_TAIL = 0.05
 VAR_SLACK = 1e-7
 """As in WST: the value at risk is reached at a cumulative weight of 1 − tail − this."""
-
-
-class Outcome(NamedTuple):
-    """What happens to each event under one layout."""
-
-    impacts: Floats
-    first: Ints
-    """The detecting sensor of least impact, or -1."""
-    weights: Floats
-
-
-@kernel
-def _first_sensors(
-    offsets: Ints, nodes: Ints, values: Floats, chosen: Bools, impacts: Floats, first: Ints
-) -> None:
-    for event in range(offsets.size - 1):
-        row = nodes[offsets[event] : offsets[event + 1]]
-        for k in range(row.size):
-            if chosen[row[k]]:
-                impacts[event], first[event] = values[offsets[event] + k], row[k]
-                break
-
-
-def outcome(column: ImpactMatrix, sensors: Ints, node_count: int) -> Outcome:
-    """Each event's impact: the least over the sensors that detect it, else the undetected one."""
-    chosen = np.zeros(node_count, np.bool_)
-    chosen[sensors] = True
-    impacts, first = column.undetected.copy(), np.full(column.undetected.size, -1, np.int32)
-    _first_sensors(column.offsets, column.nodes, column.values, chosen, impacts, first)
-    return Outcome(impacts, first, column.weights)
 
 
 def _mean(events: Outcome, tail: float) -> float:
@@ -113,8 +83,9 @@ def check_tail(tail: float) -> float:
     return tail
 
 
-def indicators(outcomes: Mapping[str, Outcome], tail: float) -> dict[str, float]:
-    """Every statistic of each measure's outcome, and `likelihood`, by objective name."""
+def indicators(table: ImpactTable, sensors: Ints, tail: float) -> dict[str, float]:
+    """Every statistic of every measure, and `likelihood`, by objective name."""
+    outcomes = {m: outcome(table.column(m), sensors, len(table.nodes)) for m in table.measures}
     return {
         f"{name}:{measure}": statistic.compute(events, tail)
         for measure, events in outcomes.items()

@@ -9,7 +9,8 @@ from statistics import NormalDist
 import numpy as np
 
 from tapwatch.core.arrays import Floats
-from tapwatch.impacts.statistics import STATISTICS, Outcome, likelihood
+from tapwatch.impacts.outcomes import Outcome
+from tapwatch.impacts.statistics import STATISTICS, likelihood
 from tapwatch.sensors.evaluation.result import Estimate
 
 CONFIDENCE = 0.95

@@ -6,8 +6,8 @@ import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.jit import kernel
+from tapwatch.impacts.outcomes import Outcome
 from tapwatch.impacts.passes import map_parts
-from tapwatch.impacts.statistics import Outcome
 from tapwatch.impacts.table import ImpactMatrix
 
 REDUNDANCY_SECONDS = 1800.0

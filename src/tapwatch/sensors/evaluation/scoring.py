@@ -11,8 +11,8 @@ from tapwatch.core.run_control import RunControl
 from tapwatch.core.threads import map_threads
 from tapwatch.impacts.events import distinct_values
 from tapwatch.impacts.measures import harm_measure
-from tapwatch.impacts.outcomes import expected_indicators
-from tapwatch.impacts.statistics import STATISTICS, Outcome, likelihood, outcome
+from tapwatch.impacts.outcomes import Outcome, expected_indicators, outcome
+from tapwatch.impacts.statistics import STATISTICS, likelihood
 from tapwatch.impacts.table import ImpactTable
 from tapwatch.sensors.evaluation import redundancy
 from tapwatch.sensors.evaluation.intervals import CONFIDENCE, estimate, estimate_likelihood

@@ -8,8 +8,8 @@ import numpy as np
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.jit import kernel
 from tapwatch.core.memory import require_memory
+from tapwatch.impacts.outcomes import outcome
 from tapwatch.impacts.selection import select
-from tapwatch.impacts.statistics import outcome
 from tapwatch.impacts.table import ImpactTable
 
 _BYTES_A_DETECTION = 24

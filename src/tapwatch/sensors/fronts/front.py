@@ -1,16 +1,25 @@
 """What are the trade-offs?"""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
-from tapwatch.core.errors import InputError
+from tapwatch.core.errors import InputError, listing
 from tapwatch.core.run_control import RunControl
 from tapwatch.impacts.limits import parse_limits
+from tapwatch.impacts.objectives import Objective
+from tapwatch.impacts.outcomes import Outcome
+from tapwatch.impacts.statistics import STATISTICS, likelihood
+from tapwatch.impacts.ties import TIE, first_least
+from tapwatch.sensors.fronts.archive import MOST_TIED_LAYOUTS, Archive
+from tapwatch.sensors.fronts.indicators import hypervolume, reference_point
 from tapwatch.sensors.fronts.methods import METHODS
-from tapwatch.sensors.fronts.points import describe, with_reference
 from tapwatch.sensors.fronts.problem import FrontProblem, Names
-from tapwatch.sensors.fronts.result import Front
-from tapwatch.sensors.fronts.search import SearchSettings
+from tapwatch.sensors.fronts.result import Front, Point
+from tapwatch.sensors.fronts.search import SearchResult, SearchSettings
 
 
 def find_front(
@@ -68,3 +77,139 @@ def _chosen_from(result: Front, pick: Names | None, groups: int | None, seed: in
         return replace(result, picked=result.best(pick)) if pick else result
     except InputError as error:
         return replace(result, warnings=(*result.warnings, str(error)))
+
+
+def describe(found: SearchResult, method: str, control: RunControl) -> Front:
+    """With the front's own reference point."""
+    problem, seconds = found.archive.problem, control.elapsed
+    if found.exact and not len(found.archive.values):
+        raise InputError(
+            f"`limits`: no layout meets {listing(limit.name for limit in problem.limits)}. "
+            "tapwatch place, with that limit, tells how near one can come."
+        )
+    points = _points(found.archive)
+    front = Front(
+        objectives=tuple(objective.name for objective in problem.objectives),
+        points=points,
+        exact=found.exact,
+        hypervolume=0.0,
+        reference=None,
+        evaluations=found.evaluations,
+        seconds=seconds,
+        method=method,
+        how=found.how,
+        table=problem.table,
+        tail=problem.tail,
+        warnings=(*problem.table.warnings, *_warnings(found, points, control)),
+        _problem=problem,
+        _generations=found.generations,
+    )
+    return with_reference(front, shared_reference([front]))
+
+
+def shared_reference(fronts: list[Front]) -> Floats | None:
+    """A tenth of the range past the worst values of all these fronts."""
+    signs = fronts[0]._problem.signs
+    values = np.vstack([front.values for front in fronts]) * signs
+    return reference_point(values) * signs if len(values) else None
+
+
+def with_reference(front: Front, reference: Floats | None) -> Front:
+    if reference is None:
+        return front
+    signs = front._problem.signs
+    volume = hypervolume(front.values * signs, reference * signs)
+    return replace(front, reference=tuple(reference.tolist()), hypervolume=volume)
+
+
+def _points(archive: Archive) -> tuple[Point, ...]:
+    problem = archive.problem
+    names = np.array(problem.table.nodes, object)
+    likelihoods = [
+        likelihood(problem.outcome(tied[0], problem.measures[0])) for tied in archive.layouts
+    ]
+    detected = np.array(likelihoods)
+
+    @lru_cache(maxsize=8)  # the widest point is asked for again and again
+    def outcome(row: int, measure: str) -> Outcome:
+        return problem.outcome(archive.layouts[row][0], measure)
+
+    points = []
+    for row, tied in enumerate(archive.layouts):
+        layouts = tuple(tuple(names[problem.positions(layout)]) for layout in tied)
+        values = archive.values[row] * problem.signs + 0.0
+        values[problem.signs < 0] = detected[row]  # summed as `evaluate` does, so never over 1
+        unsound = _gains_by_missing(archive, row, detected, outcome)
+        points.append(
+            Point(layouts[0], tuple(values.tolist()), float(detected[row]), unsound, layouts)
+        )
+    return tuple(points)
+
+
+def _gains_by_missing(
+    archive: Archive, row: int, detected: Floats, outcome: Callable[[int, str], Outcome]
+) -> bool:
+    """Whether the point would score worse if it also saw what a point of no greater price sees."""
+    problem = archive.problem
+    exposed = [
+        o for o in problem.objectives if o.rewards_missing or (o.measure and problem.missing_pays)
+    ]
+    if not exposed or detected[row] == 0:
+        return bool(exposed)
+    if _stands_on_merit(archive, row, exposed):
+        return False
+
+    prices = [k for k, o in enumerate(problem.objectives) if o.statistic in ("sensors", "cost")]
+    affordable = (archive.values[:, prices] <= archive.values[row, prices] * (1 + TIE)).all(axis=1)
+    widest = first_least(np.where(affordable, -detected, 1))
+    if detected[widest] <= detected[row] * (1 + TIE):
+        return False
+    for objective in exposed:
+        assert objective.measure is not None
+        own, other = outcome(row, objective.measure), outcome(widest, objective.measure)
+        missed = own.first < 0
+        seeing = own._replace(
+            impacts=np.where(missed, other.impacts, own.impacts),
+            first=np.where(missed, other.first, own.first),
+        )
+        score = archive.values[row, problem.objectives.index(objective)]
+        if STATISTICS[objective.statistic].compute(seeing, problem.tail) > score + 1e-9 * abs(
+            score
+        ):
+            return True
+    return False
+
+
+def _stands_on_merit(archive: Archive, row: int, exposed: list[Objective]) -> bool:
+    """Whether the point would be on the front without the objectives that missing can improve."""
+    objectives = archive.problem.objectives
+    others = [k for k, objective in enumerate(objectives) if objective not in exposed]
+    if all(objectives[k].statistic in ("sensors", "cost") for k in others):
+        return False
+    values, own = archive.values[:, others], archive.values[row, others]
+    margin = TIE * np.abs(own)
+    return not ((values <= own + margin).all(axis=1) & (values < own - margin).any(axis=1)).any()
+
+
+def _warnings(found: SearchResult, points: tuple[Point, ...], control: RunControl) -> list[str]:
+    problem, warnings = found.archive.problem, []
+    if not points:
+        warnings.append(
+            "The search ended with no feasible layout. Give it longer, ease the limits, or use "
+            "`method=auto`."
+        )
+    if found.cut_short:
+        cause = "Ctrl-C" if control.cancelled else "The time limit"
+        warnings.append(f"{cause} stopped the search, so this is the best front found so far.")
+    if unsound := sum(point.gains_by_missing for point in points):
+        measure = next((o.measure for o in problem.objectives if o.rewards_missing), None)
+        advice = f" For risk, use `objectives=mean:{measure},cvar:{measure}`." if measure else ""
+        warnings.append(
+            f"{unsound:,} of the {len(points):,} points gain only by missing events. They are "
+            f"marked, and never recommended.{advice}"
+        )
+    if found.archive.trimmed:
+        warnings.append(
+            f"Only {MOST_TIED_LAYOUTS:,} of the layouts that tie on a point are listed."
+        )
+    return warnings

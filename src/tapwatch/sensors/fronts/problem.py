@@ -13,7 +13,8 @@ from tapwatch.core.errors import InputError
 from tapwatch.core.text.ids import split_list
 from tapwatch.impacts.limits import Limit, parse_limits
 from tapwatch.impacts.objectives import Objective, parse_objective
-from tapwatch.impacts.statistics import STATISTICS, Outcome, check_tail, missing_pays
+from tapwatch.impacts.outcomes import Outcome
+from tapwatch.impacts.statistics import STATISTICS, check_tail, missing_pays
 from tapwatch.impacts.table import ImpactTable
 from tapwatch.impacts.ties import TIE
 from tapwatch.sensors.constraints import Constraints

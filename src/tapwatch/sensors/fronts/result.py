@@ -17,7 +17,7 @@ from tapwatch.distributions.histogram import Histogram
 from tapwatch.distributions.kmeans import Clustering, wasserstein_kmeans
 from tapwatch.impacts.limits import parse_limits
 from tapwatch.impacts.objectives import Objective, parse_objective
-from tapwatch.impacts.statistics import outcome
+from tapwatch.impacts.outcomes import outcome
 from tapwatch.impacts.table import ImpactTable
 from tapwatch.impacts.ties import first_least
 from tapwatch.sensors.fronts.analysis.history import Generation, history_frame

@@ -6,8 +6,9 @@ import numpy as np
 
 from tapwatch.core.arrays import Floats
 from tapwatch.impacts.objectives import Objective
+from tapwatch.impacts.outcomes import outcome
 from tapwatch.impacts.passes import map_parts
-from tapwatch.impacts.statistics import STATISTICS, VAR_SLACK, outcome
+from tapwatch.impacts.statistics import STATISTICS, VAR_SLACK
 from tapwatch.impacts.table import ImpactMatrix
 from tapwatch.sensors.placement.pmedian.program import Cap
 from tapwatch.sensors.placement.pmedian.terms import Mean, Price

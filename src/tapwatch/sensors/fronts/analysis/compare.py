@@ -13,10 +13,9 @@ from tapwatch.core.text.units import format_count, format_time
 from tapwatch.impacts.ties import tie_ranks
 from tapwatch.sensors.fronts.analysis.comparison import Comparison, Pairing, Trial
 from tapwatch.sensors.fronts.exact.enumeration import exhaustive, measure_enumeration
-from tapwatch.sensors.fronts.front import layouts_of
+from tapwatch.sensors.fronts.front import describe, layouts_of, shared_reference, with_reference
 from tapwatch.sensors.fronts.indicators import coverage, share_found
 from tapwatch.sensors.fronts.methods import METHODS
-from tapwatch.sensors.fronts.points import describe, shared_reference, with_reference
 from tapwatch.sensors.fronts.problem import FrontProblem
 from tapwatch.sensors.fronts.result import Front
 from tapwatch.sensors.fronts.search import SearchSettings

@@ -16,6 +16,7 @@ from tapwatch.impacts.table import ImpactMatrix
 ENDLESS = 1e200
 CANCELLATION = 1e-14
 """A bound that is a difference is lowered by this share of its terms, for the digits lost."""
+_LEAST_MISS = 1e-13  # stands for a chance of 0 in a logarithm
 
 
 @kernel
@@ -65,3 +66,92 @@ def grouped_cuts(
     for first, cuts in map_parts(scan, column, workers):
         total[first : first + len(cuts)] += cuts
     return total
+
+
+@kernel
+def _expected_changes(
+    offsets: Ints, nodes: Ints, values: Floats, undetected: Floats, weights: Floats,
+    works: Floats, installed: Floats, changes: Floats,
+) -> float:  # fmt: skip
+    total = 0.0
+    reached = np.empty(works.size)
+    for event in range(weights.size):
+        row = nodes[offsets[event] : offsets[event + 1]]
+        impacts = values[offsets[event] : offsets[event + 1]]
+        chance = weights[event]
+        for k in range(row.size):
+            reached[k] = chance
+            chance *= 1 - installed[row[k]]
+        onward = undetected[event]  # the expected impact if every sensor so far has missed
+        for k in range(row.size - 1, -1, -1):
+            changes[row[k]] += reached[k] * works[row[k]] * (impacts[k] - onward)
+            if installed[row[k]] > 0:
+                onward += installed[row[k]] * (impacts[k] - onward)
+        total += weights[event] * onward
+    return total
+
+
+def expected_sums(
+    column: ImpactMatrix, sensors: Ints, works: Floats, workers: int | None
+) -> Floats:
+    """The expected weighted impact with each other node added; last, with none added."""
+    installed = np.zeros(works.size)
+    installed[sensors] = works[sensors]
+
+    def scan(part: ImpactMatrix, _: slice) -> Floats:
+        changes = np.zeros(works.size + 1)
+        total = _expected_changes(*part, works, installed, changes)
+        return changes + total
+
+    return np.sum(list(map_parts(scan, column, workers)), axis=0)
+
+
+@kernel
+def _expected_cuts(
+    offsets: Ints, nodes: Ints, values: Floats, undetected: Floats, weights: Floats,
+    works: Floats, rates: Floats, shares: Floats, groups: Ints, cuts: Floats,
+) -> None:  # fmt: skip
+    """Between two detections the impact grows by the chance that all so far miss.
+
+    That chance is bounded by the better of two tangents. One is to exp(−Σ rate × share), which is
+    exact at every layout. The other is to the broken line through (1 − top)^k, at
+    k = Σ works × share ÷ top, which is the tighter between layouts of like sensors.
+    """
+    top = max(works.max(), _LEAST_MISS)
+    by_works, by_rate = np.empty(works.size), np.empty(works.size)
+    for event in range(weights.size):
+        row = nodes[offsets[event] : offsets[event + 1]]
+        impacts = values[offsets[event] : offsets[event + 1]]
+        cut, ceiling = cuts[groups[event]], undetected[event]
+        cut[-1] += weights[event] * (min(impacts[0], ceiling) if row.size else ceiling)
+        working, exponent, curved, corner, passed, end = 0.0, 0.0, 1.0, 1.0, 0.0, 0
+        while end < row.size and impacts[end] < ceiling:
+            if shares[row[end]] > 0:
+                working += works[row[end]] * shares[row[end]]
+                exponent += rates[row[end]] * shares[row[end]]
+                curved = np.exp(-exponent)
+                while working >= passed + top:
+                    passed += top
+                    corner *= 1 - top
+            following = min(impacts[end + 1], ceiling) if end + 1 < row.size else ceiling
+            rise = weights[event] * (following - np.float64(impacts[end]))
+            if corner * (1 + passed - working) >= curved - 1e-12:
+                cut[-1] += rise * corner * (1 + passed)
+                by_works[end], by_rate[end] = rise * corner, 0.0
+            else:
+                cut[-1] += rise * curved * (1 + exponent)
+                by_works[end], by_rate[end] = 0.0, rise * curved
+            end += 1
+        later_works, later_rate = 0.0, 0.0
+        for k in range(end - 1, -1, -1):
+            later_works += by_works[k]
+            later_rate += by_rate[k]
+            cut[row[k]] += works[row[k]] * later_works + rates[row[k]] * later_rate
+
+
+def add_expected_cuts(
+    column: ImpactMatrix, works: Floats, shares: Floats, groups: Ints, cuts: Floats
+) -> None:
+    """Add each event's cut at `shares` to its group's row: a saving by node, then a constant."""
+    rates = -np.log(np.maximum(1 - works, _LEAST_MISS))
+    _expected_cuts(*column, works, rates, shares, groups, cuts)

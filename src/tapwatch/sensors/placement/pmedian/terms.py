@@ -7,14 +7,18 @@ from functools import cached_property
 import numpy as np
 
 from tapwatch.core.arrays import Bools, Floats, Ints
-from tapwatch.impacts.outcomes import expected
+from tapwatch.impacts.outcomes import expected, outcome
 from tapwatch.impacts.passes import map_parts, size
-from tapwatch.impacts.statistics import outcome
 from tapwatch.impacts.table import ImpactMatrix
 from tapwatch.impacts.ties import ROUNDING
 from tapwatch.sensors.placement.pmedian import presolve
-from tapwatch.sensors.placement.pmedian.cuts import ENDLESS, add_level_cuts, grouped_cuts
-from tapwatch.sensors.placement.pmedian.failures import add_expected_cuts, expected_sums
+from tapwatch.sensors.placement.pmedian.cuts import (
+    ENDLESS,
+    add_expected_cuts,
+    add_level_cuts,
+    expected_sums,
+    grouped_cuts,
+)
 from tapwatch.sensors.placement.pmedian.swaps import swap_sums
 
 _CLIPPED_BEYOND = 1e5  # times the room between a mean's least value and the most that matters
