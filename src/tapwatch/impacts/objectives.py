@@ -64,8 +64,8 @@ class Objective:
             return float(len(sensors))
         if self.statistic == "cost" and costs is not None:
             return float(costs[sensors].sum())
-        column = table.column(self.measure or table.default_measure)
-        events = outcome(column, sensors, len(table.nodes))
+        matrix = table.column(self.measure or table.default_measure)
+        events = outcome(matrix, sensors, len(table.nodes))
         if self.measure is None:
             return likelihood(events)
         return STATISTICS[self.statistic].compute(events, tail)

@@ -31,13 +31,13 @@ def _first_sensors(
                 break
 
 
-def outcome(column: ImpactMatrix, sensors: Ints, node_count: int) -> Outcome:
+def outcome(matrix: ImpactMatrix, sensors: Ints, node_count: int) -> Outcome:
     """Each event's impact: the least over the sensors that detect it, else the undetected one."""
     chosen = np.zeros(node_count, np.bool_)
     chosen[sensors] = True
-    impacts, first = column.undetected.copy(), np.full(column.undetected.size, -1, np.int32)
-    _first_sensors(column.offsets, column.nodes, column.values, chosen, impacts, first)
-    return Outcome(impacts, first, column.weights)
+    impacts, first = matrix.undetected.copy(), np.full(matrix.undetected.size, -1, np.int32)
+    _first_sensors(matrix.offsets, matrix.nodes, matrix.values, chosen, impacts, first)
+    return Outcome(impacts, first, matrix.weights)
 
 
 class Expected(NamedTuple):
@@ -46,26 +46,26 @@ class Expected(NamedTuple):
 
 
 @kernel
-def _expect(column: ImpactMatrix, chances: Floats) -> tuple[float, float]:
+def _expect(matrix: ImpactMatrix, chances: Floats) -> tuple[float, float]:
     mean = detected = 0.0
-    for event in range(column.weights.size):
-        row = column.nodes[column.offsets[event] : column.offsets[event + 1]]
+    for event in range(matrix.weights.size):
+        row = matrix.nodes[matrix.offsets[event] : matrix.offsets[event + 1]]
         total, unseen = 0.0, 1.0
         for k in range(row.size):
             chance = chances[row[k]]
             if chance > 0:
-                total += unseen * chance * column.values[column.offsets[event] + k]
+                total += unseen * chance * matrix.values[matrix.offsets[event] + k]
                 unseen *= 1 - chance
-        mean += column.weights[event] * (total + unseen * column.undetected[event])
-        detected += column.weights[event] * (1 - unseen)
+        mean += matrix.weights[event] * (total + unseen * matrix.undetected[event])
+        detected += matrix.weights[event] * (1 - unseen)
     return mean, detected
 
 
-def expected(column: ImpactMatrix, sensors: Ints, works: Floats, workers: int | None) -> Expected:
+def expected(matrix: ImpactMatrix, sensors: Ints, works: Floats, workers: int | None) -> Expected:
     """`works` is the chance that a sensor at each node detects what reaches it."""
     chances = np.zeros(works.size)
     chances[sensors] = works[sensors]
-    parts = map_parts(lambda part, _: _expect(part, chances), column, workers)
+    parts = map_parts(lambda part, _: _expect(part, chances), matrix, workers)
     mean, detected = np.sum(list(parts), axis=0).tolist()
     return Expected(mean, min(detected, 1.0))
 

@@ -1,4 +1,4 @@
-"""A column cut down to some of its nodes and events."""
+"""A matrix cut down to some of its nodes and events."""
 
 import numpy as np
 
@@ -8,28 +8,28 @@ from tapwatch.impacts.table import ImpactMatrix
 
 
 @kernel
-def _count(column: ImpactMatrix, wanted: Bools, events: Ints, ends: Ints) -> None:
+def _count(matrix: ImpactMatrix, wanted: Bools, events: Ints, ends: Ints) -> None:
     for row, event in enumerate(events):
         count = 0
-        for node in column.nodes[column.offsets[event] : column.offsets[event + 1]]:
+        for node in matrix.nodes[matrix.offsets[event] : matrix.offsets[event + 1]]:
             count += wanted[node]
         ends[row + 1] = ends[row] + count
 
 
 @kernel
-def _copy(column: ImpactMatrix, wanted: Bools, events: Ints, nodes: Ints, values: Floats) -> None:
+def _copy(matrix: ImpactMatrix, wanted: Bools, events: Ints, nodes: Ints, values: Floats) -> None:
     found = 0
     for event in events:
-        for k in range(column.offsets[event], column.offsets[event + 1]):
-            if wanted[column.nodes[k]]:
-                nodes[found], values[found] = column.nodes[k], column.values[k]
+        for k in range(matrix.offsets[event], matrix.offsets[event + 1]):
+            if wanted[matrix.nodes[k]]:
+                nodes[found], values[found] = matrix.nodes[k], matrix.values[k]
                 found += 1
 
 
-def select(column: ImpactMatrix, wanted: Bools, events: Ints) -> ImpactMatrix:
+def select(matrix: ImpactMatrix, wanted: Bools, events: Ints) -> ImpactMatrix:
     """The detections of `events` at the `wanted` nodes, which keep their numbers."""
     offsets = np.zeros(events.size + 1, np.int64)
-    _count(column, wanted, events, offsets)
-    nodes, values = (np.empty(offsets[-1], held.dtype) for held in (column.nodes, column.values))
-    _copy(column, wanted, events, nodes, values)
-    return ImpactMatrix(offsets, nodes, values, column.undetected[events], column.weights[events])
+    _count(matrix, wanted, events, offsets)
+    nodes, values = (np.empty(offsets[-1], held.dtype) for held in (matrix.nodes, matrix.values))
+    _copy(matrix, wanted, events, nodes, values)
+    return ImpactMatrix(offsets, nodes, values, matrix.undetected[events], matrix.weights[events])

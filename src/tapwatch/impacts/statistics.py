@@ -93,8 +93,8 @@ def indicators(table: ImpactTable, sensors: Ints, tail: float) -> dict[str, floa
     } | {"likelihood": likelihood(next(iter(outcomes.values())))}
 
 
-def missing_pays(column: ImpactMatrix) -> bool:
+def missing_pays(matrix: ImpactMatrix) -> bool:
     """Whether some event does less harm undetected than detected, beyond float32's rounding."""
-    detectable = np.diff(column.offsets) > 0
-    last, undetected = column.values[column.offsets[1:][detectable] - 1], column.undetected
+    detectable = np.diff(matrix.offsets) > 0
+    last, undetected = matrix.values[matrix.offsets[1:][detectable] - 1], matrix.undetected
     return bool((last - 2e-7 * np.abs(last) > undetected[detectable]).any())

@@ -22,7 +22,7 @@ def never_enumerated(monkeypatch):
     monkeypatch.setattr(auto, "_PATIENCE_BEFORE_A_PROOF", 0)
 
 
-def choices(front):
+def constraints(front):
     points = [(point.layouts, point.gains_by_missing) for point in front.points]
     picked = front.best("sensors<=4").sensors
     return front.exact, points, front.knee.sensors, picked, front.group_labels
@@ -30,7 +30,9 @@ def choices(front):
 
 def check_same_front(objectives, seed, **method):
     first, *others = (
-        choices(tw.front(table, sensors=4, objectives=objectives, groups=2, **method, **options))
+        constraints(
+            tw.front(table, sensors=4, objectives=objectives, groups=2, **method, **options)
+        )
         for table, options in in_other_units(tied_table(seed, nodes=14), seed, limited=seed == 3)
     )
     assert others == [first] * 2
@@ -59,7 +61,9 @@ def test_the_centrality_guided_method_and_the_choice_of_objective():
         )
         front = tw.front(scaled, sensors=3, method="nsga2-cg", generations=3)
         correlations = tw.objective_choice(scaled, sensors=3).correlations()
-        answers.append((choices(front), correlations.drop("redundancy")))  # it has a fixed 30 min
+        answers.append(
+            (constraints(front), correlations.drop("redundancy"))
+        )  # it has a fixed 30 min
     assert answers[0][0] == answers[1][0]
     np.testing.assert_allclose(answers[0][1], answers[1][1], equal_nan=False)
 

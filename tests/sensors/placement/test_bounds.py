@@ -21,7 +21,7 @@ from tapwatch.sensors.placement.pmedian import (
     minimise,
     terms,
 )
-from tapwatch.sensors.placement.pmedian.program import Cap, Ledger, Program
+from tapwatch.sensors.placement.pmedian.program import BoundTracker, Program, SideConstraint
 from tapwatch.sensors.placement.problem import PlacementProblem, Solution
 
 NODES = 11
@@ -35,47 +35,51 @@ def question(seed, table=None):
     nodes = np.arange(len(table.nodes))
     keep, forbid = ((2,), (5,)) if seed % 4 > 1 else ((), ())
     costs, budget = rng.integers(0, 6, nodes.size) * 1.0, 7.0 if seed % 2 else math.inf
-    choices = Constraints(
+    constraints = Constraints(
         ~np.isin(nodes, keep + forbid), np.array(keep, int), 3, costs, budget, True
     )
     every = layouts(table, 3, keep=keep, forbid=forbid, costs=costs, budget=budget)
-    problem = PlacementProblem(table, Objective("mean", "time"), choices, tail=TAIL, workers=1)
+    problem = PlacementProblem(table, Objective("mean", "time"), constraints, tail=TAIL, workers=1)
     return problem, [np.array(sorted(sensors)) for sensors in every]
 
 
 def program_of(seed, kind, table=None):
-    """A program, and the goal's value for each layout that meets its cap."""
+    """A program, and the objective's value for each layout that meets its side constraint."""
     problem, every = question(seed, table)
-    table, costs, works = problem.table, problem.choices.costs, None
+    table, costs, works = problem.table, problem.constraints.costs, None
     if kind == "failures":
         works = np.random.default_rng(seed).choice([0.3, 0.6, 0.9, 1.0], len(table.nodes))
         problem = replace(problem, detection=works)
     name = kind if kind in ("likelihood", "cost") else "mean:time"
     term = {"likelihood": reductions.negative_likelihood, "cost": reductions.total_cost}
-    goal = term.get(kind, reductions.plain_mean)(problem, Objective.named(name))
-    caps = ()
+    objective = term.get(kind, reductions.plain_mean)(problem, Objective.named(name))
+    side_constraints = ()
     if kind in ("capped", "cost"):
         masses = [plain_value(table, "mean:mass", sensors) for sensors in every]
         most = np.quantile(masses, 0.4, method="lower") * (1 + 1e-12)
-        caps = (Cap(reductions.plain_mean(problem, Objective("mean", "mass")), most),)
+        side_constraints = (
+            SideConstraint(reductions.plain_mean(problem, Objective("mean", "mass")), most),
+        )
         every = [sensors for sensors, mass in zip(every, masses, strict=True) if mass <= most]
     way = Objective.named(name).sign
     values = {
         tuple(s.tolist()): way * plain_value(table, name, s, costs=costs, works=works)
         for s in every
     }
-    return Program(goal, caps, problem.choices, np.arange(len(table.nodes))), values
+    return Program(
+        objective, side_constraints, problem.constraints, np.arange(len(table.nodes))
+    ), values
 
 
 def below(bound, value):
     return bound <= value + 1e-12 * abs(value)
 
 
-class Unsatisfied(Ledger):
+class Unsatisfied(BoundTracker):
     """Notes each layout and keeps none, so that a search must reach all below the cutoff."""
 
-    def __init__(self, goal, cutoff, gap=0.0):
-        super().__init__(goal, RunControl(), gap=gap, cutoff=cutoff)
+    def __init__(self, objective, cutoff, gap=0.0):
+        super().__init__(objective, RunControl(), gap=gap, cutoff=cutoff)
         self.offered = set()
 
     def offer(self, program, sensors):
@@ -83,9 +87,9 @@ class Unsatisfied(Ledger):
 
 
 def cutoff_for(program, values, rank):
-    """Just above the value of this rank: by half a grain, where values have one."""
+    """Just above the value of this rank: by half a step, where values have one."""
     value = sorted(values.values())[min(rank, len(values) - 1)]
-    return value + (program.goal.grain / 2 or 1e-9 * abs(value))
+    return value + (program.objective.objective_step / 2 or 1e-9 * abs(value))
 
 
 @pytest.fixture
@@ -102,7 +106,7 @@ KINDS = ["mean", "likelihood", "failures", "capped", "cost"]
 @pytest.mark.parametrize("kind", KINDS[:3])
 def test_a_cut_holds_for_every_layout_and_is_tight_at_its_own(kind, seed):
     program, values = program_of(seed, kind)
-    mean, rng = program.goal, np.random.default_rng(seed)
+    mean, rng = program.objective, np.random.default_rng(seed)
     held = np.array([np.isin(range(NODES), sensors) for sensors in values], float)
     true, groups = np.array([*values.values()]), np.arange(30) // 7
 
@@ -122,23 +126,23 @@ def test_a_cut_holds_for_every_layout_and_is_tight_at_its_own(kind, seed):
 @pytest.mark.parametrize("gap", [0, 0.05])
 def test_the_lagrangian_keeps_every_layout_that_it_cannot_bound(gap, kind, seed, no_heuristics):
     program, values = program_of(seed, kind)
-    ledger = Unsatisfied(program.goal, cutoff_for(program, values, seed % 3), gap)
-    left = lagrangian.ascend(program, ledger, minimise._first_shares(program, ledger))
-    alive = set(left.program.nodes[left.program.choices.allowed].tolist())
-    assert left.bound > program.goal.least
+    tracker = Unsatisfied(program.objective, cutoff_for(program, values, seed % 3), gap)
+    left = lagrangian.dual_ascent(program, tracker, minimise._first_shares(program, tracker))
+    alive = set(left.program.nodes[left.program.constraints.allowed].tolist())
+    assert left.bound > program.objective.least
     for sensors, value in values.items():
         if alive.issuperset(sensors):
             assert below(left.bound, value)
-            assert left.program.goal.value(left.program.local(sensors)) == pytest.approx(value)
+            assert left.program.objective.value(left.program.local(sensors)) == pytest.approx(value)
         else:
-            assert below(ledger.target, value)
-            assert value >= ledger.to_beat or below(ledger.open_bound, value)
+            assert below(tracker.target, value)
+            assert value >= tracker.to_beat or below(tracker.open_bound, value)
 
 
 def test_the_lagrangian_does_rule_out_nodes_and_shrink_the_table(no_heuristics):
     program, values = program_of(0, "mean")
-    ledger = Unsatisfied(program.goal, cutoff_for(program, values, 0))
-    left = lagrangian.ascend(program, ledger, minimise._first_shares(program, ledger))
+    tracker = Unsatisfied(program.objective, cutoff_for(program, values, 0))
+    left = lagrangian.dual_ascent(program, tracker, minimise._first_shares(program, tracker))
     assert left.program.nodes.size < NODES
 
 
@@ -148,15 +152,15 @@ def test_the_relaxation_bounds_each_part_and_each_change_of_one_node(kind, seed,
     monkeypatch.setattr(benders, "_MOST_GROUPS", 7)
     monkeypatch.setattr(benders, "_TINY_SAVING", 0.05 if seed == 3 else 1e-8)
     program, values = program_of(seed, kind)
-    relaxation = benders.Relaxation(program, Unsatisfied(program.goal, math.inf))
+    relaxation = benders.Relaxation(program, Unsatisfied(program.objective, math.inf))
     held = np.array([np.isin(range(NODES), sensors) for sensors in values])
     true, rng = np.array([*values.values()]), np.random.default_rng(seed)
     for row in [true.argmin(), *rng.choice(len(held), 5)]:
         exact = relaxation.solve(held[row], held[row]).bound
         assert below(exact, true[row])
         assert seed == 3 or exact == pytest.approx(true[row], rel=1e-6, abs=1e-9)
-        chosen = held[row] & ((rng.random(NODES) < 0.3) | ~program.choices.free)
-        possible = held[row] | (program.choices.free & (rng.random(NODES) < 0.7))
+        chosen = held[row] & ((rng.random(NODES) < 0.3) | ~program.constraints.free)
+        possible = held[row] | (program.constraints.free & (rng.random(NODES) < 0.7))
         _, bound, reduced = relaxation.solve(chosen, possible)
         inside = ((held >= chosen) & (held <= possible)).all(axis=1)
         against = (held != (reduced < 0)) & possible & ~chosen
@@ -167,23 +171,27 @@ def test_the_relaxation_bounds_each_part_and_each_change_of_one_node(kind, seed,
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_search_reaches_every_layout_below_the_cutoff(kind, seed, no_heuristics):
     program, values = program_of(seed, kind)
-    ledger = Unsatisfied(program.goal, cutoff_for(program, values, seed))
-    minimise.minimise(program, ledger)
-    assert ledger.offered >= {s for s, value in values.items() if value < ledger.to_beat}
-    assert len(ledger.offered) < len(question(seed)[1]) / 2
-    assert ledger.open_bound == math.inf
+    tracker = Unsatisfied(program.objective, cutoff_for(program, values, seed))
+    minimise.minimise(program, tracker)
+    assert tracker.offered >= {s for s, value in values.items() if value < tracker.to_beat}
+    assert len(tracker.offered) < len(question(seed)[1]) / 2
+    assert tracker.open_bound == math.inf
 
 
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize(("gap", "parts"), [(0.02, math.inf), (0.3, math.inf), (0, 0), (0, 3)])
-def test_what_a_search_leaves_is_bounded(gap, parts, kind, seed, no_heuristics):
+@pytest.mark.parametrize(
+    ("gap", "subproblems"), [(0.02, math.inf), (0.3, math.inf), (0, 0), (0, 3)]
+)
+def test_what_a_search_leaves_is_bounded(gap, subproblems, kind, seed, no_heuristics):
     program, values = program_of(seed, kind)
-    ledger = Unsatisfied(program.goal, cutoff_for(program, values, 1 + seed), gap)
-    minimise.minimise(program, ledger, most_parts=parts)
-    left = [v for s, v in values.items() if s not in ledger.offered and v < ledger.to_beat]
-    assert below(ledger.open_bound, min(left, default=math.inf))
-    assert parts < math.inf or below(ledger.to_beat - gap * abs(ledger.to_beat), ledger.open_bound)
+    tracker = Unsatisfied(program.objective, cutoff_for(program, values, 1 + seed), gap)
+    minimise.minimise(program, tracker, most_subproblems=subproblems)
+    left = [v for s, v in values.items() if s not in tracker.offered and v < tracker.to_beat]
+    assert below(tracker.open_bound, min(left, default=math.inf))
+    assert subproblems < math.inf or below(
+        tracker.to_beat - gap * abs(tracker.to_beat), tracker.open_bound
+    )
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -194,9 +202,9 @@ def test_rounding_lifts_no_bound(clipped, numbers, kind, seed, no_heuristics, mo
     if not clipped:
         monkeypatch.setattr(terms, "_MOST_DETECTIONS_CLIPPED", 0)
     program, values = program_of(seed, kind, uneven_table(seed, numbers))
-    ledger = Unsatisfied(program.goal, cutoff_for(program, values, 0))
-    minimise.minimise(program, ledger)
-    assert ledger.offered >= {s for s, v in values.items() if v <= min(values.values())}
+    tracker = Unsatisfied(program.objective, cutoff_for(program, values, 0))
+    minimise.minimise(program, tracker)
+    assert tracker.offered >= {s for s, v in values.items() if v <= min(values.values())}
 
 
 @pytest.mark.parametrize("claim", ["kInfeasible", "kSolveError"])
@@ -210,9 +218,9 @@ def test_a_solver_that_fails_or_lies_loses_no_layout(claim, no_heuristics, monke
     monkeypatch.setattr(master.Master, "_run", unreliable)
     solves = watch(monkeypatch, master.Master, "solve")
     program, values = program_of(0, "capped")
-    ledger = Unsatisfied(program.goal, cutoff_for(program, values, 8))
-    minimise.minimise(program, ledger)
-    assert ledger.offered >= {s for s, value in values.items() if value < ledger.to_beat}
+    tracker = Unsatisfied(program.objective, cutoff_for(program, values, 8))
+    minimise.minimise(program, tracker)
+    assert tracker.offered >= {s for s, value in values.items() if value < tracker.to_beat}
     assert any(call.result.bound == -math.inf for call in solves)
 
 
@@ -229,8 +237,8 @@ def test_any_duals_give_a_true_bound():
 def test_clipping_changes_no_value_that_matters(seed):
     program, values = program_of(seed, "mean", uneven_table(seed, "penalties"))
     most = cutoff_for(program, values, 2)
-    clipped = program.goal.clipped(most)
-    assert clipped.span < 1e-6 * program.goal.span
+    clipped = program.objective.clipped(most)
+    assert clipped.span < 1e-6 * program.objective.span
     for sensors, value in values.items():
         found = clipped.value(np.array(sensors))
         assert found == pytest.approx(value, rel=1e-12) if value <= most else found > most
@@ -264,21 +272,26 @@ def test_the_reductions_of_the_tail(seed):
 
 @pytest.mark.parametrize("unit", [1, 0.1, 1e-12, 1e12])
 @pytest.mark.parametrize(
-    ("prices", "grain"),
+    ("prices", "objective_step"),
     [([6, 10, 0, 15], 1), ([500, 1250], 250), ([1, math.pi], 0), ([1, 1e-20], 0), ([0, 0], 0)],
 )
-def test_the_grain_of_prices(prices, grain, unit):
-    assert terms.Price(np.array(prices) * float(unit)).grain == pytest.approx(
-        grain * unit, rel=1e-12, abs=0
+def test_the_objective_step_of_prices(prices, objective_step, unit):
+    assert terms.Price(np.array(prices) * float(unit)).objective_step == pytest.approx(
+        objective_step * unit, rel=1e-12, abs=0
     )
 
 
-def test_a_share_has_a_grain_only_where_every_value_is_a_multiple_of_it():
+def test_a_share_has_an_objective_step_only_where_every_value_is_a_multiple_of_it():
     even = random_table(0, nodes=NODES, weighted=False)
-    assert program_of(0, "likelihood", even)[0].goal.grain == pytest.approx(1 / 30)
-    assert program_of(0, "likelihood", changed(even, weights=np.arange(1, 31)))[0].goal.grain == 0
+    assert program_of(0, "likelihood", even)[0].objective.objective_step == pytest.approx(1 / 30)
+    assert (
+        program_of(0, "likelihood", changed(even, weights=np.arange(1, 31)))[
+            0
+        ].objective.objective_step
+        == 0
+    )
     failing = replace(question(0, even)[0], detection=np.full(NODES, 0.7))
-    assert reductions.negative_likelihood(failing, Objective("likelihood")).grain == 0
+    assert reductions.negative_likelihood(failing, Objective("likelihood")).objective_step == 0
 
 
 @pytest.mark.parametrize(("bound", "proven"), [(1 - 9e-7, True), (1 - 2e-6, False), (None, False)])

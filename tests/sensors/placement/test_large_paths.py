@@ -39,7 +39,7 @@ def poor_starts(monkeypatch):
 
 
 def _any_layout(program, sensors):
-    return sensors if sensors.size else np.flatnonzero(program.choices.additions(sensors))[-1:]
+    return sensors if sensors.size else np.flatnonzero(program.constraints.additions(sensors))[-1:]
 
 
 def check_optima(objectives, seeds, *, limited=0, make=lambda seed: None, **more):
@@ -212,7 +212,7 @@ def test_a_shrunk_mean_is_the_same_mean(failing, seed):
     keep = (seed % 3,) if seed % 2 else ()
     smaller, events = mean.shrunk(nodes, np.array(keep, int))
     assert events.size < 0.9 * np.count_nonzero(column.weights * np.diff(column.offsets))
-    assert np.array_equal(smaller.column.undetected, missed[events])
+    assert np.array_equal(smaller.matrix.undetected, missed[events])
     for sensors in layouts(table, 5, keep=keep, forbid=(4,), least=0):
         local = np.searchsorted(np.flatnonzero(nodes), np.array(sensors, int))
         assert smaller.value(local) == pytest.approx(mean.value(np.array(sensors, int)))

@@ -58,7 +58,7 @@ def test_ctrl_c_returns_the_best_so_far(net3, monkeypatch):
 
     ascend = minimise.ascend
     monkeypatch.setattr(
-        minimise, "ascend", lambda *a: (os.kill(os.getpid(), signal.SIGINT), ascend(*a))[1]
+        minimise, "ascend", lambda *a: (os.kill(os.getpid(), signal.SIGINT), dual_ascent(*a))[1]
     )
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:

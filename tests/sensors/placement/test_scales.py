@@ -14,7 +14,7 @@ STATISTICS = ["mean", "worst", "var", "cvar", "std", "detected-mean"]
 OBJECTIVES = [*(f"{name}:time" for name in STATISTICS), "likelihood"]
 
 
-def choices(layout):
+def constraints(layout):
     others = {node: [each.node for each in found] for node, found in layout.alternatives.items()}
     return layout.status, layout.sensors, others
 
@@ -30,7 +30,7 @@ def test_place(objective, seed):
     most = 3 if objective.startswith(("std", "detected")) else 5
     limited = seed % 2 or objective in ("sensors", "cost")
     assert_same(
-        choices(tw.place(table, sensors=most, objective=objective, **options))
+        constraints(tw.place(table, sensors=most, objective=objective, **options))
         for table, options in in_other_units(tied_table(seed), seed, limited=limited)
     )
 
@@ -40,7 +40,7 @@ def test_sensors_that_fail_and_a_search_with_no_bound(seed, monkeypatch):
     monkeypatch.setattr(unbounded, "_AFFORDABLE", 0)
     for question in ({"detection": 0.5}, {"objective": "std:time"}):
         assert_same(
-            choices(tw.place(table, sensors=4, **question, **options))
+            constraints(tw.place(table, sensors=4, **question, **options))
             for table, options in in_other_units(tied_table(seed), seed)
         )
 
@@ -52,7 +52,9 @@ def test_the_curve_its_knee_and_its_roll_out(seed):
         tw.curve(table, sensors=7, objective=objective, **options)
         for table, options in in_other_units(tied_table(seed, nodes=30, levels=2), seed)
     )
-    assert_same(([*map(choices, c.points)], c.knee, [s.added for s in c.rollout]) for c in curves)
+    assert_same(
+        ([*map(constraints, c.points)], c.knee, [s.added for s in c.rollout]) for c in curves
+    )
 
 
 def test_rounding_makes_no_knee():

@@ -13,7 +13,7 @@ from tapwatch.impacts.table import ImpactMatrix
 REDUNDANCY_SECONDS = 1800.0
 
 
-class Sightings(NamedTuple):
+class FirstDetections(NamedTuple):
     """What the sensors see of each event, in one measure. Sensors count from 0 in the layout."""
 
     impacts: Floats
@@ -34,18 +34,18 @@ class Shares(NamedTuple):
 
 
 @kernel
-def _sight(column: ImpactMatrix, slots: Ints, seen: Sightings, sums: Shares) -> None:
+def _find_first(matrix: ImpactMatrix, slots: Ints, seen: FirstDetections, sums: Shares) -> None:
     tied = np.empty(sums.first.size, np.int64)
-    for event in range(column.weights.size):
-        row = column.nodes[column.offsets[event] : column.offsets[event + 1]]
-        weight = column.weights[event]
-        best = fallback = column.undetected[event]
+    for event in range(matrix.weights.size):
+        row = matrix.nodes[matrix.offsets[event] : matrix.offsets[event + 1]]
+        weight = matrix.weights[event]
+        best = fallback = matrix.undetected[event]
         found = ties = prompt = 0
         for k in range(row.size):
             sensor = slots[row[k]]
             if sensor < 0:
                 continue
-            value = column.values[column.offsets[event] + k]
+            value = matrix.values[matrix.offsets[event] + k]
             if found == 0:
                 best = value
             elif found == 1:
@@ -64,23 +64,25 @@ def _sight(column: ImpactMatrix, slots: Ints, seen: Sightings, sums: Shares) -> 
         seen.first[event], seen.prompt[event] = tied[0] if found else -1, prompt
 
 
-def sight(
-    column: ImpactMatrix, sensors: Ints, node_count: int, workers: int | None
-) -> tuple[Sightings, Shares]:
+def first_detections(
+    matrix: ImpactMatrix, sensors: Ints, node_count: int, workers: int | None
+) -> tuple[FirstDetections, Shares]:
     """One pass over a measure for a layout of distinct sensors."""
     slots = np.full(node_count, -1, np.int32)
     slots[sensors] = np.arange(sensors.size)
-    size = column.weights.size
-    seen = Sightings(
+    size = matrix.weights.size
+    seen = FirstDetections(
         np.empty(size), np.empty(size, np.int32), np.empty(size), np.empty(size, np.int32)
     )
 
     def scan(part: ImpactMatrix, events: slice) -> Floats:
         sums = np.zeros((len(Shares._fields), sensors.size))
-        _sight(part, slots, Sightings._make(field[events] for field in seen), Shares(*sums))
+        _find_first(
+            part, slots, FirstDetections._make(field[events] for field in seen), Shares(*sums)
+        )
         return sums
 
-    return seen, Shares(*np.sum(list(map_parts(scan, column, workers)), axis=0))
+    return seen, Shares(*np.sum(list(map_parts(scan, matrix, workers)), axis=0))
 
 
 def redundancy(events: Outcome, prompt: Ints) -> float:
@@ -89,13 +91,13 @@ def redundancy(events: Outcome, prompt: Ints) -> float:
     return float((prompt * weights).sum() / weights.sum()) if weights.any() else 0.0
 
 
-def mean_without_each(seen: Sightings, weights: Floats, sensor_count: int) -> Floats:
+def mean_without_each(seen: FirstDetections, weights: Floats, sensor_count: int) -> Floats:
     """The mean impact after losing each sensor in turn."""
     rises = np.bincount(seen.first + 1, (seen.fallbacks - seen.impacts) * weights, sensor_count + 1)
     return np.asarray((seen.impacts * weights).sum() + rises[1:])
 
 
-def worst_without_each(seen: Sightings, sensor_count: int) -> Floats:
+def worst_without_each(seen: FirstDetections, sensor_count: int) -> Floats:
     """The worst impact after losing each sensor in turn."""
     # Group 0 is the undetected events, and group s + 1 those that sensor s detects first.
     kept, lost = np.full((2, sensor_count + 1), -np.inf)

@@ -47,15 +47,15 @@ def score_layout(
     warnings = list(table.warnings)
     with control.progress("Scoring", len(table.measures)) as bar:
         for measure in table.measures:
-            column = table.column(measure)
-            seen, shares = redundancy.sight(column, sensors, len(table.nodes), workers)
+            matrix = table.column(measure)
+            seen, shares = redundancy.first_detections(matrix, sensors, len(table.nodes), workers)
             for score, group in zip(scores, groups, strict=True):
                 score |= _statistics(measure, _outcome(table, seen, group), tail, workers)
             without[f"mean:{measure}"] = redundancy.mean_without_each(
                 seen, table.weights, sensors.size
             )
             without[f"worst:{measure}"] = redundancy.worst_without_each(seen, sensors.size)
-            if (seen.impacts > column.undetected).any():
+            if (seen.impacts > matrix.undetected).any():
                 warnings.append(
                     f"For some events, {measure} is less when undetected than when detected, so "
                     "missing them improves the score."
@@ -95,7 +95,7 @@ def score_layout(
     )
 
 
-def _outcome(table: ImpactTable, seen: redundancy.Sightings, group: Ints | slice) -> Outcome:
+def _outcome(table: ImpactTable, seen: redundancy.FirstDetections, group: Ints | slice) -> Outcome:
     weights = table.events.weights[group]
     if not weights.any():  # a condition of weight 0 is still worth a look
         weights = np.ones(weights.size)

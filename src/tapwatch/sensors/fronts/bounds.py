@@ -138,8 +138,8 @@ def bound_by_sums(code: int, pairs: Sums, errors: Floats, share: float, row: Flo
     elif code == DETECTED_MEAN:
         for j in range(row.size):
             weight, total = pairs[j].real, pairs[j].imag - second_error
-            spread = error if total > 0 else -error
-            row[j] = total / (weight + spread) if weight > 2 * error else 0.0
+            margin = error if total > 0 else -error
+            row[j] = total / (weight + margin) if weight > 2 * error else 0.0
 
 
 @kernel

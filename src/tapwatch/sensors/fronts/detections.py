@@ -16,7 +16,7 @@ _BYTES_A_DETECTION = 24
 _COUNTED_AT_ONCE = 10_000_000  # detections
 
 
-class Detections(NamedTuple):
+class CandidateDetections(NamedTuple):
     """Candidates are numbered from 0. A first axis of two is the measure."""
 
     row_starts: Ints
@@ -44,14 +44,16 @@ def _transpose(
             places[candidates[k]] += 1
 
 
-def gather(table: ImpactTable, measures: Sequence[str], free: Ints, keep: Ints) -> Detections:
+def gather(
+    table: ImpactTable, measures: Sequence[str], free: Ints, keep: Ints
+) -> CandidateDetections:
     """The detections of the nodes `free`, given sensors at `keep`."""
-    columns = [table.column(measure) for measure in measures]
+    matrices = [table.column(measure) for measure in measures]
     counts = np.zeros(len(table.nodes), np.int64)
-    for part in np.array_split(columns[0].nodes, 1 + table.detections // _COUNTED_AT_ONCE):
+    for part in np.array_split(matrices[0].nodes, 1 + table.detections // _COUNTED_AT_ONCE):
         counts += np.bincount(part, minlength=counts.size)
     column_starts = np.concatenate([[0], np.cumsum(counts[free])])
-    shape = (len(columns), int(column_starts[-1]))
+    shape = (len(matrices), int(column_starts[-1]))
     require_memory(
         _BYTES_A_DETECTION * shape[0] * shape[1],
         f"A front over {shape[1]:,} detections",
@@ -60,29 +62,29 @@ def gather(table: ImpactTable, measures: Sequence[str], free: Ints, keep: Ints) 
     numbers = np.full(len(table.nodes), -1, np.int32)
     numbers[free] = np.arange(free.size)
     events = len(table.events)
-    found = Detections(
+    found = CandidateDetections(
         np.zeros(events + 1, np.int64),
         np.empty(shape, np.uint32),
         np.empty(shape),
         column_starts,
         np.empty(shape[1], np.uint32),
         np.empty(shape),
-        np.full((len(columns), events), np.inf),
-        np.array([column.undetected for column in columns]),
+        np.full((len(matrices), events), np.inf),
+        np.array([matrix.undetected for matrix in matrices]),
         table.weights.copy(),
     )
-    for m, column in enumerate(columns):
-        starts, nodes, values, *_ = select(column, numbers >= 0, np.arange(events))
+    for m, matrix in enumerate(matrices):
+        starts, nodes, values, *_ = select(matrix, numbers >= 0, np.arange(events))
         found.row_starts[:], found.row_values[m] = starts, values
         found.row_candidates[m] = numbers[nodes]
         rows = found.row_starts, found.row_candidates[m], found.row_values[m]
         _transpose(*rows, column_starts.copy(), found.column_events, found.column_values[m])
         if keep.size:
-            impacts, first, _ = outcome(column, keep, len(table.nodes))
+            impacts, first, _ = outcome(matrix, keep, len(table.nodes))
             found.kept[m, first >= 0] = impacts[first >= 0]
     return found
 
 
-def candidate_order(data: Detections) -> Ints:
+def candidate_order(data: CandidateDetections) -> Ints:
     """From the candidate that detects most to the one that detects least."""
     return np.argsort(-np.diff(data.column_starts), kind="stable").astype(np.int32)

@@ -59,7 +59,7 @@ def _warm_up(
     if isinstance(start, Front):
         return layouts_of(start, problem)
     counts = start
-    if counts[0] <= problem.choices.keep.size or counts[-1] > problem.choices.count:
+    if counts[0] <= problem.constraints.keep.size or counts[-1] > problem.constraints.count:
         raise InputError("`warm_start`: each count must be above those kept, and within `sensors`.")
     for done, count in enumerate(counts):
         share = control.share(1 / (len(counts) + 1 - done))

@@ -18,7 +18,7 @@ from tapwatch.impacts.statistics import STATISTICS, check_tail, missing_pays
 from tapwatch.impacts.table import ImpactTable
 from tapwatch.impacts.ties import TIE
 from tapwatch.sensors.constraints import Constraints
-from tapwatch.sensors.fronts.detections import Detections, gather
+from tapwatch.sensors.fronts.detections import CandidateDetections, gather
 from tapwatch.sensors.fronts.scoring import (
     CODES,
     UNCOMPILED,
@@ -38,30 +38,32 @@ class FrontProblem:
     table: ImpactTable
     objectives: tuple[Objective, ...]
     limits: tuple[Limit, ...]
-    choices: Constraints
+    constraints: Constraints
     tail: float
     measures: tuple[str, ...]
-    data: Detections
+    data: CandidateDetections
 
     def __deepcopy__(self, memo: object) -> FrontProblem:
         return self  # pymoo copies an algorithm, its problem included, for each saved generation
 
     def at_most(self, sensors: int) -> FrontProblem:
         """The same problem with a lower sensor count."""
-        return replace(self, choices=replace(self.choices, count=min(sensors, self.choices.count)))
+        return replace(
+            self, constraints=replace(self.constraints, count=min(sensors, self.constraints.count))
+        )
 
     def with_measure(self, measure: str) -> FrontProblem:
         """The same problem, able to give outcomes in `measure` too."""
         if measure in self.measures:
             return self
         measures = (*self.measures, measure)
-        data = gather(self.table, measures, self.nodes, self.choices.keep)
+        data = gather(self.table, measures, self.nodes, self.constraints.keep)
         return replace(self, measures=measures, data=data)
 
     @cached_property
     def nodes(self) -> Ints:
         """Each free candidate's position in the table."""
-        return np.flatnonzero(self.choices.free)
+        return np.flatnonzero(self.constraints.free)
 
     @cached_property
     def signs(self) -> Floats:
@@ -81,9 +83,9 @@ class FrontProblem:
             np.array([self.measures.index(t.measure or self.measures[0]) for t in terms], np.int64),
             np.array([np.inf] * len(self.objectives) + ceilings),
             float(self.tail),
-            self.choices.costs[self.nodes].astype(np.float64),
-            int(self.choices.keep.size),
-            float(self.choices.costs[self.choices.keep].sum()),
+            self.constraints.costs[self.nodes].astype(np.float64),
+            int(self.constraints.keep.size),
+            float(self.constraints.costs[self.constraints.keep].sum()),
         )
 
     @cached_property
@@ -95,19 +97,19 @@ class FrontProblem:
                 size = np.abs(self.data.undetected[measure]) @ self.data.weights
                 sizes.append(size or np.abs(self.data.row_values[measure]).max(initial=0))
             else:
-                sizes.append(self.choices.costs.max() if term.statistic == "cost" else 1)
+                sizes.append(self.constraints.costs.max() if term.statistic == "cost" else 1)
         return np.array([size or 1 for size in sizes], np.float64)
 
     @cached_property
     def money(self) -> float:
         """What is left for free candidates."""
-        return self.choices.spendable - self.criteria.kept_cost
+        return self.constraints.spendable - self.criteria.kept_cost
 
     @cached_property
     def room(self) -> int:
         """The most free candidates that a layout can hold."""
         affordable = int((np.sort(self.criteria.prices).cumsum() <= self.money).sum())
-        return min(self.choices.count - self.criteria.kept_count, affordable)
+        return min(self.constraints.count - self.criteria.kept_count, affordable)
 
     @cached_property
     def missing_pays(self) -> bool:
@@ -131,7 +133,7 @@ class FrontProblem:
 
     def positions(self, layout: Ints) -> Ints:
         """The layout's nodes, the kept ones included."""
-        return np.sort(np.concatenate([self.choices.keep, self.nodes[layout[layout >= 0]]]))
+        return np.sort(np.concatenate([self.constraints.keep, self.nodes[layout[layout >= 0]]]))
 
     def prices(self, layouts: Ints) -> Floats:
         return np.append(self.criteria.prices, 0.0)[layouts].sum(axis=1)
@@ -151,8 +153,8 @@ class FrontProblem:
     def violations(self, layouts: Ints, scores: Floats) -> Floats:
         """Layouts × constraints, above 0 where broken: too many, none, too dear, each limit."""
         counts = (layouts >= 0).sum(axis=1) + self.criteria.kept_count
-        columns = [counts - self.choices.count, 1 - counts]
-        if self.choices.budget < np.inf:
+        columns = [counts - self.constraints.count, 1 - counts]
+        if self.constraints.budget < np.inf:
             columns.append((self.prices(layouts) - self.money) / (self.criteria.prices.mean() or 1))
         for c, limit in enumerate(self.limits, len(self.objectives)):
             columns.append(
@@ -205,7 +207,7 @@ def _refuse_repeats(names: Sequence[str]) -> None:
 
 def build_problem(
     table: ImpactTable,
-    choices: Constraints,
+    constraints: Constraints,
     objectives: Names | None,
     limits: Names | None,
     tail: float,
@@ -215,10 +217,10 @@ def build_problem(
     _refuse_repeats([goal.name for goal in goals])
     bounds = parse_limits(limits, table)
     terms = [*goals, *(bound.objective for bound in bounds)]
-    if Objective("cost") in terms and not choices.priced:
+    if Objective("cost") in terms and not constraints.priced:
         raise InputError("The objective cost needs `costs`, a price for each node.")
     check_tail(tail)
     measures = tuple(dict.fromkeys(t.measure for t in terms if t.measure))
     measures = measures or (table.default_measure,)
-    data = gather(table, measures, np.flatnonzero(choices.free), choices.keep)
-    return FrontProblem(table, goals, bounds, choices, tail, measures, data)
+    data = gather(table, measures, np.flatnonzero(constraints.free), constraints.keep)
+    return FrontProblem(table, goals, bounds, constraints, tail, measures, data)

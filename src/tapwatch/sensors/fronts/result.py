@@ -133,14 +133,14 @@ class Front(Result):
             return point.values[self.objectives.index(objective.name)]
         sensors = self.table.positions(point.sensors, "point")
         return objective.score(
-            self.table, sensors, tail=self.tail, costs=self._problem.choices.costs
+            self.table, sensors, tail=self.tail, costs=self._problem.constraints.costs
         )
 
     def histogram(self, point: Point, *, measure: str | None = None) -> Histogram:
         """The events' impacts under a point's layout. A missed one has its undetected impact."""
-        column = self.table.column(measure or self.table.default_measure)
+        matrix = self.table.column(measure or self.table.default_measure)
         sensors = self.table.positions(point.sensors, "point")
-        return Histogram(outcome(column, sensors, len(self.table.nodes)).impacts, column.weights)
+        return Histogram(outcome(matrix, sensors, len(self.table.nodes)).impacts, matrix.weights)
 
     def groups(self, count: int, *, measure: str | None = None, seed: int = 0) -> Clustering:
         """The points in `count` groups of like histograms, by Wasserstein k-means."""

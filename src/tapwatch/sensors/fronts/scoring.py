@@ -8,7 +8,7 @@ import numpy as np
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.jit import bare_kernel, kernel
 from tapwatch.impacts.statistics import VAR_SLACK
-from tapwatch.sensors.fronts.detections import Detections
+from tapwatch.sensors.fronts.detections import CandidateDetections
 
 UNCOMPILED, SENSORS, COST, MEAN, STD, LIKELIHOOD, DETECTED_MEAN, WORST, VAR, CVAR = range(10)
 CODES = {
@@ -41,7 +41,7 @@ class Criteria(NamedTuple):
 
 
 @bare_kernel
-def least_impacts(data: Detections, measure: int, layout: Ints, least: Floats) -> None:
+def least_impacts(data: CandidateDetections, measure: int, layout: Ints, least: Floats) -> None:
     """Each event's least impact over the kept sensors and `layout`, or inf. -1 is no sensor."""
     kept, values, events = data.kept[measure], data.column_values[measure], data.column_events
     for event in range(least.size):
@@ -125,7 +125,9 @@ def _statistic(
 
 
 @kernel
-def score_layouts(data: Detections, criteria: Criteria, layouts: Ints, scores: Floats) -> None:
+def score_layouts(
+    data: CandidateDetections, criteria: Criteria, layouts: Ints, scores: Floats
+) -> None:
     """Fill `scores`, layouts × criteria. A layout is a row of candidates, padded with -1."""
     events = data.weights.size
     least, impacts, scratch = np.empty(events), np.empty(events), np.empty((2, events))

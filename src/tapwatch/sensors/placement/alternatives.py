@@ -9,12 +9,12 @@ from tapwatch.core.arrays import Bools, Floats, Ints
 from tapwatch.impacts.objectives import Objective
 from tapwatch.impacts.ties import ROUNDING, tie_ranks
 from tapwatch.sensors.placement.pmedian.interchange import possible_moves
-from tapwatch.sensors.placement.pmedian.program import Cap
+from tapwatch.sensors.placement.pmedian.program import SideConstraint
 from tapwatch.sensors.placement.pmedian.swaps import swapped
 from tapwatch.sensors.placement.problem import PlacementProblem
-from tapwatch.sensors.placement.reductions import column_of, cvar_between, plain_mean
-from tapwatch.sensors.placement.solve import tie_objective, with_price_limits_as_choices
-from tapwatch.sensors.placement.solvers import method_for
+from tapwatch.sensors.placement.reductions import cvar_between, matrix_of, plain_mean
+from tapwatch.sensors.placement.solve import tie_objective, with_price_limits_as_constraints
+from tapwatch.sensors.placement.solvers import solver_for
 
 _EVENTS_SCORED = 100_000  # by one choice among moves, where each move needs a pass of its own
 _LEAST_SCORED = 8
@@ -29,21 +29,21 @@ class Neighbours:
     """
 
     def __init__(self, problem: PlacementProblem) -> None:
-        self.problem = with_price_limits_as_choices(problem)
-        swaps = method_for(problem.objective).swaps
+        self.problem = with_price_limits_as_constraints(problem)
+        swaps = solver_for(problem.objective).swaps
         self._exact = None if swaps is None else swaps(problem)
         self._most_scored = max(_LEAST_SCORED, _EVENTS_SCORED // len(problem.table.events))
 
     @cached_property
-    def _caps(self) -> list[Cap]:
-        reductions = [(method_for(k.objective).limit, k) for k in self.problem.limits]
-        caps = [reduce(self.problem, limit) for reduce, limit in reductions if reduce]
-        return [cap for cap in caps if isinstance(cap, Cap)]
+    def _side_constraints(self) -> list[SideConstraint]:
+        reductions = [(solver_for(k.objective).limit, k) for k in self.problem.limits]
+        side_constraints = [reduce(self.problem, limit) for reduce, limit in reductions if reduce]
+        return [cap for cap in side_constraints if isinstance(cap, SideConstraint)]
 
     def swaps(self, sensors: Ints, most: int) -> Iterator[tuple[int, list[tuple[float, int]]]]:
         """For each sensor that is not kept, the best nodes in its place, each after its value."""
         scores, means, moves = self._survey(sensors)
-        for out in np.flatnonzero(self.problem.choices.free[sensors]).tolist():
+        for out in np.flatnonzero(self.problem.constraints.free[sensors]).tolist():
             wanted = np.zeros_like(moves)
             wanted[out, :-1] = moves[out, :-1]
             best = self._best(sensors, scores, means, wanted, most)
@@ -59,8 +59,8 @@ class Neighbours:
 
     def _survey(self, sensors: Ints) -> tuple[Floats, Floats, Bools]:
         problem = self.problem
-        moves = possible_moves(problem.choices, sensors)
-        for mean, most in self._caps:
+        moves = possible_moves(problem.constraints, sensors)
+        for mean, most in self._side_constraints:
             moves &= mean.swap_values(sensors) <= most + mean.noise
         scores = self._likely(sensors) if self._exact is None else self._exact(sensors)
         if problem.objective.statistic == "mean":
@@ -73,8 +73,8 @@ class Neighbours:
         level = problem.value(sensors, Objective("var", objective.measure))
         if objective.statistic == "worst":
             level = problem.value(sensors)
-        column = column_of(problem, objective)
-        if level >= column.undetected.max():  # nothing can exceed it, so look just below
+        matrix = matrix_of(problem, objective)
+        if level >= matrix.undetected.max():  # nothing can exceed it, so look just below
             level -= 0.1 * (level - plain_mean(problem, objective).floors.min())
         return cvar_between(problem, objective, level, level).swap_values(sensors)
 

@@ -9,7 +9,7 @@ from tapwatch.impacts.limits import Limit
 from tapwatch.impacts.objectives import Objective
 from tapwatch.sensors.placement.problem import PlacementProblem, Solution
 from tapwatch.sensors.placement.solve import measures_where_missing_pays, solve
-from tapwatch.sensors.placement.solvers import METHODS, method_for
+from tapwatch.sensors.placement.solvers import SOLVERS, solver_for
 
 
 def check_problem(problem: PlacementProblem) -> None:
@@ -17,8 +17,8 @@ def check_problem(problem: PlacementProblem) -> None:
     _check_objective(problem, problem.objective, "`objective`")
     for limit in problem.limits:
         _check_objective(problem, limit.objective, "`limits`")
-        if method_for(limit.objective).limit is None:
-            proven = [name for name, method in METHODS.items() if method.limit]
+        if solver_for(limit.objective).limit is None:
+            proven = [name for name, solver in SOLVERS.items() if solver.limit]
             raise InputError(
                 f"`limits`: {limit.objective.statistic} has no bound, so it cannot be limited. "
                 f"These can: {listing(proven)}."
@@ -26,9 +26,9 @@ def check_problem(problem: PlacementProblem) -> None:
 
 
 def _check_objective(problem: PlacementProblem, objective: Objective, option: str) -> None:
-    if objective.statistic == "cost" and not problem.choices.priced:
+    if objective.statistic == "cost" and not problem.constraints.priced:
         raise InputError(f"{option}: cost needs `costs`, a price for each node.")
-    if problem.detection is not None and not method_for(objective).allows_failures:
+    if problem.detection is not None and not solver_for(objective).allows_failures:
         raise InputError(
             f"{option}: {objective.name} cannot be used with `detection`. With sensors that "
             "fail, use an expected value: mean:MEASURE or likelihood."
@@ -91,7 +91,9 @@ def _shortfall(
 
 
 def _means(problem: PlacementProblem) -> str:
-    choices = problem.choices
-    means = [format_count(choices.count, "sensor")] * bool(choices.count < choices.allowed.sum())
-    means += [f"a budget of {choices.budget:.12g}"] * (choices.budget < float("inf"))
+    constraints = problem.constraints
+    means = [format_count(constraints.count, "sensor")] * bool(
+        constraints.count < constraints.allowed.sum()
+    )
+    means += [f"a budget of {constraints.budget:.12g}"] * (constraints.budget < float("inf"))
     return f"with {' and '.join(means)}" if means else "with any number of sensors"

@@ -112,8 +112,8 @@ class Curve(Result):
 def find_curve(problem: PlacementProblem, control: RunControl, *, asked: int) -> Curve:
     """The best layout for each count up to the problem's. `asked` is the user's count."""
     table = problem.table
-    choices = problem.choices
-    counts = range(max(1, choices.keep.size), choices.count + 1)
+    constraints = problem.constraints
+    counts = range(max(1, constraints.keep.size), constraints.count + 1)
     with control.progress("Placing", len(counts)) as bar:
         best, points = _each_count(problem, counts, control, bar)
         bend = list(best)[knee(np.array([(n, s.value) for n, s in best.items()]))]
@@ -123,8 +123,8 @@ def find_curve(problem: PlacementProblem, control: RunControl, *, asked: int) ->
         warnings.append(
             f"No layout of fewer than {min(best)} sensors was found to meet the limits."
         )
-    if choices.count < asked:
-        warnings.append(f"The curve ends at {choices.count}: there are no more candidates.")
+    if constraints.count < asked:
+        warnings.append(f"The curve ends at {constraints.count}: there are no more candidates.")
     warnings += [text for point in points for text in point.warnings]
     return Curve(
         objective=problem.objective.name,
@@ -151,7 +151,7 @@ def _each_count(
     for count in counts:
         # Most counts are quick, so a hard one may take more than an even share.
         share = control.share(min(1, 2 / (counts.stop - count + 1)))
-        smaller = replace(problem, choices=replace(problem.choices, count=count))
+        smaller = replace(problem, constraints=replace(problem.constraints, count=count))
         solution, unproven = search(smaller, share, bar, starts, series)
         if solution.sensors is not None:
             best[count], starts = solution, [solution.sensors]
@@ -163,7 +163,7 @@ def _each_count(
 
 
 def _stages(problem: PlacementProblem, chain: Chain, best: dict[int, Solution]) -> Iterator[Stage]:
-    before = problem.choices.keep
+    before = problem.constraints.keep
     for count, (value, sensors) in chain.items():
         added = names(problem, np.setdiff1d(sensors, before))
         value, loss = loss_between(best[count].value, value, problem.objective.sign)

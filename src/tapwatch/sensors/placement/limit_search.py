@@ -12,7 +12,7 @@ from tapwatch.core.run_control import RunControl
 from tapwatch.impacts.limits import Limit
 from tapwatch.impacts.ties import beats
 from tapwatch.sensors.placement.pmedian.minimise import Series, minimise
-from tapwatch.sensors.placement.pmedian.program import Cap, Ledger, Program
+from tapwatch.sensors.placement.pmedian.program import BoundTracker, Program, SideConstraint
 from tapwatch.sensors.placement.pmedian.terms import Mean, Price
 from tapwatch.sensors.placement.problem import Incumbent, PlacementProblem
 
@@ -30,13 +30,13 @@ class SplitLimit(NamedTuple):
 
     limit: Limit
     levels: Floats
-    between: Callable[[float, float], Cap]
+    between: Callable[[float, float], SideConstraint]
     """A cap that every layout meets whose level is in this range and that meets the limit."""
 
 
 class Reached(NamedTuple):
     value: float
-    """The goal's least value among the layouts found, or the cutoff if none was below it."""
+    """The objective's least value among the layouts found, or the cutoff if none was below it."""
     open_bound: float
     """A bound on the layouts that might be below `value`: infinite if it is proven that none is."""
 
@@ -46,20 +46,22 @@ class Search:
         self,
         problem: PlacementProblem,
         control: RunControl,
-        limits: Sequence[Cap | SplitLimit],
+        limits: Sequence[SideConstraint | SplitLimit],
         starts: Iterable[Ints],
-        most_parts: float,
+        most_subproblems: float,
         report: Callable[[Incumbent], None],
         series: Series | None,
     ) -> None:
         self.problem, self.control = problem, control
         self.incumbent = Incumbent(problem)
-        self._caps = tuple(limit for limit in limits if isinstance(limit, Cap))
+        self._side_constraints = tuple(
+            limit for limit in limits if isinstance(limit, SideConstraint)
+        )
         self._split = [limit for limit in limits if isinstance(limit, SplitLimit)]
-        self._most_parts, self._report = most_parts, report
+        self._most_subproblems, self._report = most_subproblems, report
         self._minimise = series.minimise if series else minimise
-        self._starts = [np.union1d(start, problem.choices.keep) for start in starts]
-        self._starts = [start for start in self._starts if problem.choices.fits(start)]
+        self._starts = [np.union1d(start, problem.constraints.keep) for start in starts]
+        self._starts = [start for start in self._starts if problem.constraints.fits(start)]
         for start in self._starts:
             self.incumbent.offer(start)
 
@@ -68,22 +70,22 @@ class Search:
 
     def minimise(
         self,
-        goal: Mean | Price,
+        objective: Mean | Price,
         *,
         gap: float,
         cutoff: float = math.inf,
         any_will_do: bool = False,
         control: RunControl | None = None,
     ) -> Reached:
-        """Offer the incumbent the layouts within the limits that make `goal` least.
+        """Offer the incumbent the layouts within the limits that make `objective` least.
 
         With `any_will_do`, it stops at the first layout below the cutoff.
         """
         control = control or self.control
         if any(not split.levels.size for split in self._split):
             return Reached(cutoff, math.inf)
-        waiting = [(goal.least, tuple((0, split.levels.size - 1) for split in self._split))]
-        best, set_aside = cutoff, math.inf
+        waiting = [(objective.least, tuple((0, split.levels.size - 1) for split in self._split))]
+        best, pruned_bound = cutoff, math.inf
         while waiting:
             bound, spans = heapq.heappop(waiting)
             if not beats(bound, best):
@@ -103,33 +105,37 @@ class Search:
                 broken.extend(self._broken_limits(sensors, spans))
                 return bool(broken)
 
-            ledger = Ledger(goal, control, gap=gap, cutoff=best, suffices=suffices, tick=self.tick)
-            self._run(goal, spans, ledger)
+            tracker = BoundTracker(
+                objective, control, gap=gap, cutoff=best, suffices=suffices, tick=self.tick
+            )
+            self._run(objective, spans, tracker)
             if broken:
                 which = broken[0]
                 for half in halves(spans[which]):
                     heapq.heappush(waiting, (bound, (*spans[:which], half, *spans[which + 1 :])))
             else:
-                # A layout that the caps let through and the scorer did not proves nothing.
-                unproven = ledger.value if beats(ledger.value, best) else math.inf
-                set_aside = min(set_aside, max(bound, ledger.open_bound), unproven)
+                # A layout that the side_constraints let through and the scorer did not proves nothing.
+                unproven = tracker.value if beats(tracker.value, best) else math.inf
+                pruned_bound = min(pruned_bound, max(bound, tracker.open_bound), unproven)
             if control.expired or (any_will_do and best < cutoff):
                 break
-        return Reached(best, min([set_aside, *(bound for bound, _ in waiting)]))
+        return Reached(best, min([pruned_bound, *(bound for bound, _ in waiting)]))
 
-    def _run(self, goal: Mean | Price, spans: Sequence[Span], ledger: Ledger) -> None:
+    def _run(self, objective: Mean | Price, spans: Sequence[Span], tracker: BoundTracker) -> None:
         problem, best = self.problem, self.incumbent.sensors
-        caps = [
+        side_constraints = [
             split.between(*split.levels[list(span)])
             for split, span in zip(self._split, spans, strict=True)
         ]
         nodes = np.arange(len(problem.table.nodes))
         self._minimise(
-            Program(goal, (*self._caps, *caps), problem.choices, nodes),
-            ledger,
+            Program(
+                objective, (*self._side_constraints, *side_constraints), problem.constraints, nodes
+            ),
+            tracker,
             starts=self._starts if best is None else [best],
             seed=problem.seed,
-            most_parts=self._most_parts,
+            most_subproblems=self._most_subproblems,
         )
 
     def _broken_limits(self, sensors: Ints, spans: Sequence[Span]) -> list[int]:

@@ -33,12 +33,12 @@ def find_layout(problem: PlacementProblem, control: RunControl, *, asked: int | 
 
 def _unused(problem: PlacementProblem, solution: Solution, asked: int | None) -> list[str]:
     assert solution.sensors is not None
-    used, choices = solution.sensors.size, problem.choices
+    used, constraints = solution.sensors.size, problem.constraints
     if asked is None or used == asked or problem.objective.statistic in ("sensors", "cost"):
         return []
-    if used == choices.allowed.sum():
+    if used == constraints.allowed.sum():
         cause = "there are no more candidates"
-    elif not choices.additions(solution.sensors).any():
+    elif not constraints.additions(solution.sensors).any():
         cause = "the budget buys no more"
     else:
         cause = "no further one was found to help"
@@ -81,7 +81,7 @@ def describe(
     warnings: Iterable[str],
 ) -> Layout:
     """A solution that has a layout, with its statistics and its alternatives."""
-    table, objective, choices = problem.table, problem.objective, problem.choices
+    table, objective, constraints = problem.table, problem.objective, problem.constraints
     sensors, value, gap = solution.sensors, solution.value, solution.gap
     assert sensors is not None
     alternatives = {
@@ -103,8 +103,8 @@ def describe(
         events=len(table.events),
         seconds=control.elapsed,
         tail=problem.tail,
-        kept=names(problem, choices.keep),
-        cost=float(choices.costs[sensors].sum()) if choices.priced else None,
+        kept=names(problem, constraints.keep),
+        cost=float(constraints.costs[sensors].sum()) if constraints.priced else None,
         limits={limit.name: problem.value(sensors, limit.objective) for limit in problem.limits},
         expected=problem.detection is not None,
         alternatives=alternatives,

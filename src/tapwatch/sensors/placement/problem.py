@@ -21,11 +21,11 @@ DEFAULT_GAP = 1e-6
 
 @dataclass(frozen=True, eq=False)
 class PlacementProblem:
-    """Make `objective` best over the layouts of `choices` that meet `limits`."""
+    """Make `objective` best over the layouts of `constraints` that meet `limits`."""
 
     table: ImpactTable
     objective: Objective
-    choices: Constraints
+    constraints: Constraints
     limits: tuple[Limit, ...] = ()
     tail: float = DEFAULT_TAIL
     detection: Floats | None = None
@@ -38,10 +38,10 @@ class PlacementProblem:
         """The layout's value for this problem's objective, or for another."""
         objective = objective or self.objective
         if self.detection is not None and objective.statistic in ("mean", "likelihood"):
-            column = self.table.column(objective.measure or self.table.default_measure)
-            found = expected(column, sensors, self.detection, self.workers)
+            matrix = self.table.column(objective.measure or self.table.default_measure)
+            found = expected(matrix, sensors, self.detection, self.workers)
             return found.mean if objective.measure else found.likelihood
-        return objective.score(self.table, sensors, tail=self.tail, costs=self.choices.costs)
+        return objective.score(self.table, sensors, tail=self.tail, costs=self.constraints.costs)
 
     def meets_limits(self, sensors: Ints) -> bool:
         return all(limit.met_by(self.value(sensors, limit.objective)) for limit in self.limits)
@@ -50,7 +50,7 @@ class PlacementProblem:
         """Whether a layout of allowed nodes, the kept among them, meets every constraint."""
         if not sensors.size and self.objective.statistic not in ("sensors", "cost"):
             return False
-        return self.choices.fits(sensors) and self.meets_limits(sensors)
+        return self.constraints.fits(sensors) and self.meets_limits(sensors)
 
     def limited(self, limits: Iterable[Limit]) -> "PlacementProblem":
         return replace(self, limits=(*self.limits, *limits))

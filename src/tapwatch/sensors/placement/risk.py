@@ -9,7 +9,7 @@ from tapwatch.impacts.limits import Limit
 from tapwatch.impacts.objectives import Objective
 from tapwatch.impacts.ties import first_least
 from tapwatch.sensors.placement.limit_search import Search, SplitLimit, halves
-from tapwatch.sensors.placement.pmedian.program import Cap
+from tapwatch.sensors.placement.pmedian.program import SideConstraint
 from tapwatch.sensors.placement.problem import PlacementProblem, slack
 from tapwatch.sensors.placement.reductions import cvar_between, plain_mean, possible_levels
 
@@ -24,7 +24,7 @@ def find_any_layout(search: Search) -> bool:
 
 
 def least_level(
-    search: Search, within: Callable[[PlacementProblem, Objective, float], Cap]
+    search: Search, within: Callable[[PlacementProblem, Objective, float], SideConstraint]
 ) -> float:
     """Bisect for the least level that some layout stays `within`. Returns the bound."""
     problem, incumbent = search.problem, search.incumbent
@@ -42,7 +42,7 @@ def least_level(
         over, most = within(problem, problem.objective, levels[middle])
         control = search.control.share(0.5 if middle > low else 1)
         _, bound = search.minimise(
-            over, gap=0, cutoff=most + over.grain / 2, any_will_do=True, control=control
+            over, gap=0, cutoff=most + over.objective_step / 2, any_will_do=True, control=control
         )
         if incumbent.score <= levels[middle]:
             continue
@@ -61,29 +61,35 @@ def least_cvar(search: Search) -> float:
     if not find_any_layout(search):
         return math.inf
     levels = possible_levels(problem, problem.objective, "var")
-    spread = float(np.ptp(levels))
+    level_range = float(np.ptp(levels))
     last = max(int(np.searchsorted(levels, incumbent.score - slack(0, incumbent.score, 0))) - 1, 0)
-    waiting, set_aside = [(float(levels[0]), (0, last))], math.inf
+    waiting, pruned_bound = [(float(levels[0]), (0, last))], math.inf
     while waiting and incumbent.sensors is not None and not search.control.expired:
         following = first_least(np.array([bound for bound, _ in waiting]))
-        if waiting[following][0] >= incumbent.score - slack(problem.gap, incumbent.score, spread):
+        if waiting[following][0] >= incumbent.score - slack(
+            problem.gap, incumbent.score, level_range
+        ):
             break
         bound, span = waiting.pop(following)
-        goal = cvar_between(problem, problem.objective, *levels[list(span)])
+        objective = cvar_between(problem, problem.objective, *levels[list(span)])
         exact, cutoff = span[0] == span[1], incumbent.score
-        value, found = search.minimise(goal, gap=problem.gap, cutoff=cutoff, any_will_do=not exact)
+        value, found = search.minimise(
+            objective, gap=problem.gap, cutoff=cutoff, any_will_do=not exact
+        )
         if exact or value >= cutoff:
-            set_aside = min(set_aside, max(bound, found))
+            pruned_bound = min(pruned_bound, max(bound, found))
             continue
         bound = max(bound, min(found, value))
         waiting += [(max(bound, float(levels[half[0]])), half) for half in halves(span)]
-        waiting.sort(key=lambda part: part[1])  # among equal bounds, the lowest levels first
-    return min([set_aside, *(bound for bound, _ in waiting)])
+        waiting.sort(
+            key=lambda subproblem: subproblem[1]
+        )  # among equal bounds, the lowest levels first
+    return min([pruned_bound, *(bound for bound, _ in waiting)])
 
 
 def cvar_limit(problem: PlacementProblem, limit: Limit) -> SplitLimit:
-    def between(low: float, high: float) -> Cap:
-        return Cap(cvar_between(problem, limit.objective, low, high), limit.ceiling)
+    def between(low: float, high: float) -> SideConstraint:
+        return SideConstraint(cvar_between(problem, limit.objective, low, high), limit.ceiling)
 
     levels = possible_levels(problem, limit.objective, "var")
     return SplitLimit(limit, levels[levels <= limit.ceiling], between)

@@ -14,12 +14,12 @@ from tapwatch.impacts.statistics import missing_pays
 from tapwatch.sensors.placement.limit_search import Search
 from tapwatch.sensors.placement.pmedian.minimise import Series
 from tapwatch.sensors.placement.problem import Incumbent, PlacementProblem, Solution
-from tapwatch.sensors.placement.reductions import column_of
-from tapwatch.sensors.placement.solvers import method_for
+from tapwatch.sensors.placement.reductions import matrix_of
+from tapwatch.sensors.placement.solvers import solver_for
 
 # Where missing an event pays, the bound does not close, and branching is mere enumeration.
-_PARTS_WHEN_MISSING_PAYS = 1000
-_PARTS_FOR_A_SEARCHED_TIE = 30
+_SUBPROBLEMS_WHEN_MISSING_PAYS = 1000
+_SUBPROBLEMS_FOR_A_SEARCHED_TIE = 30
 
 Report = Callable[[Incumbent], None]
 
@@ -30,7 +30,7 @@ def solve(
     *,
     starts: Iterable[Ints] = (),
     report: Report = lambda incumbent: None,
-    most_parts: float = math.inf,
+    most_subproblems: float = math.inf,
     series: Series | None = None,
 ) -> Solution:
     """The best layout found by the deadline, and its bound. Ties fall as they may.
@@ -38,47 +38,49 @@ def solve(
     `starts` are layouts of allowed nodes to begin from. `report` is called often. Problems that
     differ only in their count can share a `series`.
     """
-    problem = with_price_limits_as_choices(problem)
-    choices = problem.choices
-    if not choices.fits(choices.keep):
+    problem = with_price_limits_as_constraints(problem)
+    constraints = problem.constraints
+    if not constraints.fits(constraints.keep):
         return Incumbent(problem).solution(math.inf)
     if measures_where_missing_pays(problem):
-        most_parts = min(most_parts, _PARTS_WHEN_MISSING_PAYS)
+        most_subproblems = min(most_subproblems, _SUBPROBLEMS_WHEN_MISSING_PAYS)
     limits = []
     for limit in problem.limits:
-        reduce = method_for(limit.objective).limit
+        reduce = solver_for(limit.objective).limit
         assert reduce is not None, f"{limit.objective.name} cannot be limited"
         limits.append(reduce(problem, limit))
-    method = method_for(problem.objective)
+    solver = solver_for(problem.objective)
     search = Search(
         problem,
         control,
         limits,
         starts,
-        most_parts,
+        most_subproblems,
         report,
-        series if method.one_program else None,
+        series if solver.one_program else None,
     )
-    return search.incumbent.solution(method.search(search))
+    return search.incumbent.solution(solver.search(search))
 
 
-def with_price_limits_as_choices(problem: PlacementProblem) -> PlacementProblem:
+def with_price_limits_as_constraints(problem: PlacementProblem) -> PlacementProblem:
     """Limits on `sensors` and `cost` are a count and a budget."""
-    choices, limits = problem.choices, []
+    constraints, limits = problem.constraints, []
     for limit in problem.limits:
         if limit.objective.statistic == "sensors":
-            choices = replace(choices, count=min(choices.count, math.floor(limit.value)))
+            constraints = replace(
+                constraints, count=min(constraints.count, math.floor(limit.value))
+            )
         elif limit.objective.statistic == "cost":
-            choices = replace(choices, budget=min(choices.budget, limit.value))
+            constraints = replace(constraints, budget=min(constraints.budget, limit.value))
         else:
             limits.append(limit)
-    return replace(problem, choices=choices, limits=tuple(limits))
+    return replace(problem, constraints=constraints, limits=tuple(limits))
 
 
 def measures_where_missing_pays(problem: PlacementProblem) -> list[str]:
     objectives = [problem.objective, *(limit.objective for limit in problem.limits)]
     return sorted(
-        {o.measure for o in objectives if o.measure and missing_pays(column_of(problem, o))}
+        {o.measure for o in objectives if o.measure and missing_pays(matrix_of(problem, o))}
     )
 
 
@@ -91,7 +93,7 @@ def break_ties(
     problem: PlacementProblem, solution: Solution, control: RunControl, report: Report
 ) -> tuple[Solution, bool]:
     """The layout of least mean among those as good, and whether a promised proof of that failed."""
-    ties = method_for(problem.objective).ties
+    ties = solver_for(problem.objective).ties
     if ties == "left" or solution.sensors is None or not solution.sensors.size:
         return solution, False
     as_good = problem.limited([Limit(problem.objective, solution.value)])
@@ -100,7 +102,7 @@ def break_ties(
         control,
         starts=[solution.sensors],
         report=report,
-        most_parts=math.inf if ties == "proven" else _PARTS_FOR_A_SEARCHED_TIE,
+        most_subproblems=math.inf if ties == "proven" else _SUBPROBLEMS_FOR_A_SEARCHED_TIE,
     )
     assert tied.sensors is not None
     return rescored(problem, solution, tied.sensors), ties == "proven" and tied.gap > problem.gap

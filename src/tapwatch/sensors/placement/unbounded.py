@@ -14,7 +14,7 @@ from tapwatch.sensors.placement.limit_search import Search
 from tapwatch.sensors.placement.pmedian.interchange import possible_moves
 from tapwatch.sensors.placement.pmedian.swaps import swapped
 from tapwatch.sensors.placement.problem import PlacementProblem
-from tapwatch.sensors.placement.reductions import as_mean, column_of, plain_mean
+from tapwatch.sensors.placement.reductions import as_mean, matrix_of, plain_mean
 from tapwatch.sensors.placement.risk import find_any_layout
 
 SwapValues = Callable[[Ints], Floats]
@@ -28,26 +28,26 @@ _SCREEN = 1e-6  # of the largest impact: sums of squares lose half their digits
 
 
 def _payoff(
-    problem: PlacementProblem, column: ImpactMatrix, values: Floats, undetected: Floats
+    problem: PlacementProblem, matrix: ImpactMatrix, values: Floats, undetected: Floats
 ) -> SwapValues:
-    return as_mean(problem, column._replace(values=values, undetected=undetected)).swap_values
+    return as_mean(problem, matrix._replace(values=values, undetected=undetected)).swap_values
 
 
 def std_swaps(problem: PlacementProblem) -> SwapValues:
-    column = column_of(problem, problem.objective)
-    means = as_mean(problem, column).swap_values
+    matrix = matrix_of(problem, problem.objective)
+    means = as_mean(problem, matrix).swap_values
     squares = _payoff(
-        problem, column, np.square(column.values, dtype=np.float64), column.undetected**2
+        problem, matrix, np.square(matrix.values, dtype=np.float64), matrix.undetected**2
     )
     return lambda sensors: np.sqrt(np.maximum(squares(sensors) - means(sensors) ** 2, 0))
 
 
 def detected_mean_swaps(problem: PlacementProblem) -> SwapValues:
-    column = column_of(problem, problem.objective)
-    nothing = np.zeros(column.weights.size)
-    sums = _payoff(problem, column, column.values, nothing)
-    weights = _payoff(problem, column, np.ones(column.values.size, np.float32), nothing)
-    least_weight = column.weights[column.weights > 0].min() / 2
+    matrix = matrix_of(problem, problem.objective)
+    nothing = np.zeros(matrix.weights.size)
+    sums = _payoff(problem, matrix, matrix.values, nothing)
+    weights = _payoff(problem, matrix, np.ones(matrix.values.size, np.float32), nothing)
+    least_weight = matrix.weights[matrix.weights > 0].min() / 2
 
     def values(sensors: Ints) -> Floats:
         detected = weights(sensors)
@@ -66,7 +66,7 @@ def enumerate_or_search(
     if not find_any_layout(search):
         return math.inf
     problem, values = search.problem, swaps(search.problem) if swaps else None
-    free, room = int(problem.choices.free.sum()), _room(problem.choices)
+    free, room = int(problem.constraints.free.sum()), _room(problem.constraints)
     steps = sum(math.comb(free, more) for more in range(room + (values is None)))
     if steps <= _AFFORDABLE / (2 * problem.table.detections + _OVERHEAD):
         return _enumerate(search, values)
@@ -75,36 +75,38 @@ def enumerate_or_search(
     return -math.inf
 
 
-def _room(choices: Constraints) -> int:
+def _room(constraints: Constraints) -> int:
     """The most free nodes that a layout can hold."""
-    money = choices.spendable - choices.costs[choices.keep].sum()
-    affordable = np.searchsorted(np.cumsum(np.sort(choices.costs[choices.free])), money, "right")
-    return min(choices.count - choices.keep.size, int(affordable))
+    money = constraints.spendable - constraints.costs[constraints.keep].sum()
+    affordable = np.searchsorted(
+        np.cumsum(np.sort(constraints.costs[constraints.free])), money, "right"
+    )
+    return min(constraints.count - constraints.keep.size, int(affordable))
 
 
-def _bases(choices: Constraints) -> Iterator[tuple[Ints, int]]:
+def _bases(constraints: Constraints) -> Iterator[tuple[Ints, int]]:
     """Each layout with room for one more, and its last free node."""
-    for more in range(_room(choices)):
-        for nodes in itertools.combinations(np.flatnonzero(choices.free).tolist(), more):
-            yield np.array([*choices.keep, *nodes], np.int64), max(nodes, default=-1)
+    for more in range(_room(constraints)):
+        for nodes in itertools.combinations(np.flatnonzero(constraints.free).tolist(), more):
+            yield np.array([*constraints.keep, *nodes], np.int64), max(nodes, default=-1)
 
 
 def _enumerate(search: Search, values: SwapValues | None) -> float:
     """One pass screens every last sensor of a layout. The scorer settles the close ones."""
     problem, incumbent = search.problem, search.incumbent
-    column = column_of(problem, problem.objective)
-    doubt = _SCREEN * max(np.abs(column.values).max(initial=0), np.abs(column.undetected).max())
+    matrix = matrix_of(problem, problem.objective)
+    doubt = _SCREEN * max(np.abs(matrix.values).max(initial=0), np.abs(matrix.undetected).max())
     never_negative = values is not None and (
-        problem.objective.statistic == "std" or column.values.min(initial=0) >= 0
+        problem.objective.statistic == "std" or matrix.values.min(initial=0) >= 0
     )
-    incumbent.offer(problem.choices.keep)
-    for base, last in _bases(problem.choices):
+    incumbent.offer(problem.constraints.keep)
+    for base, last in _bases(problem.constraints):
         search.tick()
         if incumbent.score == 0 and never_negative:
             break
         if search.control.expired:
             return -math.inf
-        nodes = last + 1 + np.flatnonzero(problem.choices.additions(base)[last + 1 :])
+        nodes = last + 1 + np.flatnonzero(problem.constraints.additions(base)[last + 1 :])
         if nodes.size and values is not None:
             nodes = nodes[values(base)[-1, nodes] < incumbent.score + doubt]
         for node in nodes:
@@ -114,7 +116,7 @@ def _enumerate(search: Search, values: SwapValues | None) -> float:
 
 def _search_locally(search: Search, values: SwapValues | None) -> None:
     """Descend from the incumbent, and again from it with a random half of its sensors moved."""
-    incumbent, choices = search.incumbent, search.problem.choices
+    incumbent, constraints = search.incumbent, search.problem.constraints
     random = np.random.default_rng(search.problem.seed)
     sensors = incumbent.sensors
     assert sensors is not None
@@ -122,19 +124,19 @@ def _search_locally(search: Search, values: SwapValues | None) -> None:
         _descend(search, values, sensors)
         best = incumbent.sensors
         assert best is not None
-        sensors = best[~choices.free[best] | (random.random(best.size) < 0.5)]
-        for _ in range(min(choices.count, 2 * best.size + 4) - sensors.size):
-            if (nodes := np.flatnonzero(choices.additions(sensors))).size:
+        sensors = best[~constraints.free[best] | (random.random(best.size) < 0.5)]
+        for _ in range(min(constraints.count, 2 * best.size + 4) - sensors.size):
+            if (nodes := np.flatnonzero(constraints.additions(sensors))).size:
                 sensors = np.append(sensors, random.choice(nodes))
 
 
 def _descend(search: Search, values: SwapValues | None, sensors: Ints) -> None:
-    problem, count = search.problem, search.problem.choices.free.size
+    problem, count = search.problem, search.problem.constraints.free.size
     score = problem.value(sensors) if search.incumbent.offer(sensors) else math.inf
     ranking = values or plain_mean(problem, problem.objective).swap_values
     while not search.control.expired:
         search.tick()
-        moves = np.flatnonzero(possible_moves(problem.choices, sensors))
+        moves = np.flatnonzero(possible_moves(problem.constraints, sensors))
         hopes = ranking(sensors).ravel()
         for move in moves[
             np.argsort(tie_ranks(hopes[moves]), kind="stable")[:_MOVES_TRIED]

@@ -24,7 +24,7 @@ class Hamming:
     """The number of nodes that have a sensor in only one of two layouts."""
 
     def __init__(self, problem: FrontProblem) -> None:
-        self.scale = float(problem.choices.allowed.sum())
+        self.scale = float(problem.constraints.allowed.sum())
 
     def between(self, first: Bools, second: Bools) -> float:
         return float(np.count_nonzero(first != second))
@@ -43,7 +43,7 @@ class Frobenius:
 
     def __init__(self, problem: FrontProblem) -> None:
         read = require_concentrations(problem.table).sensor_matrices
-        nodes = np.concatenate([problem.nodes, problem.choices.keep])
+        nodes = np.concatenate([problem.nodes, problem.constraints.keep])
         require_memory(
             2 * read(nodes[:1]).nbytes * nodes.size,
             "The Frobenius distance",

@@ -99,5 +99,5 @@ class KappaTermination(Termination):
         self._distance = require_choice("distance", distance, ["hamming", "frobenius"])
 
     def _update(self, algorithm: Any) -> float:
-        spread = kappa(algorithm.problem._distance(self._distance), algorithm.pop.get("X"))
-        return float(spread <= self._level)
+        diversity = kappa(algorithm.problem._distance(self._distance), algorithm.pop.get("X"))
+        return float(diversity <= self._level)

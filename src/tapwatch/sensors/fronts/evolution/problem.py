@@ -33,7 +33,7 @@ class PymooProblem(Problem):
         super().__init__(
             n_var=inner.nodes.size,
             n_obj=len(inner.objectives),
-            n_ieq_constr=2 + (inner.choices.budget < np.inf) + len(inner.limits),
+            n_ieq_constr=2 + (inner.constraints.budget < np.inf) + len(inner.limits),
             xl=0,
             xu=1,
             vtype=bool,

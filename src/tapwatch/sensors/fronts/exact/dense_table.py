@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints, aligned_zeros
-from tapwatch.sensors.fronts.detections import Detections
+from tapwatch.sensors.fronts.detections import CandidateDetections
 
 _LINE = 16  # float32s in a cache line
 _NEGLIGIBLE = 1e-15  # smaller numbers could multiply to a denormal, which is slow
@@ -28,7 +28,7 @@ class DenseTable(NamedTuple):
     """The most that float32 can move a sum, as a share of it."""
 
 
-def event_reach(data: Detections, order: Ints) -> tuple[Ints, Ints]:
+def event_reach(data: CandidateDetections, order: Ints) -> tuple[Ints, Ints]:
     """The events in order, and the reach of each candidate in `order`, in whole cache lines."""
     latest = np.full(data.weights.size, -1)
     places = np.repeat(np.argsort(order), np.diff(data.column_starts))
@@ -38,7 +38,7 @@ def event_reach(data: Detections, order: Ints) -> tuple[Ints, Ints]:
     return events, reach + -reach % _LINE
 
 
-def dense_table(data: Detections, order: Ints) -> DenseTable:
+def dense_table(data: CandidateDetections, order: Ints) -> DenseTable:
     """For impacts that are never negative, nor above the undetected ones."""
     events, reach = event_reach(data, order)
     roots = np.sqrt(data.weights)

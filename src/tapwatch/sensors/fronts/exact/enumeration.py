@@ -69,7 +69,9 @@ def enumerate_into(archive: Archive, control: RunControl, workers: int | None) -
     problem = archive.problem
     prices = problem.criteria.prices
     singles = np.flatnonzero((prices <= problem.money) & (problem.room > 0))[:, None]
-    smallest = problem.pack([*singles, *[np.empty(0, np.int64)] * bool(problem.choices.keep.size)])
+    smallest = problem.pack(
+        [*singles, *[np.empty(0, np.int64)] * bool(problem.constraints.keep.size)]
+    )
     archive.offer(smallest)
     if problem.room < 2:
         return len(smallest), True

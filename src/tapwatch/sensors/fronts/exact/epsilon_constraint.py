@@ -14,20 +14,20 @@ from tapwatch.sensors.fronts.problem import FrontProblem
 from tapwatch.sensors.fronts.search import SearchSettings
 from tapwatch.sensors.placement.problem import PlacementProblem, Solution
 from tapwatch.sensors.placement.solve import solve
-from tapwatch.sensors.placement.solvers import method_for
+from tapwatch.sensors.placement.solvers import solver_for
 
 _CHEAP_TO_LIMIT = ("sensors", "cost", "worst", "likelihood", "var", "mean", "cvar")
 _PRICES = _CHEAP_TO_LIMIT[:2]
 
 
 def _provable(problem: FrontProblem) -> bool:
-    return all(method_for(limit.objective).limit for limit in problem.limits)
+    return all(solver_for(limit.objective).limit for limit in problem.limits)
 
 
-def _single(archive: Archive, column: int, settings: SearchSettings) -> PlacementProblem:
+def _single(archive: Archive, index: int, settings: SearchSettings) -> PlacementProblem:
     problem = archive.problem
     return PlacementProblem(
-        problem.table, problem.objectives[column], problem.choices, problem.limits, problem.tail,
+        problem.table, problem.objectives[index], problem.constraints, problem.limits, problem.tail,
         seed=settings.seed, workers=settings.workers,
     )  # fmt: skip
 
@@ -45,14 +45,14 @@ def _solve_into(
 def offer_optima(archive: Archive, settings: SearchSettings, control: RunControl) -> None:
     """The best layout for each objective alone, as far as there is time to find it."""
     problem = archive.problem
-    columns = [
-        column
-        for column, objective in enumerate(problem.objectives)
-        if method_for(objective).limit and objective.statistic not in _PRICES
+    indices = [
+        index
+        for index, objective in enumerate(problem.objectives)
+        if solver_for(objective).limit and objective.statistic not in _PRICES
     ]
-    for done, column in enumerate(columns if _provable(problem) else []):
-        share = control.share(1 / (len(columns) - done))
-        _solve_into(archive, _single(archive, column, settings), [], share)
+    for done, index in enumerate(indices if _provable(problem) else []):
+        share = control.share(1 / (len(indices) - done))
+        _solve_into(archive, _single(archive, index, settings), [], share)
 
 
 def can_prove(problem: FrontProblem) -> bool:
@@ -92,7 +92,7 @@ def prove_front(
                 break
             if solution.sensors is None:
                 return True, solved
-            # The archive may hold a layout that ties on the goal and is lower in the other.
+            # The archive may hold a layout that ties on the objective and is lower in the other.
             within = np.flatnonzero(archive.values[:, held] <= ceiling)
             level = objective.sign * single.value(solution.sensors, objective)
             if within.size:

@@ -22,7 +22,7 @@ from tapwatch.sensors.fronts.bounds import (
     plan_tallies,
     term,
 )
-from tapwatch.sensors.fronts.detections import Detections, candidate_order, gather
+from tapwatch.sensors.fronts.detections import CandidateDetections, candidate_order, gather
 from tapwatch.sensors.fronts.exact.scans import (
     DEPTH,
     FOUND,
@@ -59,7 +59,7 @@ class PairScanner:
         # A layout costs as much as its last two sensors share, so those that detect least go last.
         order = candidate_order(problem.data)
         nodes, prices = problem.nodes[order], problem.criteria.prices[order]
-        self._data = gather(problem.table, problem.measures, nodes, problem.choices.keep)
+        self._data = gather(problem.table, problem.measures, nodes, problem.constraints.keep)
         self._criteria = problem.criteria._replace(prices=prices)
         self._numbers = np.append(order, np.int32(-1))
         # A task is the pairs alone, or the larger layouts that begin with one candidate.
@@ -113,7 +113,7 @@ def _new_scan(problem: FrontProblem, tallies: Tallies) -> Scan:
 
 
 @inner_kernel
-def _open_prefix(data: Detections, tallies: Tallies, scan: Scan) -> None:
+def _open_prefix(data: CandidateDetections, tallies: Tallies, scan: Scan) -> None:
     for t in range(tallies.measures.size):
         least, terms, ends = scan.least[t], scan.terms[t], scan.ends[t]
         least_impacts(data, tallies.measures[t], scan.prefix[: scan.state[DEPTH]], least)
@@ -127,7 +127,9 @@ def _open_prefix(data: Detections, tallies: Tallies, scan: Scan) -> None:
 
 
 @inner_kernel
-def _pass_sensor(data: Detections, tallies: Tallies, scan: Scan, sensor: int, sums: Sums) -> int:
+def _pass_sensor(
+    data: CandidateDetections, tallies: Tallies, scan: Scan, sensor: int, sums: Sums
+) -> int:
     """The sums of the prefix, `sensor` and each later candidate. Returns the steps taken."""
     steps, weights, starts = 0, data.weights, data.row_starts
     first, end = data.column_starts[sensor], data.column_starts[sensor + 1]
@@ -159,7 +161,7 @@ def _pass_sensor(data: Detections, tallies: Tallies, scan: Scan, sensor: int, su
 
 @kernel
 def _scan_pairs(
-    data: Detections,
+    data: CandidateDetections,
     criteria: Criteria,
     tallies: Tallies,
     screen: Screen,

@@ -21,14 +21,14 @@ from tapwatch.sensors.fronts.bounds import (
     plan_tallies,
     term,
 )
-from tapwatch.sensors.fronts.detections import Detections
+from tapwatch.sensors.fronts.detections import CandidateDetections
 from tapwatch.sensors.fronts.problem import FrontProblem
 from tapwatch.sensors.fronts.scoring import WORST, Criteria
 
 _STEPS_BETWEEN_REBUILDS = 200  # rounding builds up as events are taken out and put back
 
 
-class Ledger(NamedTuple):
+class SwapTables(NamedTuple):
     """The first axis is the tally. Slot 0 holds no sensor: it stands for removing none."""
 
     first: Floats
@@ -44,7 +44,12 @@ class Ledger(NamedTuple):
 
 @kernel
 def _best_two(
-    data: Detections, measure: int, slots: Ints, first: Floats, second: Floats, owners: Ints
+    data: CandidateDetections,
+    measure: int,
+    slots: Ints,
+    first: Floats,
+    second: Floats,
+    owners: Ints,
 ) -> None:
     kept = data.kept[measure]
     for event in range(first.size):
@@ -62,15 +67,17 @@ def _best_two(
 
 
 @kernel
-def _update(data: Detections, tallies: Tallies, ledger: Ledger, slots: Ints, rebuild: bool) -> None:
+def _update(
+    data: CandidateDetections, tallies: Tallies, tables: SwapTables, slots: Ints, rebuild: bool
+) -> None:
     events, weights, starts = data.weights.size, data.weights, data.row_starts
     first, second, owners = np.empty(events), np.empty(events), np.empty(events, np.int32)
     changed = np.empty(events, np.int64)
     for t in range(tallies.measures.size):
         measure, detected_only = tallies.measures[t], tallies.detected_only[t]
         candidates, values = data.row_candidates[measure], data.row_values[measure]
-        old_first, old_second, old_owners = ledger.first[t], ledger.second[t], ledger.owners[t]
-        gains, losses, corrections = ledger.gains[t], ledger.losses[t], ledger.corrections[t]
+        old_first, old_second, old_owners = tables.first[t], tables.second[t], tables.owners[t]
+        gains, losses, corrections = tables.gains[t], tables.losses[t], tables.corrections[t]
         missed, count, total = data.undetected[measure], 0, 0j
         _best_two(data, measure, slots, first, second, owners)
         for event in range(events):
@@ -82,7 +89,7 @@ def _update(data: Detections, tallies: Tallies, ledger: Ledger, slots: Ints, reb
             )
         afresh = rebuild or 2 * count > events
         if afresh:
-            gains[:], losses[:], corrections[:], ledger.totals[t] = 0, 0, 0, 0
+            gains[:], losses[:], corrections[:], tables.totals[t] = 0, 0, 0, 0
         for k in range(events if afresh else count):
             event = k if afresh else changed[k]
             for entering in range(1 if afresh else 0, 2):
@@ -105,15 +112,15 @@ def _update(data: Detections, tallies: Tallies, ledger: Ledger, slots: Ints, reb
                     change = term(detected_only, weight, values[place]) - without
                     corrections[slot, candidates[place]] += change
                     place += np.uint64(1)
-        ledger.totals[t] += total
+        tables.totals[t] += total
 
 
 @kernel
 def _bound_neighbours(
-    data: Detections,
+    data: CandidateDetections,
     criteria: Criteria,
     tallies: Tallies,
-    ledger: Ledger,
+    tables: SwapTables,
     slots: Ints,
     room: int,
     money: float,
@@ -135,8 +142,8 @@ def _bound_neighbours(
             continue
         left, paid = (size - 1, spent - prices[slots[slot]]) if slot else (size, spent)
         for t in range(tallies.measures.size):
-            base, row = ledger.totals[t] + ledger.losses[t, slot], sums[t]
-            gains, corrections = ledger.gains[t], ledger.corrections[t, slot]
+            base, row = tables.totals[t] + tables.losses[t, slot], sums[t]
+            gains, corrections = tables.gains[t], tables.corrections[t, slot]
             for j in range(count + 1):
                 row[j] = base + gains[j] + corrections[j]
         held, cost = criteria.kept_count + left, criteria.kept_cost + paid
@@ -144,7 +151,7 @@ def _bound_neighbours(
         for c in range(criteria.codes.size):
             if criteria.codes[c] >= WORST:
                 t, measure = tallies.of_criterion[c], criteria.measures[c]
-                first, second, owners = ledger.first[t], ledger.second[t], ledger.owners[t]
+                first, second, owners = tables.first[t], tables.second[t], tables.owners[t]
                 missed = data.undetected[measure]
                 for event in range(events):
                     least = second[event] if owners[event] == slot else first[event]
@@ -184,7 +191,7 @@ class Neighbourhood:
         count, events = self.tallies.measures.size, self.problem.data.weights.size
         columns = self.problem.nodes.size + 1
         self._slots, self._steps = np.full(sensors + 1, -1, np.int32), 0
-        self._ledger = Ledger(
+        self._tables = SwapTables(
             np.zeros((count, events)),
             np.zeros((count, events)),
             np.zeros((count, events), np.int32),
@@ -207,9 +214,9 @@ class Neighbourhood:
                 self._slots[slot] = arriving.pop() if arriving else -1
         rebuild = self._steps % _STEPS_BETWEEN_REBUILDS == 0
         self._steps += 1
-        _update(problem.data, self.tallies, self._ledger, self._slots, rebuild)
+        _update(problem.data, self.tallies, self._tables, self._slots, rebuild)
         self.evaluations += _bound_neighbours(
-            problem.data, problem.criteria, self.tallies, self._ledger, self._slots,
+            problem.data, problem.criteria, self.tallies, self._tables, self._slots,
             problem.room, problem.money, self._bounds,
         )  # fmt: skip
         return self._bounds

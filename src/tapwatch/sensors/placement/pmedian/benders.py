@@ -6,8 +6,8 @@ import numpy as np
 
 from tapwatch.core.arrays import Bools, Floats
 from tapwatch.sensors.placement.pmedian.cuts import CANCELLATION
-from tapwatch.sensors.placement.pmedian.master import Master, Vertex
-from tapwatch.sensors.placement.pmedian.program import Cap, Ledger, Program
+from tapwatch.sensors.placement.pmedian.master import LpSolution, Master
+from tapwatch.sensors.placement.pmedian.program import BoundTracker, Program, SideConstraint
 from tapwatch.sensors.placement.pmedian.terms import Mean, Price
 
 _MOST_GROUPS = 100
@@ -22,16 +22,16 @@ class _Groups:
     """A mean's events in runs, each with a variable: its weighted impact above the least."""
 
     def __init__(self, mean: Mean, most: float, first_variable: int) -> None:
-        events = mean.column.weights.size
+        events = mean.matrix.weights.size
         count = max(1, min(events, _MOST_GROUPS))
         self.mean = mean
         self.of_event = np.arange(events) * count // max(events, 1)
         self.variables = first_variable + np.arange(count)
-        self.floors = np.bincount(self.of_event, mean.floors * mean.column.weights, count)
+        self.floors = np.bincount(self.of_event, mean.floors * mean.matrix.weights, count)
         room = most - mean.least
         usual = max(room, 1e-5 * mean.span) if 1e-9 * mean.span < room < mean.span else mean.span
         self.unit = (usual or abs(mean.least) or 1) / count
-        spans = (mean.column.undetected - mean.floors) * mean.column.weights
+        spans = (mean.matrix.undetected - mean.floors) * mean.matrix.weights
         self.upper = np.bincount(self.of_event, spans, count) / self.unit
 
     def add(self, master: Master, cuts: Floats, point: Floats | None) -> bool:
@@ -55,14 +55,14 @@ class _Groups:
 class Relaxation:
     """Bounds on the layouts that hold some nodes and lack others. Cuts serve them all."""
 
-    def __init__(self, program: Program, ledger: Ledger) -> None:
-        self._ledger, self._nodes = ledger, program.nodes.size
-        goal, choices = program.goal, program.choices
+    def __init__(self, program: Program, tracker: BoundTracker) -> None:
+        self._tracker, self._nodes = tracker, program.nodes.size
+        objective, constraints = program.objective, program.constraints
         self._groups: list[_Groups] = []
         width = self._nodes
-        means = list(program.caps)
-        if isinstance(goal, Mean):
-            means.append(Cap(goal, ledger.to_beat))
+        means = list(program.side_constraints)
+        if isinstance(objective, Mean):
+            means.append(SideConstraint(objective, tracker.to_beat))
         for mean, most in means:
             self._groups.append(_Groups(mean, most, width))
             width += self._groups[-1].variables.size
@@ -72,33 +72,33 @@ class Relaxation:
             coefficients[where] = values
             return coefficients
 
-        shares, self._least = slice(self._nodes), goal.least
-        if isinstance(goal, Price):
-            self._unit = float(goal.prices.mean()) or 1.0
-            costs = row(shares, goal.prices / self._unit)
+        shares, self._least = slice(self._nodes), objective.least
+        if isinstance(objective, Price):
+            self._unit = float(objective.prices.mean()) or 1.0
+            costs = row(shares, objective.prices / self._unit)
         else:
             self._unit = self._groups[-1].unit
             costs = row(self._groups[-1].variables, 1)
         upper = np.concatenate([np.ones(self._nodes), *(g.upper for g in self._groups)])
         self._master = Master(costs, upper)
-        self._master.add_row(row(shares, -1), -choices.count)
+        self._master.add_row(row(shares, -1), -constraints.count)
         self._master.add_row(row(shares, 1), program.fewest)
-        if choices.budget < math.inf:
-            self._master.add_row(row(shares, -choices.costs), -choices.spendable)
-        for groups, (mean, most) in zip(self._groups, program.caps, strict=False):
+        if constraints.budget < math.inf:
+            self._master.add_row(row(shares, -constraints.costs), -constraints.spendable)
+        for groups, (mean, most) in zip(self._groups, program.side_constraints, strict=False):
             room = (most - mean.least + 1e-13 * mean.span) / groups.unit
             self._master.add_row(row(groups.variables, -1), -room)
 
-    def recount(self, count: int, ledger: Ledger) -> None:
+    def recount(self, count: int, tracker: BoundTracker) -> None:
         """Serve a search with another sensor count. No cut depends on it."""
-        self._ledger = ledger
+        self._tracker = tracker
         self._master.set_first_side(-count)
 
     def cut_at_levels(self, levels: Floats) -> None:
-        """Start from the Lagrangian bound of the goal."""
-        goal = self._groups[-1]
+        """Start from the Lagrangian bound of the objective."""
+        objective = self._groups[-1]
         still = np.zeros(self._nodes), levels, np.zeros(levels.size)
-        goal.add(self._master, goal.mean.level_cuts(*still, goal.of_event), None)
+        objective.add(self._master, objective.mean.level_cuts(*still, objective.of_event), None)
 
     def cut_at(self, shares: Floats, point: Floats | None = None) -> bool:
         """Add the cuts that are tightest at `shares`: those that `point` violates, or all."""
@@ -108,25 +108,25 @@ class Relaxation:
         ]
         return any(added)
 
-    def solve(self, chosen: Bools, possible: Bools, centre: Floats | None = None) -> Vertex:
-        """Cut until the bound settles or suffices. The answer is for the shares, in goal units.
+    def solve(self, chosen: Bools, possible: Bools, centre: Floats | None = None) -> LpSolution:
+        """Cut until the bound settles or suffices. The answer is for the shares, in objective units.
 
         Cuts taken between the master's point and a `centre` keep that point from leaping about.
         """
         self._master.restrict(chosen, possible)
         bounds: list[float] = []
         while True:
-            point, bound, reduced = self._master.solve(self._ledger.control)
+            point, bound, reduced = self._master.solve(self._tracker.control)
             bound = self._least + bound * self._unit
             if point is None:
-                return Vertex(None, max([bound, *bounds]), reduced)
+                return LpSolution(None, max([bound, *bounds]), reduced)
             shares = point[: self._nodes]
-            vertex = Vertex(shares, bound, reduced[: self._nodes] * self._unit)
-            if bound >= self._ledger.target or self._ledger.stopped:
-                return vertex
+            solution = LpSolution(shares, bound, reduced[: self._nodes] * self._unit)
+            if bound >= self._tracker.target or self._tracker.stopped:
+                return solution
             fractional = np.minimum(shares, 1 - shares).max() > FRACTIONAL
             if fractional and self._stalled([*bounds, bound], 2 if centre is None else 8):
-                return vertex
+                return solution
             if not bounds or bound > bounds[-1] + 1e-9 * self._unit:  # else dropping could cycle
                 self._master.drop_idle_cuts(_IDLE_SOLVES)
             bounds.append(bound)
@@ -135,12 +135,12 @@ class Relaxation:
                 if self.cut_at(centre, point):
                     continue
             if not self.cut_at(shares, point):
-                return vertex
+                return solution
 
     def _stalled(self, bounds: list[float], rounds: int) -> bool:
         """Whether the last rounds closed too little of the gap to be worth another."""
         if len(bounds) <= rounds or bounds[-1] <= self._least + 1e-9 * self._unit:
             return False
-        target = self._ledger.target
+        target = self._tracker.target
         gap = target - bounds[-1] if target < math.inf else 1e-3 * (bounds[-1] - self._least)
         return bounds[-1] - bounds[-1 - rounds] < _STALLED * rounds * gap

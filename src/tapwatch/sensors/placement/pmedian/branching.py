@@ -11,65 +11,65 @@ from tapwatch.core.arrays import Bools, Floats
 from tapwatch.impacts.ties import first_least
 from tapwatch.sensors.placement.pmedian.benders import FRACTIONAL, Relaxation
 from tapwatch.sensors.placement.pmedian.interchange import descend, rounded
-from tapwatch.sensors.placement.pmedian.lagrangian import Ascent
-from tapwatch.sensors.placement.pmedian.program import Ledger, Program
+from tapwatch.sensors.placement.pmedian.lagrangian import DualBound
+from tapwatch.sensors.placement.pmedian.program import BoundTracker, Program
 
 
-class _Part(NamedTuple):
+class _Subproblem(NamedTuple):
     """The layouts that hold every chosen node, and only possible ones."""
 
     rank: float
-    """The bound without its unit or its last digits, so that rounding does not order the parts."""
-    newness: int
-    """Falls with each part made, so that among equal bounds the search goes deep."""
+    """The bound without its unit or last digits, so that rounding does not decide the order."""
+    order: int
+    """It falls with each subproblem made, so that among equal bounds the search goes deep."""
     bound: float
     chosen: Bools
     possible: Bools
 
 
 def branch_and_cut(
-    start: Ascent, relaxation: Relaxation, ledger: Ledger, most_parts: float
+    start: DualBound, relaxation: Relaxation, tracker: BoundTracker, most_subproblems: float
 ) -> None:
-    """Search the part of least bound first. What is left unsearched is set aside in the ledger."""
-    program, choices = start.program, start.program.choices
+    """Search the part of least bound first. What is left unsearched is set aside in the tracker."""
+    program, constraints = start.program, start.program.constraints
     if start.levels is not None:
         relaxation.cut_at_levels(start.levels)
     relaxation.cut_at(start.shares)
-    newness, least = itertools.count(0, -1), program.goal.least
-    unit = min(abs(ledger.to_beat - least), program.goal.span) or math.inf
-    waiting: list[_Part] = []
+    order, least = itertools.count(0, -1), program.objective.least
+    unit = min(abs(tracker.to_beat - least), program.objective.span) or math.inf
+    waiting: list[_Subproblem] = []
 
     def wait(bound: float, chosen: Bools, possible: Bools) -> None:
         rank = round(float(bound - least) / unit, 8)
-        heapq.heappush(waiting, _Part(rank, next(newness), bound, chosen, possible))
+        heapq.heappush(waiting, _Subproblem(rank, next(order), bound, chosen, possible))
 
-    wait(start.bound, choices.allowed & ~choices.free, choices.allowed)
+    wait(start.bound, constraints.allowed & ~constraints.free, constraints.allowed)
     searched = 0
-    while waiting and not ledger.stopped and searched < most_parts:
+    while waiting and not tracker.stopped and searched < most_subproblems:
         _, _, bound, chosen, possible = heapq.heappop(waiting)
-        if bound >= ledger.target:
-            ledger.set_aside(bound)
+        if bound >= tracker.target:
+            tracker.prune(bound)
             continue
         sensors = np.flatnonzero(chosen)
-        if not choices.fits(sensors):
+        if not constraints.fits(sensors):
             continue
-        undecided = possible & choices.additions(sensors)
+        undecided = possible & constraints.additions(sensors)
         if not undecided.any():
-            ledger.offer(program, sensors)
+            tracker.offer(program, sensors)
             continue
         centre = None if searched else start.shares
         shares, found, reduced = relaxation.solve(chosen, chosen | undecided, centre)
         bound, searched = max(bound, found), searched + 1
-        if shares is not None and bound < ledger.target:
-            _round(program, ledger, shares, improve=searched.bit_count() == 1 or not searched % 32)
-        if bound >= ledger.target:
-            ledger.set_aside(bound)
+        if shares is not None and bound < tracker.target:
+            _round(program, tracker, shares, improve=searched.bit_count() == 1 or not searched % 32)
+        if bound >= tracker.target:
+            tracker.prune(bound)
             continue
         if shares is None:  # HiGHS gave no answer: splitting blindly is slow, but never wrong
             shares = np.zeros(chosen.size)
         else:
-            decided = undecided & (found + np.abs(reduced) >= ledger.target)
-            ledger.set_aside(found + np.abs(reduced).min(where=decided, initial=math.inf))
+            decided = undecided & (found + np.abs(reduced) >= tracker.target)
+            tracker.prune(found + np.abs(reduced).min(where=decided, initial=math.inf))
             chosen, undecided = chosen | (decided & (reduced < 0)), undecided & ~decided
         possible = chosen | undecided
         if undecided.any():
@@ -77,18 +77,18 @@ def branch_and_cut(
             wait(bound, chosen, possible & ~node)
             chosen = chosen | node
         wait(bound, chosen, possible)
-    ledger.set_aside(min((part.bound for part in waiting), default=math.inf))
+    tracker.prune(min((subproblem.bound for subproblem in waiting), default=math.inf))
 
 
-def _round(program: Program, ledger: Ledger, shares: Floats, *, improve: bool) -> None:
+def _round(program: Program, tracker: BoundTracker, shares: Floats, *, improve: bool) -> None:
     sensors = rounded(program, shares)
-    ledger.offer(program, sensors)
+    tracker.offer(program, sensors)
     if improve:
-        ledger.offer(program, descend(program, sensors, lambda: ledger.stopped))
+        tracker.offer(program, descend(program, sensors, lambda: tracker.stopped))
 
 
 def _node_to_split(shares: Floats, undecided: Bools) -> int:
-    """The most fractional share. If all are whole, yet the part is still open, a sensor's."""
+    """The most fractional share. If all are whole, yet the subproblem is still open, a sensor's."""
     doubt = np.where(undecided, np.minimum(shares, 1 - shares), -1)
     if doubt.max() > FRACTIONAL:
         return first_least(-doubt, FRACTIONAL)

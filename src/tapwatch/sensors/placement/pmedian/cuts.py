@@ -47,7 +47,7 @@ def add_level_cuts(
 
 def grouped_cuts(
     add: Callable[[ImpactMatrix, slice, Ints, Floats], None],
-    column: ImpactMatrix,
+    matrix: ImpactMatrix,
     groups: Ints,
     node_count: int,
     workers: int | None,
@@ -63,7 +63,7 @@ def grouped_cuts(
     if not groups.size:
         return np.zeros((1, node_count + 1))
     total = np.zeros((groups[-1] + 1, node_count + 1))
-    for first, cuts in map_parts(scan, column, workers):
+    for first, cuts in map_parts(scan, matrix, workers):
         total[first : first + len(cuts)] += cuts
     return total
 
@@ -92,7 +92,7 @@ def _expected_changes(
 
 
 def expected_sums(
-    column: ImpactMatrix, sensors: Ints, works: Floats, workers: int | None
+    matrix: ImpactMatrix, sensors: Ints, works: Floats, workers: int | None
 ) -> Floats:
     """The expected weighted impact with each other node added; last, with none added."""
     installed = np.zeros(works.size)
@@ -103,7 +103,7 @@ def expected_sums(
         total = _expected_changes(*part, works, installed, changes)
         return changes + total
 
-    return np.sum(list(map_parts(scan, column, workers)), axis=0)
+    return np.sum(list(map_parts(scan, matrix, workers)), axis=0)
 
 
 @kernel
@@ -150,8 +150,8 @@ def _expected_cuts(
 
 
 def add_expected_cuts(
-    column: ImpactMatrix, works: Floats, shares: Floats, groups: Ints, cuts: Floats
+    matrix: ImpactMatrix, works: Floats, shares: Floats, groups: Ints, cuts: Floats
 ) -> None:
     """Add each event's cut at `shares` to its group's row: a saving by node, then a constant."""
     rates = -np.log(np.maximum(1 - works, _LEAST_MISS))
-    _expected_cuts(*column, works, rates, shares, groups, cuts)
+    _expected_cuts(*matrix, works, rates, shares, groups, cuts)

@@ -13,35 +13,35 @@ from tapwatch.sensors.placement.pmedian.swaps import swapped
 from tapwatch.sensors.placement.pmedian.terms import Mean, Price
 
 
-def possible_moves(choices: Constraints, sensors: Ints, fewest: int = 1) -> Bools:
+def possible_moves(constraints: Constraints, sensors: Ints, fewest: int = 1) -> Bools:
     """Which entries of a table of swap values are layouts within the count and the budget."""
-    comes, goes = np.append(choices.free, True), np.append(choices.free[sensors], True)
+    comes, goes = np.append(constraints.free, True), np.append(constraints.free[sensors], True)
     comes[sensors] = False
     moves = goes[:, None] & comes
-    moves[-1, :-1] &= sensors.size < choices.count
+    moves[-1, :-1] &= sensors.size < constraints.count
     moves[:-1, -1] &= sensors.size > fewest
     moves[-1, -1] = sensors.size >= fewest
-    if choices.budget < math.inf:
-        moves &= Price(choices.costs).swap_values(sensors) <= choices.spendable
+    if constraints.budget < math.inf:
+        moves &= Price(constraints.costs).swap_values(sensors) <= constraints.spendable
     return moves
 
 
 def descend(program: Program, sensors: Ints, stopped: Callable[[], bool]) -> Ints:
-    """Make the best move until none helps: first towards the caps, then for the goal.
+    """Make the best move until none helps: first towards the side_constraints, then for the objective.
 
     Even when stopped at once, it gives an empty layout one sensor.
     """
-    choices, count = program.choices, program.nodes.size
-    visited, noise = {sensors.tobytes()}, program.goal.noise
-    blur = sum(mean.noise / mean.span for mean, _ in program.caps if mean.span)
+    constraints, count = program.constraints, program.nodes.size
+    visited, noise = {sensors.tobytes()}, program.objective.noise
+    blur = sum(mean.noise / mean.span for mean, _ in program.side_constraints if mean.span)
     while sensors.size < program.fewest or not stopped():
-        moves = possible_moves(choices, sensors, program.fewest)
-        values = program.goal.swap_values(sensors)
+        moves = possible_moves(constraints, sensors, program.fewest)
+        values = program.objective.swap_values(sensors)
         stay = moves[-1, -1]
-        if program.caps:
+        if program.side_constraints:
             excess = sum(
                 np.maximum(mean.swap_values(sensors) - most, 0) / (mean.span or math.inf)
-                for mean, most in program.caps
+                for mean, most in program.side_constraints
             )
             moves &= excess <= np.min(excess, where=moves, initial=math.inf) + blur
             stay = moves[-1, -1]
@@ -50,8 +50,12 @@ def descend(program: Program, sensors: Ints, stopped: Callable[[], bool]) -> Int
         out, node = divmod(first_least(np.where(moves, values, np.inf), noise), count + 1)
         if stay and values[out, node] >= values[-1, -1] - noise:
             break
-        if choices.budget < math.inf and isinstance(program.goal, Mean) and out == sensors.size:
-            node = _best_buy(values[-1], moves[-1], choices.costs, noise, node)
+        if (
+            constraints.budget < math.inf
+            and isinstance(program.objective, Mean)
+            and out == sensors.size
+        ):
+            node = _best_buy(values[-1], moves[-1], constraints.costs, noise, node)
         sensors = swapped(sensors, out * (count + 1) + node, count)
         if sensors.tobytes() in visited:
             break
@@ -71,14 +75,17 @@ def _best_buy(values: Floats, possible: Bools, costs: Floats, noise: float, othe
 
 def rounded(program: Program, shares: Floats) -> Ints:
     """A layout of the nodes with the largest shares of a sensor."""
-    choices = program.choices
-    sensors, money = choices.keep.tolist(), choices.spendable - choices.costs[choices.keep].sum()
-    room = min(choices.count, math.ceil(shares.sum() - 1e-6))
-    wanted = np.flatnonzero(choices.free & (shares > 1e-6))
+    constraints = program.constraints
+    sensors, money = (
+        constraints.keep.tolist(),
+        constraints.spendable - constraints.costs[constraints.keep].sum(),
+    )
+    room = min(constraints.count, math.ceil(shares.sum() - 1e-6))
+    wanted = np.flatnonzero(constraints.free & (shares > 1e-6))
     for node in wanted[np.argsort(-coarse(shares[wanted], 24), kind="stable")].tolist():
         if len(sensors) >= room:
             break
-        if choices.costs[node] <= money:
+        if constraints.costs[node] <= money:
             sensors.append(node)
-            money -= choices.costs[node]
+            money -= constraints.costs[node]
     return np.array(sorted(sensors), np.int64)

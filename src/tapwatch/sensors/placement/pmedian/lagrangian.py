@@ -16,7 +16,7 @@ from tapwatch.impacts.ties import coarse, first_least
 from tapwatch.sensors.constraints import Constraints
 from tapwatch.sensors.placement.pmedian.cuts import CANCELLATION
 from tapwatch.sensors.placement.pmedian.interchange import descend, rounded
-from tapwatch.sensors.placement.pmedian.program import Ledger, Program
+from tapwatch.sensors.placement.pmedian.program import BoundTracker, Program
 from tapwatch.sensors.placement.pmedian.terms import Mean
 
 _LEVEL_STEP = 0.3
@@ -27,7 +27,7 @@ _PATIENCE = 10
 _SHRINK_AT = 0.6
 
 
-class Ascent(NamedTuple):
+class DualBound(NamedTuple):
     """The program that is left, a bound on it, and where to go on from."""
 
     program: Program
@@ -42,21 +42,23 @@ class _Knapsack(NamedTuple):
     prices: Floats
     room: float
 
-    def surpluses(self, savings: Floats, choices: Constraints) -> tuple[float, Floats]:
+    def surpluses(self, savings: Floats, constraints: Constraints) -> tuple[float, Floats]:
         """The most that can be saved; and what each node saves beyond its price, at the margin."""
-        paid = np.flatnonzero(choices.free & (self.prices > 0))
+        paid = np.flatnonzero(constraints.free & (self.prices > 0))
         rates = savings[paid] / self.prices[paid]
         order = np.argsort(-rates)
         last = np.searchsorted(np.cumsum(self.prices[paid[order]]), self.room, side="right")
         margin = rates[order[last]] if last < paid.size else 0.0
-        surpluses = np.where(choices.free, savings - margin * self.prices, 0)
-        most = savings[choices.keep].sum() + margin * self.room + surpluses[surpluses > 0].sum()
+        surpluses = np.where(constraints.free, savings - margin * self.prices, 0)
+        most = savings[constraints.keep].sum() + margin * self.room + surpluses[surpluses > 0].sum()
         return float(most), surpluses
 
-    def reshare(self, shares: Floats, savings: Floats, choices: Constraints, step: float) -> Floats:
+    def reshare(
+        self, shares: Floats, savings: Floats, constraints: Constraints, step: float
+    ) -> Floats:
         """Shares that fill the room, moved towards the nodes that save most for their price."""
-        paid = choices.free & (self.prices > 0)
-        moved = choices.allowed.astype(np.float64)
+        paid = constraints.free & (self.prices > 0)
+        moved = constraints.allowed.astype(np.float64)
         if paid.any():
             spent = shares[paid] * self.prices[paid] + _LEAST_SHARE * self.room / paid.sum()
             rates = savings[paid] / self.prices[paid]
@@ -66,60 +68,65 @@ class _Knapsack(NamedTuple):
         return coarse(moved, 24)  # or rounding would grow, round by round, to part nodes that tie
 
 
-def _knapsacks(choices: Constraints) -> list[_Knapsack]:
-    count = _Knapsack(np.ones(choices.costs.size), choices.count - choices.keep.size)
-    if choices.budget == math.inf:
+def _knapsacks(constraints: Constraints) -> list[_Knapsack]:
+    count = _Knapsack(np.ones(constraints.costs.size), constraints.count - constraints.keep.size)
+    if constraints.budget == math.inf:
         return [count]
-    return [count, _Knapsack(choices.costs, choices.spendable - choices.costs[choices.keep].sum())]
+    return [
+        count,
+        _Knapsack(
+            constraints.costs, constraints.spendable - constraints.costs[constraints.keep].sum()
+        ),
+    ]
 
 
-def ascend(program: Program, ledger: Ledger, shares: Floats) -> Ascent:
+def dual_ascent(program: Program, tracker: BoundTracker, shares: Floats) -> DualBound:
     """Raise the bound until it suffices or stalls, dropping nodes that no better layout holds."""
-    goal = program.goal
-    assert isinstance(goal, Mean)
-    incumbent = program.local(np.empty(0, np.int64) if ledger.sensors is None else ledger.sensors)
-    levels = np.minimum(goal.impacts(incumbent), goal.column.undetected)
-    usual = (goal.total(levels) - goal.least) / (goal.column.weights.sum() or 1)
-    bound, best_levels, history = goal.least, levels.copy(), []
+    objective = program.objective
+    assert isinstance(objective, Mean)
+    incumbent = program.local(np.empty(0, np.int64) if tracker.sensors is None else tracker.sensors)
+    levels = np.minimum(objective.impacts(incumbent), objective.matrix.undetected)
+    usual = (objective.total(levels) - objective.least) / (objective.matrix.weights.sum() or 1)
+    bound, best_levels, history = objective.least, levels.copy(), []
     previous, tried_at = None, math.inf
-    while bound < ledger.target and not ledger.stopped:
-        choices, groups = program.choices, np.zeros(levels.size, np.int64)
-        reach = np.minimum(levels + usual, goal.column.undetected) - goal.floors
-        cut = goal.level_cuts(shares, levels, _LEVEL_STEP * reach, groups)[0]
+    while bound < tracker.target and not tracker.stopped:
+        constraints, groups = program.constraints, np.zeros(levels.size, np.int64)
+        reach = np.minimum(levels + usual, objective.matrix.undetected) - objective.floors
+        cut = objective.level_cuts(shares, levels, _LEVEL_STEP * reach, groups)[0]
         savings = cut[:-1]
-        knapsacks = _knapsacks(choices)
-        packed = [knapsack.surpluses(savings, choices) for knapsack in knapsacks]
+        knapsacks = _knapsacks(constraints)
+        packed = [knapsack.surpluses(savings, constraints) for knapsack in knapsacks]
         tighter = first_least(np.array([most for most, _ in packed]))
         knapsack, (most, surpluses) = knapsacks[tighter], packed[tighter]
-        found = goal.constant + cut[-1] - most - CANCELLATION * (abs(cut[-1]) + most)
+        found = objective.constant + cut[-1] - most - CANCELLATION * (abs(cut[-1]) + most)
         if found > bound:
             bound, best_levels = found, levels.copy()
         history.append(bound)
-        if bound >= ledger.target or _stalled(history, ledger.target):
+        if bound >= tracker.target or _stalled(history, tracker.target):
             break
         foreseen = savings if previous is None else 2 * savings - previous
-        shares, previous = knapsack.reshare(shares, foreseen, choices, _SHARE_STEP), savings
+        shares, previous = knapsack.reshare(shares, foreseen, constraints, _SHARE_STEP), savings
         if len(history) % _ROUND_EVERY == 0:
-            ledger.offer(
-                program, descend(program, rounded(program, shares), lambda: ledger.stopped)
+            tracker.offer(
+                program, descend(program, rounded(program, shares), lambda: tracker.stopped)
             )
 
-        hopeless = choices.free & (found - surpluses >= ledger.target) & (surpluses < 0)
+        hopeless = constraints.free & (found - surpluses >= tracker.target) & (surpluses < 0)
         if hopeless.any():
-            ledger.set_aside(found - surpluses[hopeless].max())
+            tracker.prune(found - surpluses[hopeless].max())
             program = program.narrowed(~hopeless)
             shares[hopeless] = 0
-        alive = program.choices.allowed
+        alive = program.constraints.allowed
         if 0 < alive.sum() < _SHRINK_AT * min(alive.size, tried_at):
             tried_at = alive.sum()
             if (smaller := program.shrunk()) is not None:
                 program, events = smaller
-                goal = program.goal
-                assert isinstance(goal, Mean)
+                objective = program.objective
+                assert isinstance(objective, Mean)
                 levels, best_levels = levels[events], best_levels[events]
                 shares, previous = shares[alive], previous[alive]
-                levels = np.maximum(levels, goal.floors)
-    return Ascent(program, bound, np.minimum(shares, 1), best_levels)
+                levels = np.maximum(levels, objective.floors)
+    return DualBound(program, bound, np.minimum(shares, 1), best_levels)
 
 
 def _stalled(bounds: list[float], target: float) -> bool:

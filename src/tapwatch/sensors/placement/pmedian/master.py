@@ -28,7 +28,7 @@ def highs_options() -> dict[str, bool | str | float]:
     }
 
 
-class Vertex(NamedTuple):
+class LpSolution(NamedTuple):
     """The master's answer. Without a point, the bound is infinite (no layout) or unknown."""
 
     point: Floats | None
@@ -111,20 +111,20 @@ class Master:
         if changed.size:
             self._highs.changeColsBounds(changed.size, changed, lower[changed], upper[changed])
 
-    def solve(self, control: RunControl) -> Vertex:
+    def solve(self, control: RunControl) -> LpSolution:
         status = self._run(control)
         if status not in (_STATUS.kOptimal, _STATUS.kInfeasible) and not control.expired:
             self._highs.clearSolver()  # a fresh basis cures most numerical trouble
             status = self._run(control)
         if status == _STATUS.kInfeasible and self._has_no_point():
-            return Vertex(None, math.inf, self._costs)
+            return LpSolution(None, math.inf, self._costs)
         if status != _STATUS.kOptimal:
-            return Vertex(None, -math.inf, self._costs)
+            return LpSolution(None, -math.inf, self._costs)
         solution = self._highs.getSolution()
         slack = np.array(solution.row_value) > self._sides + 1e-6
         self._idle = np.where(slack, self._idle + 1, np.minimum(self._idle, 0))
         bound, reduced = self._dual_bound(self._costs, np.array(solution.row_dual))
-        return Vertex(np.clip(solution.col_value, self._lower, self._upper), bound, reduced)
+        return LpSolution(np.clip(solution.col_value, self._lower, self._upper), bound, reduced)
 
     def _run(self, control: RunControl) -> highspy.HighsModelStatus:
         while True:

@@ -1,4 +1,4 @@
-"""Smaller columns with the same mean: fewer nodes, and each distinct event once."""
+"""Smaller matrices with the same mean: fewer nodes, and each distinct event once."""
 
 from typing import NamedTuple
 
@@ -75,29 +75,29 @@ def _first_twins(
 
 
 class Shrunk(NamedTuple):
-    column: ImpactMatrix
+    matrix: ImpactMatrix
     constant: float
     """The weighted impact of the events left out, which no layout changes."""
     events: Ints
-    """For each event, which of the larger column's it is."""
+    """For each event, which of the larger matrix's it is."""
 
 
-def select(column: ImpactMatrix, nodes: Bools, final: Bools, workers: int | None) -> Shrunk | None:
-    """The column for these nodes, renumbered. Rows end at a `final` node, which always detects.
+def select(matrix: ImpactMatrix, nodes: Bools, final: Bools, workers: int | None) -> Shrunk | None:
+    """The matrix for these nodes, renumbered. Rows end at a `final` node, which always detects.
 
     None if that is too large to hold beside the original.
     """
     numbers = np.where(nodes, np.cumsum(nodes) - 1, -1).astype(np.int32)
-    lengths = np.zeros(column.weights.size, np.int64)
+    lengths = np.zeros(matrix.weights.size, np.int64)
     offsets = np.zeros(lengths.size + 1, np.int64)
 
     def copy(room: int) -> tuple[Ints, Floats]:
-        new = np.empty(room, column.nodes.dtype), np.empty(room, column.values.dtype)
+        new = np.empty(room, matrix.nodes.dtype), np.empty(room, matrix.values.dtype)
 
         def copy_part(part: ImpactMatrix, events: slice) -> None:
             _copy_rows(*part, numbers, final, lengths[events], offsets[events], *new)
 
-        list(map_parts(copy_part, column, workers))
+        list(map_parts(copy_part, matrix, workers))
         return new
 
     copy(0)
@@ -108,20 +108,20 @@ def select(column: ImpactMatrix, nodes: Bools, final: Bools, workers: int | None
     smaller = ImpactMatrix(
         np.append(offsets[events], offsets[-1]),
         *copy(int(offsets[-1])),
-        column.undetected[events],
-        column.weights[events],
+        matrix.undetected[events],
+        matrix.weights[events],
     )
-    return Shrunk(smaller, float((column.undetected[empty] * column.weights[empty]).sum()), events)
+    return Shrunk(smaller, float((matrix.undetected[empty] * matrix.weights[empty]).sum()), events)
 
 
 def merge(shrunk: Shrunk, node_count: int, workers: int | None) -> Shrunk:
     """Identical events as one, with their weights added."""
-    column = shrunk.column
-    twins = _first_twins(*column[:4], node_count)
-    weights = np.asarray(np.bincount(twins, column.weights, twins.size), np.float64)
+    matrix = shrunk.matrix
+    twins = _first_twins(*matrix[:4], node_count)
+    weights = np.asarray(np.bincount(twins, matrix.weights, twins.size), np.float64)
     if np.count_nonzero(weights) >= _WORTH_MERGING * twins.size:
         return shrunk
     every = np.ones(node_count, np.bool_)
-    merged = select(column._replace(weights=weights), every, ~every, workers)
+    merged = select(matrix._replace(weights=weights), every, ~every, workers)
     assert merged is not None
-    return Shrunk(merged.column, shrunk.constant + merged.constant, shrunk.events[merged.events])
+    return Shrunk(merged.matrix, shrunk.constant + merged.constant, shrunk.events[merged.events])

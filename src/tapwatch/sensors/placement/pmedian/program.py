@@ -1,4 +1,4 @@
-"""The one problem that is solved to a proof: a term made least, with caps on other means."""
+"""The one problem that is solved to a proof: a term made least, with side_constraints on other means."""
 
 import math
 from collections.abc import Callable
@@ -15,61 +15,71 @@ from tapwatch.sensors.placement.pmedian.terms import Mean, Price
 from tapwatch.sensors.placement.problem import slack
 
 
-class Cap(NamedTuple):
+class SideConstraint(NamedTuple):
     mean: Mean
     most: float
 
 
 @dataclass(frozen=True, eq=False)
 class Program:
-    goal: Mean | Price
-    caps: tuple[Cap, ...]
-    choices: Constraints
+    objective: Mean | Price
+    side_constraints: tuple[SideConstraint, ...]
+    constraints: Constraints
     nodes: Ints
     """Which of the table's nodes each of this program's is."""
 
     @property
     def fewest(self) -> int:
         """A layout has a sensor, unless the question is how few will do."""
-        return int(isinstance(self.goal, Mean))
+        return int(isinstance(self.objective, Mean))
 
     def local(self, sensors: Ints) -> Ints:
         """Those of the table's nodes that may be used here, in this program's numbers."""
-        return np.flatnonzero(np.isin(self.nodes, sensors) & self.choices.allowed)
+        return np.flatnonzero(np.isin(self.nodes, sensors) & self.constraints.allowed)
 
     def narrowed(self, free: Bools) -> "Program":
-        """With fewer nodes to choose from, on the same columns."""
-        return replace(self, choices=replace(self.choices, free=self.choices.free & free))
+        """With fewer nodes to choose from, on the same matrices."""
+        return replace(
+            self, constraints=replace(self.constraints, free=self.constraints.free & free)
+        )
 
     def clipped(self, to_beat: float) -> "Program":
         """The same program below `to_beat`, without impacts so large that they drown the rest."""
-        goal = self.goal.clipped(to_beat) if isinstance(self.goal, Mean) else self.goal
-        caps = tuple(Cap(mean.clipped(most), most) for mean, most in self.caps)
+        objective = (
+            self.objective.clipped(to_beat) if isinstance(self.objective, Mean) else self.objective
+        )
+        side_constraints = tuple(
+            SideConstraint(mean.clipped(most), most) for mean, most in self.side_constraints
+        )
         return (
-            self if goal is self.goal and caps == self.caps else replace(self, goal=goal, caps=caps)
+            self
+            if objective is self.objective and side_constraints == self.side_constraints
+            else replace(self, objective=objective, side_constraints=side_constraints)
         )
 
     def shrunk(self) -> "tuple[Program, Ints] | None":
-        """Renumbered to the allowed nodes, and which events the goal keeps. None if too large."""
-        old, nodes = self.choices, self.choices.allowed
-        if (goal := self.goal.shrunk(nodes, old.keep)) is None:
+        """Renumbered to the allowed nodes, and which events the objective keeps. None if too large."""
+        old, nodes = self.constraints, self.constraints.allowed
+        if (objective := self.objective.shrunk(nodes, old.keep)) is None:
             return None
-        caps = []
-        for mean, most in self.caps:
+        side_constraints = []
+        for mean, most in self.side_constraints:
             if (smaller := mean.shrunk(nodes, old.keep)) is None:
                 return None
-            caps.append(Cap(smaller[0], most))
+            side_constraints.append(SideConstraint(smaller[0], most))
         free = old.free[nodes]
-        choices = replace(old, free=free, keep=np.flatnonzero(~free), costs=old.costs[nodes])
-        return Program(goal[0], tuple(caps), choices, self.nodes[nodes]), goal[1]
+        constraints = replace(old, free=free, keep=np.flatnonzero(~free), costs=old.costs[nodes])
+        return Program(
+            objective[0], tuple(side_constraints), constraints, self.nodes[nodes]
+        ), objective[1]
 
 
-class Ledger:
+class BoundTracker:
     """A program's best layout, and the least bound among the layouts that were set aside."""
 
     def __init__(
         self,
-        goal: Mean | Price,
+        objective: Mean | Price,
         control: RunControl,
         *,
         gap: float,
@@ -81,12 +91,12 @@ class Ledger:
         self.sensors: Ints | None = None
         """In the table's numbers. It may be no better than the cutoff."""
         self.value = math.inf
-        self._cutoff, self._grain = cutoff, goal.grain
+        self._cutoff, self._objective_step = cutoff, objective.objective_step
         self._gap = 0.99 * gap  # the scorer rounds its sum differently
-        self._span = goal.span
+        self._span = objective.span
         self._suffices, self._tick = suffices, tick
         self._enough = False
-        self._set_aside = math.inf
+        self._pruned_bound = math.inf
 
     @property
     def stopped(self) -> bool:
@@ -103,28 +113,33 @@ class Ledger:
         if (best := self.to_beat) == math.inf:
             return best
         target = best - slack(self._gap, best, self._span)
-        if self._grain:
-            return min(target, (math.ceil(target / self._grain - 1e-9) - 1 + 1e-5) * self._grain)
+        if self._objective_step:
+            return min(
+                target,
+                (math.ceil(target / self._objective_step - 1e-9) - 1 + 1e-5) * self._objective_step,
+            )
         return target
 
     def offer(self, program: Program, sensors: Ints) -> None:
         """Keep a layout, in the program's numbers, if it is admissible and the best yet."""
-        if sensors.size < program.fewest or not program.choices.fits(sensors):
+        if sensors.size < program.fewest or not program.constraints.fits(sensors):
             return
-        value = program.goal.value(sensors)
-        if beats(value, self.value) and all(m.value(sensors) <= most for m, most in program.caps):
+        value = program.objective.value(sensors)
+        if beats(value, self.value) and all(
+            m.value(sensors) <= most for m, most in program.side_constraints
+        ):
             self.sensors, self.value = program.nodes[sensors], value
             self._enough |= self._suffices(self.sensors, value)
 
-    def set_aside(self, bound: float) -> None:
+    def prune(self, bound: float) -> None:
         """Record that some layouts, none below `bound`, are not searched further."""
-        if self._grain and math.isfinite(bound):
-            bound = math.ceil(bound / self._grain - 1e-6) * self._grain
-        self._set_aside = min(self._set_aside, bound)
+        if self._objective_step and math.isfinite(bound):
+            bound = math.ceil(bound / self._objective_step - 1e-6) * self._objective_step
+        self._pruned_bound = min(self._pruned_bound, bound)
 
     @property
     def open_bound(self) -> float:
         """A bound on the layouts that may beat `to_beat`: infinite once it is proven none does."""
         best = self.to_beat
-        closed = best < math.inf and self._set_aside >= best - ROUNDING * abs(best)
-        return math.inf if closed else self._set_aside
+        closed = best < math.inf and self._pruned_bound >= best - ROUNDING * abs(best)
+        return math.inf if closed else self._pruned_bound

@@ -41,7 +41,7 @@ def _swap_changes(
     return total
 
 
-def swap_sums(column: ImpactMatrix, sensors: Ints, node_count: int, workers: int | None) -> Floats:
+def swap_sums(matrix: ImpactMatrix, sensors: Ints, node_count: int, workers: int | None) -> Floats:
     """Sensor out × node in. In the last row none goes out, and in the last column none comes in.
 
     An event takes the value of the first sensor in its row, so the values need not ascend.
@@ -54,7 +54,7 @@ def swap_sums(column: ImpactMatrix, sensors: Ints, node_count: int, workers: int
         return _swap_changes(*part, slots, changes), changes
 
     total, sums = 0.0, np.zeros((sensors.size + 1, node_count + 1))
-    for part_total, changes in map_parts(scan, column, workers):
+    for part_total, changes in map_parts(scan, matrix, workers):
         total += part_total
         sums += changes
     sums[:-1, :-1] += sums[:-1, -1:]

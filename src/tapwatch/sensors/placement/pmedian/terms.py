@@ -23,26 +23,26 @@ from tapwatch.sensors.placement.pmedian.swaps import swap_sums
 
 _CLIPPED_BEYOND = 1e5  # times the room between a mean's least value and the most that matters
 _MOST_DETECTIONS_CLIPPED = 30_000_000
-_MOST_GRAINS = 10**6  # in the dearest price
+_MOST_STEPS = 10**6  # in the dearest price
 
 
 @dataclass(frozen=True, eq=False)
 class Mean:
-    """A constant plus the weighted sum of a column's impacts."""
+    """A constant plus the weighted sum of a matrix's impacts."""
 
-    column: ImpactMatrix
+    matrix: ImpactMatrix
     node_count: int
     workers: int | None
     works: Floats | None = None
     """By node, the chance that a sensor there works. None: always."""
     constant: float = 0.0
-    grain: float = 0.0
+    objective_step: float = 0.0
     """If not 0, every layout's value is a multiple of this."""
 
     @cached_property
     def floors(self) -> Floats:
         """The least impact that each event can have."""
-        offsets, _, values, undetected, _ = self.column
+        offsets, _, values, undetected, _ = self.matrix
         floors, detectable = undetected.copy(), np.diff(offsets) > 0
         floors[detectable] = np.minimum(values[offsets[:-1][detectable]], undetected[detectable])
         return floors
@@ -54,7 +54,7 @@ class Mean:
     @cached_property
     def span(self) -> float:
         """The most that sensors can save."""
-        return float(((self.column.undetected - self.floors) * self.column.weights).sum())
+        return float(((self.matrix.undetected - self.floors) * self.matrix.weights).sum())
 
     @property
     def noise(self) -> float:
@@ -62,7 +62,7 @@ class Mean:
         return ROUNDING * (self.span + 0.01 * abs(self.least))
 
     def total(self, impacts: Floats) -> float:
-        return self.constant + float((impacts * self.column.weights).sum())
+        return self.constant + float((impacts * self.matrix.weights).sum())
 
     def impacts(self, sensors: Ints) -> Floats:
         """By event, with every sensor working."""
@@ -70,19 +70,19 @@ class Mean:
         def scan(part: ImpactMatrix, _: slice) -> Floats:
             return outcome(part, sensors, self.node_count).impacts
 
-        return np.concatenate(list(map_parts(scan, self.column, self.workers)))
+        return np.concatenate(list(map_parts(scan, self.matrix, self.workers)))
 
     def value(self, sensors: Ints) -> float:
         if self.works is None:
             return self.total(self.impacts(sensors))
-        return self.constant + expected(self.column, sensors, self.works, self.workers).mean
+        return self.constant + expected(self.matrix, sensors, self.works, self.workers).mean
 
     def swap_values(self, sensors: Ints) -> Floats:
         """The value after each move, laid out as by `swap_sums`."""
         if self.works is None:
-            return self.constant + swap_sums(self.column, sensors, self.node_count, self.workers)
+            return self.constant + swap_sums(self.matrix, sensors, self.node_count, self.workers)
         rests = [*(np.delete(sensors, out) for out in range(sensors.size)), sensors]
-        sums = [expected_sums(self.column, rest, self.works, self.workers) for rest in rests]
+        sums = [expected_sums(self.matrix, rest, self.works, self.workers) for rest in rests]
         return self.constant + np.array(sums)
 
     def level_cuts(self, shares: Floats, levels: Floats, steps: Floats, groups: Ints) -> Floats:
@@ -91,7 +91,7 @@ class Mean:
         def add(part: ImpactMatrix, events: slice, rows: Ints, cuts: Floats) -> None:
             add_level_cuts(*part, shares, levels[events], steps[events], rows, cuts)
 
-        return grouped_cuts(add, self.column, groups, self.node_count, self.workers)
+        return grouped_cuts(add, self.matrix, groups, self.node_count, self.workers)
 
     def tightest_cuts(self, shares: Floats, groups: Ints) -> Floats:
         """By group, the cut that is highest at these shares of a sensor."""
@@ -102,7 +102,7 @@ class Mean:
         def add(part: ImpactMatrix, _: slice, rows: Ints, cuts: Floats) -> None:
             add_expected_cuts(part, works, shares, rows, cuts)
 
-        return grouped_cuts(add, self.column, groups, self.node_count, self.workers)
+        return grouped_cuts(add, self.matrix, groups, self.node_count, self.workers)
 
     def clipped(self, most: float) -> "Mean":
         """The same mean wherever it is at most `most`, and still above that everywhere else.
@@ -110,34 +110,34 @@ class Mean:
         An impact that alone takes the mean over `most` need be no larger than that takes. A penalty
         of 10¹⁵ for a miss would otherwise leave no digits for the impacts that decide.
         """
-        column, room = self.column, max(most - self.least, 1e-9 * abs(self.least))
+        matrix, room = self.matrix, max(most - self.least, 1e-9 * abs(self.least))
         if (
             not 0 < _CLIPPED_BEYOND * room < self.span
             or self.works is not None
-            or size(column) > _MOST_DETECTIONS_CLIPPED
+            or size(matrix) > _MOST_DETECTIONS_CLIPPED
         ):
             return self
         with np.errstate(divide="ignore", over="ignore"):
-            ceilings = self.floors + 2 * room / column.weights
-        lower = column._replace(
-            values=np.minimum(column.values, np.repeat(ceilings, np.diff(column.offsets))),
-            undetected=np.minimum(column.undetected, ceilings),
+            ceilings = self.floors + 2 * room / matrix.weights
+        lower = matrix._replace(
+            values=np.minimum(matrix.values, np.repeat(ceilings, np.diff(matrix.offsets))),
+            undetected=np.minimum(matrix.undetected, ceilings),
         )
-        clipped = replace(self, column=lower, grain=0.0)
+        clipped = replace(self, matrix=lower, objective_step=0.0)
         return clipped if clipped.span < self.span / 2 else self
 
     def shrunk(self, nodes: Bools, keep: Ints) -> "tuple[Mean, Ints] | None":
         """The same mean over these nodes alone, and which events it keeps. None if too large."""
         final = np.zeros(self.node_count, np.bool_)
         final[keep] = True if self.works is None else self.works[keep] == 1
-        selected = presolve.select(self.column, nodes, final, self.workers)
+        selected = presolve.select(self.matrix, nodes, final, self.workers)
         if selected is None:
             return None
         count = int(nodes.sum())
-        column, constant, events = presolve.merge(selected, count, self.workers)
+        matrix, constant, events = presolve.merge(selected, count, self.workers)
         smaller = replace(
             self,
-            column=column,
+            matrix=matrix,
             node_count=count,
             works=None if self.works is None else self.works[nodes],
             constant=self.constant + constant,
@@ -161,18 +161,18 @@ class Price:
         return ROUNDING * self.span
 
     @cached_property
-    def grain(self) -> float:
+    def objective_step(self) -> float:
         """The greatest amount that divides every price, in any currency. 0 if there is none."""
-        dearest, grains = float(self.prices.max(initial=0)), 1
-        while dearest and grains <= _MOST_GRAINS:
-            counts = self.prices / dearest * grains
+        dearest, steps = float(self.prices.max(initial=0)), 1
+        while dearest and steps <= _MOST_STEPS:
+            counts = self.prices / dearest * steps
             uneven = counts[np.abs(counts - np.rint(counts)) > 1e-14 * counts]
             if not uneven.size:
-                return dearest / grains
-            finer = Fraction(uneven[0]).limit_denominator(_MOST_GRAINS).denominator
+                return dearest / steps
+            finer = Fraction(uneven[0]).limit_denominator(_MOST_STEPS).denominator
             if finer == 1:
                 break
-            grains *= finer
+            steps *= finer
         return 0.0
 
     def value(self, sensors: Ints) -> float:
