@@ -40,22 +40,27 @@ def best(values, objective):
     return sign(objective) * min(sign(objective) * value for value in values.values())
 
 
-def random_case(seed, objectives, table=None):
+def random_case(seed, objectives, table=None, works=None):
     """A table, options with mixed constraints, and each point of the front with its layouts."""
     rng, names = np.random.default_rng(seed), objectives.split(",")
     table = table or random_table(seed)
     plain, options = random_constraints(table, rng)
     options |= {"sensors": 4, "objectives": objectives, "tail": 0.2}
+    if works is not None:
+        options["detection"] = dict(zip(table.nodes, works, strict=True))
     allowed = list(layouts(table, 4, **plain))
     if seed % 2:
-        means = [plain_value(table, "mean:mass", sensors) for sensors in allowed]
+        means = [plain_value(table, "mean:mass", sensors, works=works) for sensors in allowed]
         options["limits"] = f"mean:mass<={np.median(means) + 1e-6}"
         allowed = [
             s for s, mean in zip(allowed, means, strict=True) if mean <= np.median(means) + 1e-6
         ]
     scores = np.round(
         [
-            [sign(n) * plain_value(table, n, s, tail=0.2, costs=plain["costs"]) for n in names]
+            [
+                sign(n) * plain_value(table, n, s, tail=0.2, costs=plain["costs"], works=works)
+                for n in names
+            ]
             for s in allowed
         ],
         7,

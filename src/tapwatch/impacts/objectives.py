@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.errors import InputError, suggest
 from tapwatch.impacts.measures import MEASURES, measure_label
-from tapwatch.impacts.outcomes import outcome
+from tapwatch.impacts.outcomes import expected, outcome
 from tapwatch.impacts.statistics import DEFAULT_TAIL, STATISTICS, likelihood
 from tapwatch.impacts.table import ImpactTable
 
@@ -18,7 +18,7 @@ _PLAIN = {  # objectives that name no measure: unit, label
 
 @dataclass(frozen=True)
 class Objective:
-    """What to make least, or for `likelihood` greatest."""
+    """What to minimise, or for `likelihood` to maximise."""
 
     statistic: str
     measure: str | None = None
@@ -41,11 +41,17 @@ class Objective:
 
     @property
     def sign(self) -> int:
-        """Times the value, this gives a number to make least."""
+        """Times the value, this gives a number to minimise."""
         return -1 if self.statistic == "likelihood" else 1
 
     @property
+    def is_price(self) -> bool:
+        """Whether it is `sensors` or `cost`, which depend on the layout and not on the events."""
+        return self.statistic in ("sensors", "cost")
+
+    @property
     def rewards_missing(self) -> bool:
+        """Whether a layout can improve it by detecting fewer events."""
         return self.measure is not None and STATISTICS[self.statistic].rewards_missing
 
     def unit(self, table: ImpactTable) -> str:
@@ -58,17 +64,35 @@ class Objective:
         *,
         tail: float = DEFAULT_TAIL,
         costs: Floats | None = None,
+        detection: Floats | None = None,
+        workers: int | None = None,
     ) -> float:
-        """The value of the layout with sensors at these positions."""
-        if self.statistic == "sensors" or (self.statistic == "cost" and costs is None):
+        """The value of the layout with sensors at these positions: the scorer of every search.
+
+        `costs` and `detection` are by node: its price (1 by default), and the chance that a sensor
+        there works. With `detection`, the value is the expected one.
+        """
+        if self.is_price:
+            if self.statistic == "cost" and costs is not None:
+                return float(costs[sensors].sum())
             return float(len(sensors))
-        if self.statistic == "cost" and costs is not None:
-            return float(costs[sensors].sum())
         matrix = table.column(self.measure or table.default_measure)
+        if detection is not None:
+            self.require_expected_value("`detection`")
+            found = expected(matrix, sensors, detection, workers)
+            return found.likelihood if self.measure is None else found.mean
         events = outcome(matrix, sensors, len(table.nodes))
         if self.measure is None:
             return likelihood(events)
         return STATISTICS[self.statistic].compute(events, tail)
+
+    def require_expected_value(self, option: str) -> None:
+        """Refuse an objective that is not defined for sensors that can fail."""
+        if not self.is_price and self.statistic not in ("mean", "likelihood"):
+            raise InputError(
+                f"{option}: {self.name} cannot be used with `detection`. With sensors that "
+                "fail, use an expected value: mean:MEASURE or likelihood."
+            )
 
 
 def split_objective(text: str | None, option: str = "`objective`") -> tuple[str, str]:

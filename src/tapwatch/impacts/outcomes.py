@@ -1,4 +1,4 @@
-"""Expected impacts when each sensor misses an event independently, with its own probability."""
+"""What happens to each event under a layout: with every sensor working, or with some failing."""
 
 from typing import NamedTuple
 
@@ -11,11 +11,14 @@ from tapwatch.impacts.table import ImpactMatrix, ImpactTable
 
 
 class Outcome(NamedTuple):
-    """What happens to each event under one layout."""
+    """What happens to each event under one layout. Each array has one entry an event.
+
+    `impacts` is in the measure's unit. `first` is the position of the detecting sensor of least
+    impact, or -1 for a missed event. `weights` sum to 1.
+    """
 
     impacts: Floats
     first: Ints
-    """The detecting sensor of least impact, or -1."""
     weights: Floats
 
 
@@ -23,6 +26,10 @@ class Outcome(NamedTuple):
 def _first_sensors(
     offsets: Ints, nodes: Ints, values: Floats, chosen: Bools, impacts: Floats, first: Ints
 ) -> None:
+    """Overwrite `impacts` and `first`, each (events,), for the events that a chosen node detects.
+
+    `offsets`, `nodes` and `values` are an ImpactMatrix's. `chosen` is (nodes,).
+    """
     for event in range(offsets.size - 1):
         row = nodes[offsets[event] : offsets[event + 1]]
         for k in range(row.size):
@@ -41,12 +48,15 @@ def outcome(matrix: ImpactMatrix, sensors: Ints, node_count: int) -> Outcome:
 
 
 class Expected(NamedTuple):
+    """The expected mean impact, in the measure's unit, and share of events detected."""
+
     mean: float
     likelihood: float
 
 
 @kernel
 def _expect(matrix: ImpactMatrix, chances: Floats) -> tuple[float, float]:
+    """The fields of `Expected`. `chances` is (nodes,): that a working sensor is there, 0 to 1."""
     mean = detected = 0.0
     for event in range(matrix.weights.size):
         row = matrix.nodes[matrix.offsets[event] : matrix.offsets[event + 1]]
@@ -62,7 +72,10 @@ def _expect(matrix: ImpactMatrix, chances: Floats) -> tuple[float, float]:
 
 
 def expected(matrix: ImpactMatrix, sensors: Ints, works: Floats, workers: int | None) -> Expected:
-    """`works` is the chance that a sensor at each node detects what reaches it."""
+    """Expected values when each sensor misses an event independently of the others.
+
+    `works` is (nodes,): the chance that a sensor there detects what reaches it.
+    """
     chances = np.zeros(works.size)
     chances[sensors] = works[sensors]
     parts = map_parts(lambda part, _: _expect(part, chances), matrix, workers)

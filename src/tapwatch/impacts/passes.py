@@ -1,4 +1,7 @@
-"""Passes over a matrix, on threads. The parts depend on the matrix alone, so sums always agree."""
+"""Passes over an ImpactMatrix, on threads.
+
+The split into parts depends on the matrix alone, so sums agree whatever the number of threads.
+"""
 
 from collections.abc import Callable, Iterator
 from itertools import pairwise

@@ -9,6 +9,7 @@ from tapwatch.impacts.table import ImpactMatrix
 
 @kernel
 def _count(matrix: ImpactMatrix, wanted: Bools, events: Ints, ends: Ints) -> None:
+    """Fill `ends`, (rows + 1,), with the offsets of `events`, (rows,). `wanted` is (nodes,)."""
     for row, event in enumerate(events):
         count = 0
         for node in matrix.nodes[matrix.offsets[event] : matrix.offsets[event + 1]]:
@@ -18,6 +19,7 @@ def _count(matrix: ImpactMatrix, wanted: Bools, events: Ints, ends: Ints) -> Non
 
 @kernel
 def _copy(matrix: ImpactMatrix, wanted: Bools, events: Ints, nodes: Ints, values: Floats) -> None:
+    """Fill `nodes` and `values`, each (detections kept,). The other arrays are as for `_count`."""
     found = 0
     for event in events:
         for k in range(matrix.offsets[event], matrix.offsets[event + 1]):

@@ -1,4 +1,7 @@
-"""Kernels that keep each event's detections in order of impact."""
+"""Kernels that keep each event's detections in order of impact.
+
+`offsets` is (events + 1,) and `values` is (detections,), in any unit, as in an ImpactMatrix.
+"""
 
 import numpy as np
 
@@ -42,6 +45,7 @@ def scatter_rows(whole: np.ndarray, starts: Ints, counts: Ints, rows: np.ndarray
 
 @kernel
 def _scatter(whole: np.ndarray, starts: Ints, counts: Ints, rows: np.ndarray) -> None:
+    """`starts` and `counts` are (runs,). `rows` is (sum of counts,), and `whole` (detections,)."""
     read = 0
     for run in range(starts.size):
         if starts[run] >= 0:

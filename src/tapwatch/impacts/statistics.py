@@ -1,4 +1,4 @@
-"""The statistics of a layout: the one scorer that every optimiser's answer goes through."""
+"""The one definition of each statistic. Every compiled form is tested against these."""
 
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
@@ -39,7 +39,7 @@ def _cvar(events: Outcome, tail: float) -> float:
 
 
 def _detected_mean(events: Outcome, tail: float) -> float:
-    weights = events.weights * (events.first >= 0)
+    weights = np.where(events.first >= 0, events.weights, 0)
     return float((events.impacts * weights).sum() / weights.sum()) if weights.any() else 0.0
 
 

@@ -30,17 +30,29 @@ class Measure(NamedTuple):
 
 
 class ImpactMatrix(NamedTuple):
-    """One measure as kernels take it, with each event's detections in ascending impact."""
+    """One measure as kernels take it: a sparse events × nodes matrix, in compressed rows.
+
+    Each event's detections are in ascending impact.
+
+    Attributes
+    ----------
+    offsets : (events + 1,) int64
+        Event e's detections are those from ``offsets[e]`` up to ``offsets[e + 1]``.
+    nodes : (detections,) uint16, or int32 in a table of more than 65,535 nodes
+        The position of the detecting node.
+    values : (detections,) float32, or float64 where an imported table needs it
+        The impact by the time of the detection, in the measure's unit.
+    undetected : (events,) float64
+        The impact if no sensor detects the event, in the measure's unit.
+    weights : (events,) float64
+        They sum to 1. Some may be 0.
+    """
 
     offsets: Ints
-    """int64: event e's detections are offsets[e] to offsets[e + 1]."""
     nodes: Ints
-    """uint16, or int32 in a table of more than 65,535 nodes."""
     values: Floats
-    """float32, or float64 where an imported table needs it."""
     undetected: Floats
     weights: Floats
-    """float64, summing to 1. Some may be 0."""
 
 
 def node_dtype(node_count: int) -> type[np.integer[Any]]:
@@ -50,19 +62,40 @@ def node_dtype(node_count: int) -> type[np.integer[Any]]:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ImpactTable(Result):
-    """Events × nodes, stored by event. Every optimiser works on one of these.
+    """The impact of each event at each node that detects it. Every search works on one of these.
 
-    An event's detections are in the order of the default measure. Those of a saved study are read
-    on first use: slice them, or pass them to `np.asarray`.
+    `tapwatch.simulate`, `tapwatch.open_study` and `tapwatch.read_table` make one. The detections
+    of a saved study are read on first use.
+
+    Attributes
+    ----------
+    nodes : tuple of str
+        The node IDs. A node's position is its place here.
+    events : Events
+        The events' weights as given, and details such as `source` and `start` (s).
+    assumptions : tuple of str
+        A line or two on what was simulated or read.
+    warnings : tuple of str
+        What the user should know before relying on the table.
+    origin : Origin or None
+        The simulation behind the table. An imported table has none.
+
+    Examples
+    --------
+    >>> import tapwatch as tw
+    >>> table = tw.simulate("example", starts="8h")
+    >>> table.default_measure, table.unit("time")
+    ('time', 's')
     """
 
     nodes: tuple[str, ...]
     events: Events
+    # The detections are in compressed rows, each in the order of the default measure. Those of a
+    # saved study are lazy: slice them, or pass them to `np.asarray`.
     _offsets: Ints
     _detectors: Ints
     _measures: Mapping[str, Measure]
     assumptions: tuple[str, ...] = ()
-    """A line or two, for a person, on what was simulated or read."""
     warnings: tuple[str, ...] = ()
     origin: Origin | None = None
     _partial: bool = False
@@ -71,6 +104,7 @@ class ImpactTable(Result):
 
     @property
     def measures(self) -> tuple[str, ...]:
+        """The names of the measures that the table holds."""
         return tuple(self._measures)
 
     @property
@@ -80,10 +114,12 @@ class ImpactTable(Result):
 
     @property
     def detections(self) -> int:
+        """The number of pairs of an event and a node that detects it."""
         return int(self._offsets[-1])
 
     @cached_property
     def node_positions(self) -> Mapping[str, int]:
+        """Each node ID's position in `nodes`."""
         return {name: position for position, name in enumerate(self.nodes)}
 
     @cached_property
@@ -92,7 +128,20 @@ class ImpactTable(Result):
         return np.asarray(self.events.weights / self.events.weights.sum(), np.float64)
 
     def positions(self, ids: str | Iterable[object], where: str) -> Ints:
-        """The position of each node ID. `where` names the option in an error."""
+        """Find nodes by their IDs.
+
+        Parameters
+        ----------
+        ids : str or iterable
+            The IDs, in a list or separated by commas.
+        where : str
+            What to call the list in the error for an unknown ID.
+
+        Returns
+        -------
+        ndarray of int
+            Each node's position in `nodes`.
+        """
         return positions(ids, self.node_positions, where=where)
 
     def _with_nodes(self, names: Sequence[str]) -> ImpactTable:
@@ -102,10 +151,34 @@ class ImpactTable(Result):
         return replace(self, nodes=nodes, _detectors=detectors)
 
     def unit(self, measure: str) -> str:
+        """The unit of a measure.
+
+        Parameters
+        ----------
+        measure : str
+            One of `measures`.
+
+        Returns
+        -------
+        str
+            Such as `s` or `mg`. It is empty if an imported table gave none.
+        """
         return self._measure(measure).unit
 
     def column(self, measure: str) -> ImpactMatrix:
-        """`measure` for kernels. It shares the table's arrays unless it needs another order."""
+        """One measure as a sparse events × nodes matrix.
+
+        Parameters
+        ----------
+        measure : str
+            One of `measures`.
+
+        Returns
+        -------
+        ImpactMatrix
+            The impacts, in the measure's unit. Do not change its arrays: they may be the table's
+            own.
+        """
         if measure not in self._columns:
             stored, undetected, _ = self._measure(measure)
             nodes, values = np.asarray(self._detectors), np.asarray(stored)
@@ -127,7 +200,20 @@ class ImpactTable(Result):
         return self._measures[name]
 
     def series(self, event: int | str, nodes: str | Iterable[object] | None = None) -> DataFrame:
-        """Concentrations by time (s) and node, for one event: its position, or its name."""
+        """The concentrations of one event over time. An imported table has none.
+
+        Parameters
+        ----------
+        event : int or str
+            The event's position, or its name.
+        nodes : str or iterable, default all
+            The node IDs.
+
+        Returns
+        -------
+        DataFrame
+            A row for each reading time (s), and a column for each node.
+        """
         import pandas as pd
 
         origin = require_origin(self, "A concentration needs the simulation")
@@ -140,7 +226,20 @@ class ImpactTable(Result):
         return pd.DataFrame(origin.series(event, where).T, times, [self.nodes[n] for n in where])
 
     def matrix(self, sensors: str | Iterable[object], *, workers: int | None = None) -> DataFrame:
-        """Concentrations by time (s) and event at a sensor, or the greatest at any of several."""
+        """The concentrations of every event at a sensor, or the greatest at any of several.
+
+        Parameters
+        ----------
+        sensors : str or iterable
+            The node IDs.
+        workers : int, default all cores
+            The number of threads.
+
+        Returns
+        -------
+        DataFrame
+            A row for each reading time (s), and a column for each event.
+        """
         import pandas as pd
 
         origin = require_origin(self, "A concentration needs the simulation")
@@ -149,7 +248,14 @@ class ImpactTable(Result):
         return pd.DataFrame(matrices.max(axis=0, initial=0), times, self.events.names())
 
     def to_frame(self) -> DataFrame:
-        """A row per event and detecting node, and one with no node for the event undetected."""
+        """The table in long form.
+
+        Returns
+        -------
+        DataFrame
+            A row for each event and detecting node, and one with no node for the event
+            undetected.
+        """
         import pandas as pd
 
         ends = self._offsets[1:]
@@ -166,6 +272,13 @@ class ImpactTable(Result):
         return pd.DataFrame(frame)
 
     def to_dict(self) -> dict[str, Any]:
+        """A summary of the table.
+
+        Returns
+        -------
+        dict
+            Its sizes, measures, assumptions and warnings, ready for JSON.
+        """
         return {
             "events": len(self.events),
             "nodes": len(self.nodes),

@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 
 from tapwatch.core.arrays import Bools, Floats, Ints
+from tapwatch.core.errors import InputError
+from tapwatch.impacts.objectives import Objective
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,3 +42,13 @@ class Constraints:
         affordable = self.costs <= self.spendable - self.costs[sensors].sum()
         affordable[sensors] = False
         return self.free & affordable & (len(sensors) < self.count)
+
+
+def check_objective(
+    objective: Objective, constraints: Constraints, detection: Floats | None, option: str
+) -> None:
+    """Refuse an objective, or a limit on it, that cannot be scored. Every search checks here."""
+    if objective.statistic == "cost" and not constraints.priced:
+        raise InputError(f"{option}: cost needs `costs`, a price for each node.")
+    if detection is not None:
+        objective.require_expected_value(option)

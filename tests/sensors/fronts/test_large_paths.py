@@ -175,7 +175,7 @@ def test_a_comparison_too_large_for_an_exact_front(monkeypatch):
 @pytest.mark.parametrize("option", ["runs", "generations", "evaluations", "individuals"])
 def test_a_huge_count_is_refused(option, huge):
     for call, method in [(tw.front, {"method": "nsga2"}), (tw.compare, {})]:
-        with pytest.raises(tw.InputError, match=f"--{option}: .* at most"):
+        with pytest.raises(tw.InputError, match=f"`{option}`: .* at most"):
             call(random_table(0), sensors=2, **method, **{option: huge})
 
 

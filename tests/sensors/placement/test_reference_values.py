@@ -56,9 +56,9 @@ def test_a_time_limit_returns_the_best_so_far(net3):
 def test_ctrl_c_returns_the_best_so_far(net3, monkeypatch):
     from tapwatch.sensors.placement.pmedian import minimise
 
-    ascend = minimise.ascend
+    ascend = minimise.dual_ascent
     monkeypatch.setattr(
-        minimise, "ascend", lambda *a: (os.kill(os.getpid(), signal.SIGINT), dual_ascent(*a))[1]
+        minimise, "dual_ascent", lambda *a: (os.kill(os.getpid(), signal.SIGINT), ascend(*a))[1]
     )
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
@@ -84,7 +84,7 @@ def test_the_printed_curve_names_its_knee(net3):
         ("--sensors 2 --keep 1555", "Did you mean"),
         ("--sensors 2 --limit mean:time<5", "is not a limit"),
         ("--sensors 2 --limit likelihood>=0.99", "The best that can be reached is 0."),
-        ("--sensors 2 --limit std:time<=5", "cannot be limited"),
+        ("--sensors 2 --limit std:time<=5 --detection 0.8", "cannot be used with --detection"),
         ("--sensors 2 --objective mean:mass", "Simulate again with --measures mass"),
         ("--sensors 2 --objective meen:time", "Did you mean 'mean:time'"),
         ("--sensors 2 --time-limit 5", "has no unit"),

@@ -66,11 +66,13 @@ def _interval(statistic: str, value: float, events: Outcome, tail: float) -> tup
         margin = _margin((impacts - (impacts * weights).sum()) ** 2, weights)
         return math.sqrt(max(0.0, value**2 - margin)), math.sqrt(value**2 + margin)
     if statistic == "cvar":
-        if tail * size < 2:  # too few draws in the tail to tell its spread
+        if tail * size < 2:  # too few draws in the tail to tell their variance
             return _interval("var", value, events, tail)[0], math.inf
         margin = _margin(np.maximum(impacts - at_risk(events, tail), 0) / tail, weights)
-    elif statistic in ("mean", "detected-mean"):
-        margin = _margin(impacts, weights * (first >= 0 if statistic == "detected-mean" else 1))
+    elif statistic == "mean":
+        margin = _margin(impacts, weights)
+    elif statistic == "detected-mean":
+        margin = _margin(impacts, np.where(first >= 0, weights, 0))
     else:
         return _bootstrap(statistic, events, tail)
     return value - margin, value + margin

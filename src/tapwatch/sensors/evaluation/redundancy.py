@@ -1,4 +1,4 @@
-"""How the sensors of a layout back each other up."""
+"""The redundancy of a layout: which sensor detects each event first, and what if it is lost."""
 
 from typing import NamedTuple
 
@@ -14,7 +14,10 @@ REDUNDANCY_SECONDS = 1800.0
 
 
 class FirstDetections(NamedTuple):
-    """What the sensors see of each event, in one measure. Sensors count from 0 in the layout."""
+    """The first detection of each event, in one measure. Each array is (events,).
+
+    `impacts` and `fallbacks` are in the measure's unit. Sensors count from 0 in the layout.
+    """
 
     impacts: Floats
     first: Ints
@@ -26,7 +29,7 @@ class FirstDetections(NamedTuple):
 
 
 class Shares(NamedTuple):
-    """For each sensor, the weight of the events that it detects, detects first, detects alone."""
+    """Each is (sensors,): the weight that a sensor detects, detects first and detects alone."""
 
     detects: Floats
     first: Floats
@@ -35,6 +38,7 @@ class Shares(NamedTuple):
 
 @kernel
 def _find_first(matrix: ImpactMatrix, slots: Ints, seen: FirstDetections, sums: Shares) -> None:
+    """Fill `seen` and add to `sums`. `slots` is (nodes,): a node's place in the layout, or -1."""
     tied = np.empty(sums.first.size, np.int64)
     for event in range(matrix.weights.size):
         row = matrix.nodes[matrix.offsets[event] : matrix.offsets[event + 1]]
@@ -87,7 +91,7 @@ def first_detections(
 
 def redundancy(events: Outcome, prompt: Ints) -> float:
     """The mean, over detected events, of the sensors that detect promptly. 0 if none is."""
-    weights = events.weights * (events.first >= 0)
+    weights = np.where(events.first >= 0, events.weights, 0)
     return float((prompt * weights).sum() / weights.sum()) if weights.any() else 0.0
 
 

@@ -80,23 +80,59 @@ class FreshScore:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Evaluation(Result):
-    """How good a layout is, and what it misses."""
+    """How good a layout is, and what it misses.
+
+    `tapwatch.evaluate` returns one.
+
+    Attributes
+    ----------
+    sensors : tuple of str
+        The node IDs.
+    indicators : mapping of str to float
+        Every statistic of every measure, by objective name, and `redundancy` if the table holds
+        `time`. See `unit` for their units.
+    events : int
+        The number of events.
+    tail : float
+        The share of the events that VaR and CVaR look at.
+    by_sensor : tuple of SensorScore
+        What each sensor detects, and the indicators if it alone is lost.
+    missed_events : int
+        The number of events that no sensor detects.
+    missed : tuple of MissedEvent
+        The worst of those, worst first and at most one from each source.
+    missed_by : str
+        The measure that ranks `missed`.
+    by_condition : tuple of ConditionScore
+        The indicators under each operating condition. It is empty unless there are several.
+    expected : mapping of str to float, or None
+        With sensors that can fail: the expected mean of each measure, and `likelihood`.
+    fresh : FreshScore or None
+        The indicators on a fresh sample of events, with confidence intervals, if that was asked.
+    warnings : tuple of str
+        What the user should know before relying on the result.
+    table : ImpactTable
+        The table that was used.
+
+    Examples
+    --------
+    >>> import tapwatch as tw
+    >>> table = tw.simulate("example", starts="8h")
+    >>> scores = tw.evaluate(table, ["J40", "J120"])
+    >>> scores.label("mean:time"), scores.unit("mean:time")
+    ('mean detection time', 's')
+    """
 
     sensors: tuple[str, ...]
     indicators: Mapping[str, float]
-    """By objective name, and `redundancy` if the table holds `time`."""
     events: int
     tail: float
     by_sensor: tuple[SensorScore, ...]
     missed_events: int
     missed: tuple[MissedEvent, ...]
-    """The worst of the missed events, worst first and at most one from each source."""
     missed_by: str
-    """The measure that ranks `missed`."""
     by_condition: tuple[ConditionScore, ...]
-    """Empty unless the study has several operating conditions."""
     expected: Mapping[str, float] | None
-    """With sensors that fail: the expected mean of each measure, and `likelihood`."""
     fresh: FreshScore | None
     table: ImpactTable
     warnings: tuple[str, ...] = ()
@@ -113,19 +149,47 @@ class Evaluation(Result):
         }
 
     def label(self, indicator: str) -> str:
-        """An indicator's name for a person."""
+        """An indicator's name in words.
+
+        Parameters
+        ----------
+        indicator : str
+            A key of `indicators`.
+
+        Returns
+        -------
+        str
+            Such as `mean detection time`.
+        """
         if indicator == "redundancy":
             return "sensors that detect within 30 min of the first"
         return Objective.named(indicator).label
 
     def unit(self, indicator: str) -> str:
-        """An indicator's unit."""
+        """An indicator's unit.
+
+        Parameters
+        ----------
+        indicator : str
+            A key of `indicators`.
+
+        Returns
+        -------
+        str
+            Such as `s` or `fraction`. It is empty for a count.
+        """
         if indicator == "redundancy":
             return ""
         return Objective.named(indicator).unit(self.table)
 
     def map_rows(self) -> list[dict[str, Any]]:
-        """A row per sensor."""
+        """The sensors, as they are written to a map.
+
+        Returns
+        -------
+        list of dict
+            For each sensor: `node`, its shares of the detections, and the indicators without it.
+        """
         return [
             {"node": sensor.node, "first_share": sensor.first_share, "detects": sensor.detects}
             | {f"without:{name}": value for name, value in sensor.without.items()}
@@ -133,12 +197,25 @@ class Evaluation(Result):
         ]
 
     def to_frame(self) -> DataFrame:
-        """A row per sensor: its shares of the detections, and the indicators without it."""
+        """The sensors as a table.
+
+        Returns
+        -------
+        DataFrame
+            The rows of `map_rows`.
+        """
         import pandas as pd
 
         return pd.DataFrame(self.map_rows())
 
     def to_dict(self) -> dict[str, Any]:
+        """The result as plain data.
+
+        Returns
+        -------
+        dict
+            The object that the command prints with `--json`.
+        """
         return {
             "sensors": list(self.sensors),
             "indicators": _with_redundancy(self.indicators),

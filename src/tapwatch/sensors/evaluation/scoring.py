@@ -47,6 +47,7 @@ def score_layout(
     warnings = list(table.warnings)
     with control.progress("Scoring", len(table.measures)) as bar:
         for measure in table.measures:
+            control.raise_if_expired()
             matrix = table.column(measure)
             seen, shares = redundancy.first_detections(matrix, sensors, len(table.nodes), workers)
             for score, group in zip(scores, groups, strict=True):
@@ -73,6 +74,9 @@ def score_layout(
     names = tuple(table.nodes[position] for position in sensors)
     missed = np.flatnonzero(seen.first < 0)
     missed_by = harm_measure(table.measures) or table.default_measure
+    expected = None
+    if detection is not None:
+        expected = expected_indicators(table, sensors, detection, workers)
     return Evaluation(
         sensors=names,
         indicators=scores[0],
@@ -86,9 +90,7 @@ def score_layout(
             ConditionScore(name, group.size, float(table.weights[group].sum()), score)
             for (name, group), score in zip(conditions.items(), scores[1:], strict=True)
         ),
-        expected=None
-        if detection is None
-        else expected_indicators(table, sensors, detection, workers),
+        expected=expected,
         fresh=None if fresh is None else _score_fresh(fresh, sensors, tail, scores[0]),
         table=table,
         warnings=tuple(dict.fromkeys([*warnings, *(fresh.warnings if fresh else ())])),

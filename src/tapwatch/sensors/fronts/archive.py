@@ -16,16 +16,20 @@ MOST_TIED_LAYOUTS = 10_000
 
 
 class Screen(NamedTuple):
-    """A point beats a layout that is at or over `loose` everywhere and over `firm` somewhere."""
+    """A point beats a layout that is at or over `loose` everywhere and over `firm` somewhere.
+
+    Both are (points, objectives), sorted by the first objective. `ceilings` is (criteria,). Each
+    value is in its criterion's unit.
+    """
 
     loose: Floats
-    """Points × objectives, in the order of the first objective."""
     firm: Floats
     ceilings: Floats
 
 
 @inner_kernel
 def _beats_in_two(screen: Screen, point: int, bounds: Floats, j: int) -> bool:
+    """Whether a point of two objectives beats layout `j`. `bounds` is as for `sift`."""
     loose, firm = screen.loose[np.uint64(point)], screen.firm[np.uint64(point)]
     one, other = bounds[0, j], bounds[1, j]
     return bool((loose[0] <= one) & (loose[1] <= other) & ((firm[0] < one) | (firm[1] < other)))
@@ -33,7 +37,11 @@ def _beats_in_two(screen: Screen, point: int, bounds: Floats, j: int) -> bool:
 
 @bare_kernel
 def sift(screen: Screen, bounds: Floats, first: int, end: int, passed: Ints) -> int:
-    """List the columns of `bounds` that may be feasible and undominated. NaN is no layout."""
+    """List in `passed` the layouts that may be feasible and undominated, and count them.
+
+    `bounds` is (criteria, layouts), in each criterion's unit, and NaN stands for no layout.
+    `passed` has room for the layouts from `first` up to `end`.
+    """
     loose, firm, ceilings = screen.loose, screen.firm, screen.ceilings
     points, objectives = loose.shape
     count, champion = 0, 0

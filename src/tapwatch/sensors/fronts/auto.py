@@ -16,6 +16,7 @@ _PATIENCE_BEFORE_A_PROOF = 40
 
 
 def auto(problem: FrontProblem, settings: SearchSettings, control: RunControl) -> SearchResult:
+    """Enumerate if that is affordable, else try the ε-constraint method, else search locally."""
     layouts, seconds = measure_enumeration(problem)
     if layouts <= (settings.evaluations or layouts) and seconds <= _ALWAYS_ENUMERATED:
         return exhaustive(problem, settings, control.stage(math.inf))
@@ -41,7 +42,7 @@ def auto(problem: FrontProblem, settings: SearchSettings, control: RunControl) -
 def local_search(
     problem: FrontProblem, settings: SearchSettings, control: RunControl
 ) -> SearchResult:
-    """`auto`, forced to its local search."""
+    """The last resort of `auto` alone: a Pareto local search from each objective's optimum."""
     control, archive = control.limited(settings.local_seconds), Archive(problem)
     offer_optima(archive, settings, control.share(0.3))
     return _finish(LocalSearch(archive, settings), control, 0)

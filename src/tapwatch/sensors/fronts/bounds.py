@@ -34,12 +34,21 @@ Sums = np.ndarray
 
 
 class Tallies(NamedTuple):
-    """The pairs of sums that a problem needs."""
+    """The pairs of sums that a problem needs. A tally is one such pair.
+
+    Attributes
+    ----------
+    measures, detected_only : (tallies,)
+        The measure that is summed, and 1 if only over the detected events.
+    errors : (tallies, 2)
+        The most that rounding can move each sum, in that sum's unit.
+    of_criterion : (criteria,)
+        The tally that each criterion is computed from.
+    """
 
     measures: Ints
     detected_only: Ints
     errors: Floats
-    """Tallies × 2: the most that rounding can move each sum."""
     of_criterion: Ints
 
 
@@ -97,7 +106,8 @@ def estimate(
     """Bound each criterion, but those of the tail, with each candidate from `first` on added.
 
     `sums` is tallies × candidates, and `bounds` criteria × candidates. One more column stands for
-    adding no candidate. `count` and `cost` are before the addition.
+    adding no candidate. Each bound is in its criterion's unit. `count` and `cost` are before the
+    addition.
     """
     last = criteria.prices.size - first
     for c in range(criteria.codes.size):
@@ -119,6 +129,8 @@ def bound_by_sums(code: int, pairs: Sums, errors: Floats, share: float, row: Flo
     """Bound one statistic for each pair of sums. One of the tail is left as it was.
 
     Each sum is right to within its error. Those over all events may be off by a `share` more.
+
+    `pairs` and `row` are (layouts,), with `row` in the statistic's unit. `errors` is (2,).
     """
     error, second_error = errors[0], errors[1]
     if code == UNCOMPILED:
@@ -158,6 +170,10 @@ def bound_tail(
     """Bound a statistic of the tail with each candidate added, from the events now in the tail.
 
     Event e's detections are `starts[e]` to `ends[e]` of `candidates` and `values`.
+
+    `impacts`, `weights`, `starts` and `ends` are (events,), and `candidates` and `values`
+    (detections,). `bounds` is (candidates + 1,) and `scratch` (2, events). Impacts, values and
+    bounds are in the measure's unit.
     """
     if code == CVAR:
         # CVaR is the greatest mean over all tails, so the mean over today's tail is below it.

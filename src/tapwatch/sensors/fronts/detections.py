@@ -17,18 +17,33 @@ _COUNTED_AT_ONCE = 10_000_000  # detections
 
 
 class CandidateDetections(NamedTuple):
-    """Candidates are numbered from 0. A first axis of two is the measure."""
+    """The events × candidates matrix, in compressed rows and in compressed columns.
+
+    Candidates are numbered from 0. Every impact is in its measure's unit.
+
+    Attributes
+    ----------
+    row_starts : (events + 1,)
+    row_candidates, row_values : (measures, detections)
+        By event, in ascending impact.
+    column_starts : (candidates + 1,)
+    column_events : (detections,)
+    column_values : (measures, detections)
+        By candidate, in the order of the events.
+    kept : (measures, events)
+        The least impact over the kept sensors, or inf where none detects the event.
+    undetected : (measures, events)
+    weights : (events,)
+        They sum to 1.
+    """
 
     row_starts: Ints
     row_candidates: Ints
     row_values: Floats
-    """By event, in ascending impact."""
     column_starts: Ints
     column_events: Ints
     column_values: Floats
-    """By candidate, in the order of the events."""
     kept: Floats
-    """Each event's least impact over the kept sensors: inf where none detects it."""
     undetected: Floats
     weights: Floats
 
@@ -37,6 +52,11 @@ class CandidateDetections(NamedTuple):
 def _transpose(
     starts: Ints, candidates: Ints, values: Floats, places: Ints, events: Ints, moved: Floats
 ) -> None:
+    """Copy compressed rows into compressed columns.
+
+    `starts` is (events + 1,). `places` is (candidates + 1,): where each column's next entry
+    goes. The others are (detections,), with `values` and `moved` in the measure's unit.
+    """
     for event in range(starts.size - 1):
         for k in range(starts[event], starts[event + 1]):
             place = places[candidates[k]]

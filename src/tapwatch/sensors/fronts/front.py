@@ -1,4 +1,4 @@
-"""What are the trade-offs?"""
+"""Finding a Pareto front, and turning what the search found into the `Front` that is shown."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -9,10 +9,9 @@ import numpy as np
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.errors import InputError, listing
 from tapwatch.core.run_control import RunControl
-from tapwatch.impacts.limits import parse_limits
 from tapwatch.impacts.objectives import Objective
 from tapwatch.impacts.outcomes import Outcome
-from tapwatch.impacts.statistics import STATISTICS, likelihood
+from tapwatch.impacts.statistics import STATISTICS
 from tapwatch.impacts.ties import TIE, first_least
 from tapwatch.sensors.fronts.archive import MOST_TIED_LAYOUTS, Archive
 from tapwatch.sensors.fronts.indicators import hypervolume, reference_point
@@ -20,6 +19,7 @@ from tapwatch.sensors.fronts.methods import METHODS
 from tapwatch.sensors.fronts.problem import FrontProblem, Names
 from tapwatch.sensors.fronts.result import Front, Point
 from tapwatch.sensors.fronts.search import SearchResult, SearchSettings
+from tapwatch.sensors.stopping import why_stopped
 
 
 def find_front(
@@ -34,7 +34,7 @@ def find_front(
     groups: int | None = None,
 ) -> Front:
     """Search with one of METHODS. `warm_start` is an earlier front, or counts to search first."""
-    parse_limits(pick, problem.table, "`pick`")  # so that a bad one is refused before the search
+    problem.parse_pick(pick)  # so that a bad one is refused before the search
     METHODS[method].check(problem, settings)
     if warm_start is not None:
         starts = _warm_up(warm_start, method, problem, settings, control)
@@ -80,12 +80,12 @@ def _chosen_from(result: Front, pick: Names | None, groups: int | None, seed: in
 
 
 def describe(found: SearchResult, method: str, control: RunControl) -> Front:
-    """With the front's own reference point."""
+    """The `Front` for a search's result, with a reference point of its own."""
     problem, seconds = found.archive.problem, control.elapsed
     if found.exact and not len(found.archive.values):
         raise InputError(
             f"`limits`: no layout meets {listing(limit.name for limit in problem.limits)}. "
-            "tapwatch place, with that limit, tells how near one can come."
+            "Use place with that limit to see how near a layout can come."
         )
     points = _points(found.archive)
     front = Front(
@@ -115,6 +115,7 @@ def shared_reference(fronts: list[Front]) -> Floats | None:
 
 
 def with_reference(front: Front, reference: Floats | None) -> Front:
+    """The front with its hypervolume measured from this point, if one is given."""
     if reference is None:
         return front
     signs = front._problem.signs
@@ -125,10 +126,7 @@ def with_reference(front: Front, reference: Floats | None) -> Front:
 def _points(archive: Archive) -> tuple[Point, ...]:
     problem = archive.problem
     names = np.array(problem.table.nodes, object)
-    likelihoods = [
-        likelihood(problem.outcome(tied[0], problem.measures[0])) for tied in archive.layouts
-    ]
-    detected = np.array(likelihoods)
+    detected = np.array([problem.likelihood(tied[0]) for tied in archive.layouts])
 
     @lru_cache(maxsize=8)  # the widest point is asked for again and again
     def outcome(row: int, measure: str) -> Outcome:
@@ -159,7 +157,7 @@ def _gains_by_missing(
     if _stands_on_merit(archive, row, exposed):
         return False
 
-    prices = [k for k, o in enumerate(problem.objectives) if o.statistic in ("sensors", "cost")]
+    prices = [k for k, o in enumerate(problem.objectives) if o.is_price]
     affordable = (archive.values[:, prices] <= archive.values[row, prices] * (1 + TIE)).all(axis=1)
     widest = first_least(np.where(affordable, -detected, 1))
     if detected[widest] <= detected[row] * (1 + TIE):
@@ -172,10 +170,9 @@ def _gains_by_missing(
             impacts=np.where(missed, other.impacts, own.impacts),
             first=np.where(missed, other.first, own.first),
         )
-        score = archive.values[row, problem.objectives.index(objective)]
-        if STATISTICS[objective.statistic].compute(seeing, problem.tail) > score + 1e-9 * abs(
-            score
-        ):
+        compute = STATISTICS[objective.statistic].compute
+        score = compute(own, problem.tail)
+        if compute(seeing, problem.tail) > score + 1e-9 * abs(score):
             return True
     return False
 
@@ -184,7 +181,7 @@ def _stands_on_merit(archive: Archive, row: int, exposed: list[Objective]) -> bo
     """Whether the point would be on the front without the objectives that missing can improve."""
     objectives = archive.problem.objectives
     others = [k for k, objective in enumerate(objectives) if objective not in exposed]
-    if all(objectives[k].statistic in ("sensors", "cost") for k in others):
+    if all(objectives[k].is_price for k in others):
         return False
     values, own = archive.values[:, others], archive.values[row, others]
     margin = TIE * np.abs(own)
@@ -199,8 +196,7 @@ def _warnings(found: SearchResult, points: tuple[Point, ...], control: RunContro
             "`method=auto`."
         )
     if found.cut_short:
-        cause = "Ctrl-C" if control.cancelled else "The time limit"
-        warnings.append(f"{cause} stopped the search, so this is the best front found so far.")
+        warnings.append(f"{why_stopped(control)}, so this is the best front found so far.")
     if unsound := sum(point.gains_by_missing for point in points):
         measure = next((o.measure for o in problem.objectives if o.rewards_missing), None)
         advice = f" For risk, use `objectives=mean:{measure},cvar:{measure}`." if measure else ""

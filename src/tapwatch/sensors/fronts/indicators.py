@@ -1,4 +1,4 @@
-"""How good a front is. Points are rows, and every objective is to be made least."""
+"""How good a front is. Points are rows, and every objective is to be minimised."""
 
 import moocore
 import numpy as np
@@ -45,8 +45,10 @@ def _shares(first: Floats, second: Floats) -> tuple[float, float]:
     ours, beaten, met = ranks[: len(first)], 0, 0
     for point in ranks[len(first) :]:
         rivals = ours[(ours <= point).all(axis=1)]
-        beaten += bool((rivals < point).any())
-        met += bool((rivals == point).all(axis=1).any())
+        if (rivals < point).any():
+            beaten += 1
+        if (rivals == point).all(axis=1).any():
+            met += 1
     return beaten / len(second), met / len(second)
 
 

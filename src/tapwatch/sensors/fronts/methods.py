@@ -16,6 +16,8 @@ from tapwatch.sensors.fronts.search import EVOLUTION_OPTIONS, SearchResult, Sear
 
 
 class Method(NamedTuple):
+    """A way to search for a front."""
+
     search: Callable[[FrontProblem, SearchSettings, RunControl], SearchResult]
     check: Callable[[FrontProblem, SearchSettings], None] = lambda problem, settings: None
     """Refuses, before any search, a problem that the method cannot take."""

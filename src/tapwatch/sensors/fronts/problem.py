@@ -14,10 +14,10 @@ from tapwatch.core.text.ids import split_list
 from tapwatch.impacts.limits import Limit, parse_limits
 from tapwatch.impacts.objectives import Objective, parse_objective
 from tapwatch.impacts.outcomes import Outcome
-from tapwatch.impacts.statistics import STATISTICS, check_tail, missing_pays
+from tapwatch.impacts.statistics import check_tail, likelihood, missing_pays
 from tapwatch.impacts.table import ImpactTable
 from tapwatch.impacts.ties import TIE
-from tapwatch.sensors.constraints import Constraints
+from tapwatch.sensors.constraints import Constraints, check_objective
 from tapwatch.sensors.fronts.detections import CandidateDetections, gather
 from tapwatch.sensors.fronts.scoring import (
     CODES,
@@ -33,7 +33,10 @@ Names = str | Iterable[str]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FrontProblem:
-    """A *layout* here is a row of free candidates, padded with -1. Kept sensors are implied."""
+    """Several objectives, to be minimised over the layouts that meet the constraints and limits.
+
+    A *layout* here is a row of free candidates, padded with -1. Kept sensors are implied.
+    """
 
     table: ImpactTable
     objectives: tuple[Objective, ...]
@@ -42,6 +45,8 @@ class FrontProblem:
     tail: float
     measures: tuple[str, ...]
     data: CandidateDetections
+    detection: Floats | None = None
+    """By node, the chance that a sensor there works. None: always."""
 
     def __deepcopy__(self, memo: object) -> FrontProblem:
         return self  # pymoo copies an algorithm, its problem included, for each saved generation
@@ -75,11 +80,28 @@ class FrontProblem:
         return [*self.objectives, *(limit.objective for limit in self.limits)]
 
     @cached_property
+    def uncompiled(self) -> dict[int, Objective]:
+        """The terms that the compiled scorer cannot give, by their place among the criteria."""
+        return {
+            c: term
+            for c, term in enumerate(self.terms)
+            if term.statistic not in CODES or (self.detection is not None and not term.is_price)
+        }
+
+    def _code(self, term: Objective) -> int:
+        # The kernels take every sensor to work. That still bounds an expected value from below,
+        # unless a failure can help, as it does where an event does less harm undetected.
+        if self.detection is not None and term.measure and self.missing_pays:
+            return UNCOMPILED
+        return CODES.get(term.statistic, UNCOMPILED)
+
+    @cached_property
     def criteria(self) -> Criteria:
+        """The terms as the kernels take them."""
         terms = self.terms
         ceilings = [limit.ceiling + TIE * abs(limit.value) for limit in self.limits]
         return Criteria(
-            np.array([CODES.get(term.statistic, UNCOMPILED) for term in terms], np.int64),
+            np.array([self._code(term) for term in terms], np.int64),
             np.array([self.measures.index(t.measure or self.measures[0]) for t in terms], np.int64),
             np.array([np.inf] * len(self.objectives) + ceilings),
             float(self.tail),
@@ -102,7 +124,7 @@ class FrontProblem:
 
     @cached_property
     def money(self) -> float:
-        """What is left for free candidates."""
+        """The budget that is left for free candidates, once the kept sensors are paid for."""
         return self.constraints.spendable - self.criteria.kept_cost
 
     @cached_property
@@ -136,22 +158,48 @@ class FrontProblem:
         return np.sort(np.concatenate([self.constraints.keep, self.nodes[layout[layout >= 0]]]))
 
     def prices(self, layouts: Ints) -> Floats:
+        """What each layout's free candidates cost."""
         return np.append(self.criteria.prices, 0.0)[layouts].sum(axis=1)
 
+    def value(self, sensors: Ints, objective: Objective) -> float:
+        """The value of the layout with sensors at these positions in the table."""
+        return objective.score(
+            self.table,
+            sensors,
+            tail=self.tail,
+            costs=self.constraints.costs,
+            detection=self.detection,
+            workers=1,  # the searches share out whole layouts among their threads
+        )
+
     def score(self, layouts: Ints) -> Floats:
-        """Layouts × criteria: the objectives and then the limits, each to be made least."""
+        """Layouts × criteria: the objectives and then the limits, each to be minimised."""
         scores = np.empty((len(layouts), self.criteria.codes.size))
         score_layouts(self.data, self.criteria, np.ascontiguousarray(layouts, np.int32), scores)
-        for c, term in enumerate(self.terms):
-            if term.measure and term.statistic not in CODES:
-                compute = STATISTICS[term.statistic].compute
-                scores[:, c] = [
-                    compute(self.outcome(row, term.measure), self.tail) for row in layouts
-                ]
+        for c, term in self.uncompiled.items():
+            scores[:, c] = [term.sign * self.value(self.positions(row), term) for row in layouts]
         return scores
 
+    def likelihood(self, layout: Ints) -> float:
+        """The share of the events that a layout detects, or is expected to."""
+        if self.detection is None:
+            return likelihood(self.outcome(layout, self.measures[0]))
+        return self.value(self.positions(layout), Objective("likelihood"))
+
+    def parse_pick(self, limits: Names | None) -> tuple[Limit, ...]:
+        """Limits by which to pick a point, which may be on any statistic that can be scored."""
+        parsed = parse_limits(limits, self.table, "`pick`")
+        if self.detection is not None:
+            for limit in parsed:
+                limit.objective.require_expected_value("`pick`")
+        return parsed
+
     def violations(self, layouts: Ints, scores: Floats) -> Floats:
-        """Layouts × constraints, above 0 where broken: too many, none, too dear, each limit."""
+        """Layouts × constraints, above 0 where one is broken.
+
+        The constraints are the count, having any sensor, the budget if there is one, and each
+        limit.
+        """
         counts = (layouts >= 0).sum(axis=1) + self.criteria.kept_count
         columns = [counts - self.constraints.count, 1 - counts]
         if self.constraints.budget < np.inf:
@@ -163,7 +211,7 @@ class FrontProblem:
         return np.column_stack(columns).astype(np.float64)
 
     def outcome(self, layout: Ints, measure: str) -> Outcome:
-        """What happens to each event. `first` tells only whether it is detected: 0 or -1."""
+        """Each event's fate with every sensor working. `first` is 0 if detected, else -1."""
         number, least = self.measures.index(measure), np.empty(self.data.weights.size)
         least_impacts(self.data, number, np.ascontiguousarray(layout, np.int32), least)
         missed = least == np.inf
@@ -213,14 +261,17 @@ def build_problem(
     tail: float,
     detection: Floats | None = None,
 ) -> FrontProblem:
-    goals = tuple(parse_objective(n, table, "`objectives`") for n in split_objectives(objectives))
-    _refuse_repeats([goal.name for goal in goals])
-    bounds = parse_limits(limits, table)
-    terms = [*goals, *(bound.objective for bound in bounds)]
-    if Objective("cost") in terms and not constraints.priced:
-        raise InputError("The objective cost needs `costs`, a price for each node.")
+    """Check a front's objectives and limits, and gather the detections that they need."""
+    wanted = tuple(parse_objective(n, table, "`objectives`") for n in split_objectives(objectives))
+    _refuse_repeats([objective.name for objective in wanted])
+    parsed_limits = parse_limits(limits, table)
+    for objective in wanted:
+        check_objective(objective, constraints, detection, "`objectives`")
+    for limit in parsed_limits:
+        check_objective(limit.objective, constraints, detection, "`limits`")
     check_tail(tail)
-    measures = tuple(dict.fromkeys(t.measure for t in terms if t.measure))
+    terms = [*wanted, *(limit.objective for limit in parsed_limits)]
+    measures = tuple(dict.fromkeys(term.measure for term in terms if term.measure))
     measures = measures or (table.default_measure,)
     data = gather(table, measures, np.flatnonzero(constraints.free), constraints.keep)
-    return FrontProblem(table, goals, bounds, constraints, tail, measures, data)
+    return FrontProblem(table, wanted, parsed_limits, constraints, tail, measures, data, detection)

@@ -15,7 +15,6 @@ from tapwatch.core.result import Result
 from tapwatch.core.text.units import format_count, format_value
 from tapwatch.distributions.histogram import Histogram
 from tapwatch.distributions.kmeans import Clustering, wasserstein_kmeans
-from tapwatch.impacts.limits import parse_limits
 from tapwatch.impacts.objectives import Objective, parse_objective
 from tapwatch.impacts.outcomes import outcome
 from tapwatch.impacts.table import ImpactTable
@@ -38,6 +37,7 @@ class Point:
     values: tuple[float, ...]
     """In the order of the front's objectives. `likelihood` is given as itself."""
     likelihood: float
+    """The share of the events that it detects. With sensors that can fail, the expected share."""
     gains_by_missing: bool
     """Whether it is on the front only because it misses events. Never choose such a point."""
     layouts: tuple[tuple[str, ...], ...] = field(repr=False)
@@ -55,46 +55,96 @@ class Point:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Front(Result):
-    """The layouts that no other found beats on every objective, best in the first one first."""
+    """The Pareto front: the layouts that no other found beats on every objective.
+
+    `tapwatch.front` returns one. With `detection`, the points' values and likelihoods are
+    expected ones, and `expected` is true.
+
+    Attributes
+    ----------
+    objectives : tuple of str
+        The objectives' names. See `units` for their units.
+    points : tuple of Point
+        From the best in the first objective to the worst. Each has `sensors`, `values`,
+        `likelihood`, `gains_by_missing` and the `layouts` that tie. It is empty if the search
+        found no feasible layout.
+    exact : bool
+        Whether it is proven that no point is missing or can be beaten.
+    hypervolume : float
+        The volume that the points dominate, in the product of the objectives' units.
+    reference : tuple of float, or None
+        The hypervolume's reference point. It is None if there are no points and none was given.
+    evaluations : int
+        The number of layouts that were scored.
+    seconds : float
+        The time that the search took.
+    method : str
+        The search method's name.
+    how : str
+        The search in words, such as `enumeration of 561 layouts`.
+    tail : float
+        The share of the events that VaR and CVaR look at.
+    picked : Point or None
+        The best point within the limits of `pick`, if that was asked.
+    group_labels : tuple of int, or None
+        Each point's group, if `groups` were asked.
+    warnings : tuple of str
+        What the user should know before relying on the result.
+    table : ImpactTable
+        The table that was used.
+
+    Examples
+    --------
+    >>> import tapwatch as tw
+    >>> table = tw.simulate("example", starts="8h")
+    >>> front = tw.front(table, sensors=2, objectives="mean:time,likelihood")
+    >>> front.units
+    ('s', 'fraction')
+    >>> front.best("likelihood>=0") is front.points[0]
+    True
+    """
 
     objectives: tuple[str, ...]
     points: tuple[Point, ...]
-    """Empty if the search found no feasible layout."""
     exact: bool
-    """Whether it is proven that no point is missing or can be beaten."""
     hypervolume: float
     reference: tuple[float, ...] | None
-    """The hypervolume's reference point. None if there are no points and none was given."""
     evaluations: int
     seconds: float
     method: str
     how: str
-    """For a person: `enumeration of 561 layouts`."""
     table: ImpactTable
     tail: float
     warnings: tuple[str, ...]
     _problem: FrontProblem
     _generations: tuple[Generation, ...] = ()
     picked: Point | None = None
-    """The best point within the limits of `pick`, where that was asked."""
     group_labels: tuple[int, ...] | None = None
-    """Each point's group, where `groups` were asked."""
 
     @cached_property
     def values(self) -> Floats:
-        """Points × objectives."""
+        """The points' values as an array, points × objectives, in `units`."""
         values = np.array([point.values for point in self.points], np.float64)
         values.flags.writeable = False
         return values.reshape(-1, len(self.objectives))
 
     @property
     def units(self) -> tuple[str, ...]:
+        """The unit of each objective."""
         return tuple(objective.unit(self.table) for objective in self._problem.objectives)
 
     @property
+    def expected(self) -> bool:
+        """Whether the values and likelihoods are expected ones, with sensors that can fail."""
+        return self._problem.detection is not None
+
+    @property
     def labels(self) -> tuple[str, ...]:
-        """The objectives, for a person."""
-        return tuple(objective.label for objective in self._problem.objectives)
+        """The objectives in words, such as `mean detection time`. Expected values say so."""
+        return tuple(
+            f"expected {o.label}" if self.expected and not o.is_price else o.label
+            for o in self._problem.objectives
+        )
 
     @cached_property
     def knee(self) -> Point | None:
@@ -105,61 +155,113 @@ class Front(Result):
         return self.points[sound[knee(self.values[sound] * self._problem.signs)]]
 
     def best(self, limits: str | Iterable[str], *, objective: str | None = None) -> Point:
-        """The best point that meets `limits` and does not gain by missing events.
+        """Pick the best point that meets some limits and does not gain by missing events.
 
-        It is best in `objective`: by default the front's first that no limit names.
+        Parameters
+        ----------
+        limits : str or iterable of str
+            Such as `likelihood>=0.9`. A limit need not be on one of the front's objectives. A
+            bare number is in the measure's own unit.
+        objective : str, optional
+            What the point is to be best in. By default, the front's first objective that no
+            limit names.
+
+        Returns
+        -------
+        Point
+            One of `points`. If none meets the limits, an `InputError` says how near they come.
         """
-        bounds = parse_limits(limits, self.table, "`pick`")
+        parsed = self._problem.parse_pick(limits)
         points = [point for point in self.points if not point.gains_by_missing]
         if not points:
             raise InputError("`pick`: the front has no point that can be recommended.")
-        for bound in bounds:
-            values = [self._value(point, bound.objective) for point in points]
-            points = [p for p, value in zip(points, values, strict=True) if bound.met_by(value)]
+        for limit in parsed:
+            values = [self._value(point, limit.objective) for point in points]
+            points = [p for p, value in zip(points, values, strict=True) if limit.met_by(value)]
             if not points:
-                nearest = min(values) if bound.objective.sign > 0 else max(values)
+                nearest = min(values) if limit.objective.sign > 0 else max(values)
                 raise InputError(
-                    f"`pick`: no point that can be recommended meets {bound.name}. The nearest "
-                    f"has {format_value(nearest, bound.objective.unit(self.table))}."
+                    f"`pick`: no point that can be recommended meets {limit.name}. The nearest "
+                    f"has {format_value(nearest, limit.objective.unit(self.table))}."
                 )
-        limited = {bound.objective for bound in bounds}
-        goal = min(self._problem.objectives, key=limited.__contains__)
-        if objective is not None:
-            goal = parse_objective(objective, self.table)
-        return points[first_least(np.array([goal.sign * self._value(p, goal) for p in points]))]
+        if objective is None:
+            limited = {limit.objective for limit in parsed}
+            unlimited = [o for o in self._problem.objectives if o not in limited]
+            wanted = unlimited[0] if unlimited else self._problem.objectives[0]
+        else:
+            wanted = parse_objective(objective, self.table)
+            if self.expected:
+                wanted.require_expected_value("`objective`")
+        scores = [wanted.sign * self._value(point, wanted) for point in points]
+        return points[first_least(np.array(scores))]
 
     def _value(self, point: Point, objective: Objective) -> float:
         if objective.name in self.objectives:
             return point.values[self.objectives.index(objective.name)]
-        sensors = self.table.positions(point.sensors, "point")
-        return objective.score(
-            self.table, sensors, tail=self.tail, costs=self._problem.constraints.costs
-        )
+        return self._problem.value(self.table.positions(point.sensors, "point"), objective)
 
     def histogram(self, point: Point, *, measure: str | None = None) -> Histogram:
-        """The events' impacts under a point's layout. A missed one has its undetected impact."""
+        """The distribution of the events' impacts under a point's layout, with all sensors working.
+
+        Parameters
+        ----------
+        point : Point
+            One of `points`.
+        measure : str, default the table's default measure
+            The measure of impact.
+
+        Returns
+        -------
+        Histogram
+            In the measure's unit. A missed event has its undetected impact.
+        """
         matrix = self.table.column(measure or self.table.default_measure)
         sensors = self.table.positions(point.sensors, "point")
         return Histogram(outcome(matrix, sensors, len(self.table.nodes)).impacts, matrix.weights)
 
     def groups(self, count: int, *, measure: str | None = None, seed: int = 0) -> Clustering:
-        """The points in `count` groups of like histograms, by Wasserstein k-means."""
+        """Group the points whose histograms are alike, by Wasserstein k-means.
+
+        Parameters
+        ----------
+        count : int
+            The number of groups.
+        measure : str, default the table's default measure
+            The measure of impact.
+        seed : int, default 0
+            The seed of the random starts.
+
+        Returns
+        -------
+        Clustering
+            Its `labels` give each point's group.
+        """
         if not self.points:
             raise InputError("`groups`: the front has no points.")
         histograms = [self.histogram(point, measure=measure) for point in self.points]
         return wasserstein_kmeans(histograms, count, seed=seed)
 
     def history(self, *, against: Front | None = None, frobenius: bool = False) -> DataFrame:
-        """A row for each run and generation of an evolutionary method; none for the others.
+        """The progress of an evolutionary method. Other methods give an empty table.
 
-        The columns are `run`, `generation`, `evaluations`, `seconds`, `hypervolume`, `gd`, `igd`,
-        `coverage`, `covered`, `feasible`, `pareto`, `kappa_hamming`, on request `kappa_frobenius`,
-        and four such as `mean:time feasible min` and `mean:time infeasible max` an objective.
-        `against` gives the reference front and point, and defaults to this front.
+        Parameters
+        ----------
+        against : Front, default this front
+            It gives the reference front and the reference point.
+        frobenius : bool, default False
+            Add the column `kappa_frobenius`, which needs the table's concentrations.
+
+        Returns
+        -------
+        DataFrame
+            A row for each run and generation. The columns are `run`, `generation`,
+            `evaluations`, `seconds`, `hypervolume`, `gd`, `igd`, `coverage`, `covered`,
+            `feasible`, `pareto`, `kappa_hamming`, and for each objective four such as `mean:time
+            feasible min`.
         """
         target = against or self
         if target.objectives != self.objectives:
-            raise InputError("against: the two fronts have different objectives.")
+            raise InputError("`against`: the two fronts have different objectives.")
         signs = self._problem.signs
         reference = None if target.reference is None else np.array(target.reference) * signs
         return history_frame(
@@ -167,15 +269,31 @@ class Front(Result):
         )
 
     def landscape(self, *, layouts: int = 600, seed: int = 0) -> DataFrame:
-        """A row for each pair of allowed layouts: all of them, or so many drawn at random.
+        """How the distance between two layouts relates to the change in their objectives.
 
-        The columns are `hamming`, `frobenius` where the table has concentrations, and under each
-        objective's name the size of its change.
+        Parameters
+        ----------
+        layouts : int, default 600
+            The most layouts to compare. If more are allowed, this many are drawn at random.
+        seed : int, default 0
+            The seed of that draw.
+
+        Returns
+        -------
+        DataFrame
+            A row for each pair of layouts. The columns are `hamming`, `frobenius` if the table
+            has concentrations, and under each objective's name the size of its change.
         """
         return landscape_frame(self._problem, layouts, seed)
 
     def to_frame(self) -> DataFrame:
-        """A row a point. Where `sensors` is an objective, its column is `sensor_count`."""
+        """The front as a table.
+
+        Returns
+        -------
+        DataFrame
+            A row for each point. Where `sensors` is an objective, its column is `sensor_count`.
+        """
         import pandas as pd
 
         names = ["sensor_count" if name == "sensors" else name for name in self.objectives]
@@ -190,7 +308,13 @@ class Front(Result):
         return frame
 
     def map_rows(self) -> list[dict[str, Any]]:
-        """A row for each sensor of each point."""
+        """The sensors, as they are written to a map.
+
+        Returns
+        -------
+        list of dict
+            For each sensor of each point: `node`, the point's number from 1, and its values.
+        """
         return [
             {
                 "node": node,
@@ -204,6 +328,13 @@ class Front(Result):
         ]
 
     def to_dict(self) -> dict[str, Any]:
+        """The result as plain data.
+
+        Returns
+        -------
+        dict
+            The object that the command prints with `--json`.
+        """
         return {
             "objectives": list(self.objectives),
             "units": list(self.units),
@@ -212,6 +343,7 @@ class Front(Result):
             "picked": self.points.index(self.picked) if self.picked else None,
             "groups": self.group_labels and list(self.group_labels),
             "exact": self.exact,
+            "expected": self.expected,
             "hypervolume": self.hypervolume,
             "reference": None if self.reference is None else list(self.reference),
             "method": self.method,

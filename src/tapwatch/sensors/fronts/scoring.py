@@ -1,4 +1,7 @@
-"""Scoring whole populations of layouts in one kernel."""
+"""Compiled forms of the statistics, which score whole populations of layouts in one call.
+
+They only accelerate `Objective.score`, and the tests hold each of them to it.
+"""
 
 import math
 from typing import NamedTuple
@@ -27,22 +30,35 @@ Any other statistic is UNCOMPILED: it has no bound, and `FrontProblem.score` com
 
 
 class Criteria(NamedTuple):
-    """The objectives, then the limits. Each is to be made least, so `likelihood` is negated."""
+    """The objectives, then the limits. Each is to be minimised, so `likelihood` is negated.
+
+    Attributes
+    ----------
+    codes, measures : (criteria,)
+        The statistic's code, and the measure's place in CandidateDetections.
+    ceilings : (criteria,)
+        The most that a limit allows, in the criterion's unit. It is inf for an objective.
+    tail : float
+        The share of the events that VaR and CVaR look at.
+    prices : (candidates,)
+        In the unit of the budget, as is `kept_cost`.
+    """
 
     codes: Ints
     measures: Ints
     ceilings: Floats
-    """inf for an objective."""
     tail: float
     prices: Floats
-    """Of each candidate."""
     kept_count: int
     kept_cost: float
 
 
 @bare_kernel
 def least_impacts(data: CandidateDetections, measure: int, layout: Ints, least: Floats) -> None:
-    """Each event's least impact over the kept sensors and `layout`, or inf. -1 is no sensor."""
+    """Each event's least impact over the kept sensors and `layout`, or inf. -1 is no sensor.
+
+    `layout` is (room,). `least` is (events,), in the measure's unit.
+    """
     kept, values, events = data.kept[measure], data.column_values[measure], data.column_events
     for event in range(least.size):
         least[event] = kept[event]
@@ -56,7 +72,10 @@ def least_impacts(data: CandidateDetections, measure: int, layout: Ints, least: 
 
 @kernel
 def quantile(impacts: Floats, weights: Floats, share: float, scratch: Floats) -> float:
-    """The least impact with `share` of the weight at or below it. `scratch` is 2 × events."""
+    """The least impact with `share` of the weight at or below it, by quickselect.
+
+    `impacts`, in any unit, and `weights` are (events,). `scratch` is (2, events).
+    """
     size, below, state = impacts.size, 0.0, 1
     values, masses = impacts, weights
     while True:
@@ -87,6 +106,11 @@ def quantile(impacts: Floats, weights: Floats, share: float, scratch: Floats) ->
 def _statistic(
     code: int, least: Floats, impacts: Floats, weights: Floats, tail: float, scratch: Floats
 ) -> float:
+    """One statistic of a layout, with `likelihood` negated.
+
+    `least`, `impacts` and `weights` are (events,). The first two are in the measure's unit: for
+    a missed event, `least` is inf and `impacts` the undetected impact. `scratch` is (2, events).
+    """
     total = 0.0
     if code == WORST:
         total = -math.inf
@@ -128,7 +152,10 @@ def _statistic(
 def score_layouts(
     data: CandidateDetections, criteria: Criteria, layouts: Ints, scores: Floats
 ) -> None:
-    """Fill `scores`, layouts × criteria. A layout is a row of candidates, padded with -1."""
+    """Fill `scores`, (layouts, criteria), in each criterion's unit.
+
+    `layouts` is (layouts, room): rows of candidates, padded with -1.
+    """
     events = data.weights.size
     least, impacts, scratch = np.empty(events), np.empty(events), np.empty((2, events))
     for row in range(layouts.shape[0]):

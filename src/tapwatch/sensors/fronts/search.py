@@ -24,7 +24,7 @@ def check_count(name: str, count: object) -> None:
 
 @dataclass(frozen=True, eq=False)
 class SearchSettings:
-    """None leaves the choice to the method."""
+    """The effort and the options of a search. None leaves the choice to the method."""
 
     time_limit: float | None = None
     evaluations: int | None = None
@@ -57,10 +57,12 @@ class SearchSettings:
 
 
 class SearchResult(NamedTuple):
+    """The layouts that a search found, how many it scored, and whether they are the whole front."""
+
     archive: Archive
     evaluations: int
     how: str
     exact: bool = False
     cut_short: bool = False
-    """Whether the time limit or Ctrl-C ended the search."""
+    """Whether the time limit or a cancellation ended the search."""
     generations: tuple[Generation, ...] = ()

@@ -38,10 +38,10 @@ class Neighbours:
     def _side_constraints(self) -> list[SideConstraint]:
         reductions = [(solver_for(k.objective).limit, k) for k in self.problem.limits]
         side_constraints = [reduce(self.problem, limit) for reduce, limit in reductions if reduce]
-        return [cap for cap in side_constraints if isinstance(cap, SideConstraint)]
+        return [side for side in side_constraints if isinstance(side, SideConstraint)]
 
     def swaps(self, sensors: Ints, most: int) -> Iterator[tuple[int, list[tuple[float, int]]]]:
-        """For each sensor that is not kept, the best nodes in its place, each after its value."""
+        """For each sensor that is not kept: the best nodes in its place, as (value, node)."""
         scores, means, moves = self._survey(sensors)
         for out in np.flatnonzero(self.problem.constraints.free[sensors]).tolist():
             wanted = np.zeros_like(moves)
@@ -50,7 +50,7 @@ class Neighbours:
             yield int(sensors[out]), [(v, int(np.setdiff1d(s, sensors)[0])) for v, s in best]
 
     def step(self, sensors: Ints, *, grow: bool) -> tuple[float, Ints] | None:
-        """The best layout with one sensor more, or one fewer, after its value."""
+        """The best layout with one sensor more, or one fewer, as (value, layout)."""
         scores, means, moves = self._survey(sensors)
         wanted = np.zeros_like(moves)
         where = (-1, slice(-1)) if grow else (slice(-1), -1)

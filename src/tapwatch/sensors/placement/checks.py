@@ -1,5 +1,6 @@
-"""What is refused in a placement problem, and what it is warned of."""
+"""What is refused in a placement problem, what it is warned of, and why it has no layout."""
 
+import math
 from dataclasses import replace
 
 from tapwatch.core.errors import InputError, listing
@@ -7,32 +8,16 @@ from tapwatch.core.run_control import RunControl
 from tapwatch.core.text.units import format_count, format_value
 from tapwatch.impacts.limits import Limit
 from tapwatch.impacts.objectives import Objective
+from tapwatch.sensors.constraints import check_objective
 from tapwatch.sensors.placement.problem import PlacementProblem, Solution
 from tapwatch.sensors.placement.solve import measures_where_missing_pays, solve
-from tapwatch.sensors.placement.solvers import SOLVERS, solver_for
 
 
 def check_problem(problem: PlacementProblem) -> None:
-    """Refuse objectives and limits that cannot be used together."""
-    _check_objective(problem, problem.objective, "`objective`")
+    """Refuse objectives and limits that cannot be scored."""
+    check_objective(problem.objective, problem.constraints, problem.detection, "`objective`")
     for limit in problem.limits:
-        _check_objective(problem, limit.objective, "`limits`")
-        if solver_for(limit.objective).limit is None:
-            proven = [name for name, solver in SOLVERS.items() if solver.limit]
-            raise InputError(
-                f"`limits`: {limit.objective.statistic} has no bound, so it cannot be limited. "
-                f"These can: {listing(proven)}."
-            )
-
-
-def _check_objective(problem: PlacementProblem, objective: Objective, option: str) -> None:
-    if objective.statistic == "cost" and not problem.constraints.priced:
-        raise InputError(f"{option}: cost needs `costs`, a price for each node.")
-    if problem.detection is not None and not solver_for(objective).allows_failures:
-        raise InputError(
-            f"{option}: {objective.name} cannot be used with `detection`. With sensors that "
-            "fail, use an expected value: mean:MEASURE or likelihood."
-        )
+        check_objective(limit.objective, problem.constraints, problem.detection, "`limits`")
 
 
 def problem_warnings(problem: PlacementProblem) -> list[str]:
@@ -45,6 +30,12 @@ def problem_warnings(problem: PlacementProblem) -> list[str]:
             f"cvar:{objective.measure}."
         )
     warnings += [
+        f"The limit {limit.name} can be met by missing events. Check the layout's likelihood, or "
+        "add a limit such as 'likelihood>=0.9'."
+        for limit in problem.limits
+        if limit.objective.rewards_missing
+    ]
+    warnings += [
         f"For some events, {measure} is less when undetected than when detected, so missing them "
         "improves the score. The bound still holds, but may stay far from the value."
         for measure in measures_where_missing_pays(problem)
@@ -52,10 +43,10 @@ def problem_warnings(problem: PlacementProblem) -> list[str]:
     return warnings
 
 
-def spell(problem: PlacementProblem, objective: Objective, value: float) -> str:
+def _amount_text(problem: PlacementProblem, objective: Objective, value: float) -> str:
     """A value as a limit takes it, and as a person reads it: `23997.15 (6 h 40 min)`."""
     unit = objective.unit(problem.table)
-    return f"{value:.10g}" + f" ({format_value(value, unit)})" * bool(unit)
+    return f"{value:.10g} ({format_value(value, unit)})" if unit else f"{value:.10g}"
 
 
 def no_layout(problem: PlacementProblem, solution: Solution, control: RunControl) -> InputError:
@@ -75,25 +66,28 @@ def no_layout(problem: PlacementProblem, solution: Solution, control: RunControl
         to_blame = len(limits) == 1 or (best.bound is not None and not limit.met_by(best.bound))
         if to_blame and best.sensors is not None and not limit.met_by(best.value):
             return InputError(_shortfall(problem, limit, others, best))
-    return InputError(f"`limits`: no layout {_means(problem)} meets {names}.")
+    return InputError(f"`limits`: no layout {_resources(problem)} meets {names}.")
 
 
 def _shortfall(
     problem: PlacementProblem, limit: Limit, others: tuple[Limit, ...], best: Solution
 ) -> str:
-    beside = f", together with {listing(other.name for other in others)}" * bool(others)
-    text = f"`limits`: {limit.name} cannot be met {_means(problem)}{beside}. "
-    value = spell(problem, limit.objective, best.value)
-    if best.proven or best.bound is None:
+    beside = f", together with {listing(other.name for other in others)}" if others else ""
+    text = f"`limits`: {limit.name} cannot be met {_resources(problem)}{beside}. "
+    value = _amount_text(problem, limit.objective, best.value)
+    if best.proven:
         return text + f"The best that can be reached is {value}."
-    bound = spell(problem, limit.objective, best.bound)
+    if best.bound is None:
+        return text + f"The best found is {value}."
+    bound = _amount_text(problem, limit.objective, best.bound)
     return text + f"The best found is {value}, and none is better than {bound}."
 
 
-def _means(problem: PlacementProblem) -> str:
-    constraints = problem.constraints
-    means = [format_count(constraints.count, "sensor")] * bool(
-        constraints.count < constraints.allowed.sum()
-    )
-    means += [f"a budget of {constraints.budget:.12g}"] * (constraints.budget < float("inf"))
-    return f"with {' and '.join(means)}" if means else "with any number of sensors"
+def _resources(problem: PlacementProblem) -> str:
+    """What a layout may use, for a message: `with 5 sensors and a budget of 100`."""
+    constraints, resources = problem.constraints, []
+    if constraints.count < constraints.allowed.sum():
+        resources.append(format_count(constraints.count, "sensor"))
+    if constraints.budget < math.inf:
+        resources.append(f"a budget of {constraints.budget:.12g}")
+    return f"with {' and '.join(resources)}" if resources else "with any number of sensors"

@@ -1,4 +1,4 @@
-"""What does each further sensor buy, and where is the knee?"""
+"""The best layout for each number of sensors, the knee, and an order of installation."""
 
 from __future__ import annotations
 
@@ -42,24 +42,61 @@ class Stage(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Curve(Result):
-    """The best layout for each number of sensors, and an order in which to install them."""
+    """The best layout for each number of sensors, and an order in which to install them.
+
+    `tapwatch.curve` returns one.
+
+    Attributes
+    ----------
+    objective : str
+        The objective's name, such as `mean:time`.
+    unit : str
+        The unit of its values.
+    counts : tuple of int
+        The most sensors that each point may use.
+    points : tuple of Layout
+        The best layout for each count.
+    knee : int
+        The count from which further sensors gain less.
+    rollout : tuple of Stage
+        For each count, a layout that contains the one before, so that no sensor is ever moved.
+    events : int
+        The number of events.
+    seconds : float
+        The time that the search took.
+    warnings : tuple of str
+        What the user should know before relying on the result.
+    table : ImpactTable
+        The table that was used.
+
+    Examples
+    --------
+    >>> import tapwatch as tw
+    >>> table = tw.simulate("example", starts="8h")
+    >>> curve = tw.curve(table, sensors=3)
+    >>> [len(stage.sensors) for stage in curve.rollout]
+    [1, 2, 3]
+    """
 
     objective: str
     unit: str
     counts: tuple[int, ...]
-    """The most sensors that each point may use."""
     points: tuple[Layout, ...]
     knee: int
-    """The count where further sensors begin to buy less."""
     rollout: tuple[Stage, ...]
-    """A layout for each count that holds the one before."""
     events: int
     seconds: float
     warnings: tuple[str, ...]
     table: ImpactTable
 
     def to_frame(self) -> DataFrame:
-        """A row a count."""
+        """The curve as a table.
+
+        Returns
+        -------
+        DataFrame
+            A row for each count, with its best layout and its stage of the roll-out.
+        """
         import pandas as pd
 
         return pd.DataFrame(
@@ -80,7 +117,13 @@ class Curve(Result):
         )
 
     def map_rows(self) -> list[dict[str, Any]]:
-        """A row for each sensor of each point."""
+        """The sensors, as they are written to a map.
+
+        Returns
+        -------
+        list of dict
+            For each sensor of each point: `node`, `sensor_count`, `value` and `knee`.
+        """
         return [
             {"node": node, "sensor_count": count, "value": point.value, "knee": count == self.knee}
             for count, point in zip(self.counts, self.points, strict=True)
@@ -88,6 +131,13 @@ class Curve(Result):
         ]
 
     def to_dict(self) -> dict[str, Any]:
+        """The result as plain data.
+
+        Returns
+        -------
+        dict
+            The object that the command prints with `--json`.
+        """
         return {
             "objective": self.objective,
             "unit": self.unit,
@@ -143,7 +193,7 @@ def find_curve(problem: PlacementProblem, control: RunControl, *, asked: int) ->
 def _each_count(
     problem: PlacementProblem, counts: range, control: RunControl, bar: Bar
 ) -> tuple[dict[int, Solution], list[Layout]]:
-    """Each count starts from the layout of the one before, and from what its proof left behind."""
+    """Solve each count, starting from the layout and the cuts of the count before."""
     best: dict[int, Solution] = {}
     points: list[Layout] = []
     starts: list[Ints] = []
@@ -177,9 +227,10 @@ def best_chain(
     anchors: Sequence[int],
     control: RunControl,
 ) -> Chain:
-    """Of the chains through the best layout at each anchor count, the one best on average.
+    """Try an installation order through the best layout at each anchor count.
 
-    The first anchor must be the least count: growing from it always gives a chain.
+    The order with the best average value is returned. The first anchor must be the least count,
+    because growing from it always gives an order.
     """
     sign, chains = neighbours.problem.objective.sign, list[Chain]()
     for anchor in dict.fromkeys(anchors):

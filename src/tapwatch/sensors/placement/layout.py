@@ -26,36 +26,86 @@ class Alternative(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Layout(Result):
-    """A set of sensors, its value, and how close to the best it is proven to be."""
+    """A set of sensors, its value, and how close to the best it is proven to be.
+
+    `tapwatch.place` returns one.
+
+    Attributes
+    ----------
+    sensors : tuple of str
+        The node IDs, the kept ones included.
+    objective : str
+        The objective's name, such as `mean:time`.
+    value : float
+        The objective's value, in `unit`.
+    unit : str
+        Such as `s`, or `fraction` for a likelihood.
+    bound : float or None
+        No layout does better than this, in `unit`. It is None where nothing is known.
+    gap : float or None
+        The distance from the value to the bound, as a share of the value.
+    status : str
+        `optimal` if the gap is at most a millionth, and otherwise `feasible`.
+    indicators : mapping of str to float
+        Every statistic of every measure, by objective name, with all sensors working.
+    events : int
+        The number of events.
+    seconds : float
+        The time that the search took.
+    tail : float
+        The share of the events that VaR and CVaR look at.
+    kept : tuple of str
+        The sensors that had to be in the layout.
+    cost : float or None
+        The layout's price, where prices were given.
+    limits : mapping of str to float
+        Each limit, and the value that the layout reaches.
+    expected : bool
+        Whether `value` and `limits` are expected values, with sensors that can fail.
+    alternatives : mapping of str to tuple of Alternative
+        For each sensor that was not kept, the best other nodes, each with its `value` and
+        `loss`.
+    warnings : tuple of str
+        What the user should know before relying on the result.
+    table : ImpactTable
+        The table that was used.
+
+    Examples
+    --------
+    >>> import tapwatch as tw
+    >>> table = tw.simulate("example", starts="8h")
+    >>> layout = tw.place(table, sensors=3)
+    >>> len(layout.sensors), layout.unit, layout.status
+    (3, 's', 'optimal')
+    """
 
     sensors: tuple[str, ...]
     objective: str
     value: float
     unit: str
     bound: float | None
-    """No layout does better than this. None where nothing is known."""
     gap: float | None
-    """|value − bound| ÷ |value|."""
     status: Literal["optimal", "feasible"]
     indicators: Mapping[str, float]
-    """Every statistic of every measure, with all sensors working."""
     events: int
     seconds: float
     tail: float
     kept: tuple[str, ...]
     cost: float | None
-    """The layout's price, where prices were given."""
     limits: Mapping[str, float]
-    """Each side constraint, and the value that the layout reaches."""
     expected: bool
-    """Whether `value` and `limits` are expected values, with sensors that can fail."""
     alternatives: Mapping[str, tuple[Alternative, ...]]
-    """For each sensor that was not kept, the best other nodes."""
     warnings: tuple[str, ...]
     table: ImpactTable
 
     def map_rows(self) -> list[dict[str, Any]]:
-        """A row a sensor, with its best alternative."""
+        """The sensors, as they are written to a map.
+
+        Returns
+        -------
+        list of dict
+            For each sensor: `node`, `kept`, its best `alternative` and the `alternative_loss`.
+        """
         rows = []
         for node in self.sensors:
             best = next(iter(self.alternatives.get(node, ())), None)
@@ -70,12 +120,26 @@ class Layout(Result):
         return rows
 
     def to_frame(self) -> DataFrame:
+        """The sensors as a table.
+
+        Returns
+        -------
+        DataFrame
+            The rows of `map_rows`.
+        """
         import pandas as pd
 
         columns = ["node", "kept", "alternative", "alternative_loss"]
         return pd.DataFrame(self.map_rows(), columns=columns)
 
     def to_dict(self) -> dict[str, Any]:
+        """The result as plain data.
+
+        Returns
+        -------
+        dict
+            The object that the command prints with `--json`.
+        """
         return {
             "sensors": list(self.sensors),
             "objective": self.objective,

@@ -26,12 +26,12 @@ def halves(span: Span) -> tuple[Span, Span]:
 
 
 class SplitLimit(NamedTuple):
-    """A limit that is one cap only at a known level, as CVaR is at a known value at risk."""
+    """A limit that is a side constraint only at a known level, as CVaR is at a known VaR."""
 
     limit: Limit
     levels: Floats
     between: Callable[[float, float], SideConstraint]
-    """A cap that every layout meets whose level is in this range and that meets the limit."""
+    """A relaxation of the limit, for the layouts whose level is in this range."""
 
 
 class Reached(NamedTuple):
@@ -42,6 +42,8 @@ class Reached(NamedTuple):
 
 
 class Search:
+    """Solves one program after another under the problem's limits, and keeps the best layout."""
+
     def __init__(
         self,
         problem: PlacementProblem,
@@ -77,7 +79,7 @@ class Search:
         any_will_do: bool = False,
         control: RunControl | None = None,
     ) -> Reached:
-        """Offer the incumbent the layouts within the limits that make `objective` least.
+        """Offer the incumbent the layouts within the limits that minimise `objective`.
 
         With `any_will_do`, it stops at the first layout below the cutoff.
         """
@@ -114,7 +116,7 @@ class Search:
                 for half in halves(spans[which]):
                     heapq.heappush(waiting, (bound, (*spans[:which], half, *spans[which + 1 :])))
             else:
-                # A layout that the side_constraints let through and the scorer did not proves nothing.
+                # A layout that passed the side constraints but not the scorer proves nothing.
                 unproven = tracker.value if beats(tracker.value, best) else math.inf
                 pruned_bound = min(pruned_bound, max(bound, tracker.open_bound), unproven)
             if control.expired or (any_will_do and best < cutoff):

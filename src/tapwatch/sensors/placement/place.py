@@ -1,4 +1,4 @@
-"""Where do the sensors go, and how close to the best is that?"""
+"""Finding the best layout, and turning it into the `Layout` that is shown."""
 
 import math
 from collections.abc import Iterable
@@ -17,6 +17,7 @@ from tapwatch.sensors.placement.layout import Alternative, Layout
 from tapwatch.sensors.placement.pmedian.minimise import Series
 from tapwatch.sensors.placement.problem import Incumbent, PlacementProblem, Solution
 from tapwatch.sensors.placement.solve import break_ties, solve, tie_objective
+from tapwatch.sensors.stopping import why_stopped
 
 _ALTERNATIVES = 3
 
@@ -34,7 +35,7 @@ def find_layout(problem: PlacementProblem, control: RunControl, *, asked: int | 
 def _unused(problem: PlacementProblem, solution: Solution, asked: int | None) -> list[str]:
     assert solution.sensors is not None
     used, constraints = solution.sensors.size, problem.constraints
-    if asked is None or used == asked or problem.objective.statistic in ("sensors", "cost"):
+    if asked is None or used == asked or problem.objective.is_price:
         return []
     if used == constraints.allowed.sum():
         cause = "there are no more candidates"
@@ -57,13 +58,12 @@ def search(
     def report(incumbent: Incumbent) -> None:
         objective = incumbent.problem.objective
         best = format_value(objective.sign * incumbent.score, objective.unit(problem.table))
-        bar.advance(0, note=f"{objective.name}: {best} so far" * (incumbent.sensors is not None))
+        bar.advance(0, note="" if incumbent.sensors is None else f"{objective.name}: {best} so far")
 
     solution = solve(problem, control, starts=starts, report=report, series=series)
     warnings = []
     if solution.gap > problem.gap and control.expired:
-        cause = "Ctrl-C" if control.cancelled else "The time limit"
-        warnings.append(f"{cause} stopped the search, so this is the best layout found so far.")
+        warnings.append(f"{why_stopped(control)}, so this is the best layout found so far.")
     solution, tie_unproven = break_ties(problem, solution, control, report)
     if tie_unproven and not warnings:
         warnings.append(
@@ -114,6 +114,7 @@ def describe(
 
 
 def names(problem: PlacementProblem, sensors: Ints) -> tuple[str, ...]:
+    """The IDs of these nodes, in the table's order."""
     return tuple(problem.table.nodes[node] for node in np.sort(sensors))
 
 

@@ -10,7 +10,6 @@ import numpy as np
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.impacts.limits import Limit
 from tapwatch.impacts.objectives import Objective
-from tapwatch.impacts.outcomes import expected
 from tapwatch.impacts.statistics import DEFAULT_TAIL
 from tapwatch.impacts.table import ImpactTable
 from tapwatch.impacts.ties import ROUNDING, beats
@@ -36,19 +35,21 @@ class PlacementProblem:
 
     def value(self, sensors: Ints, objective: Objective | None = None) -> float:
         """The layout's value for this problem's objective, or for another."""
-        objective = objective or self.objective
-        if self.detection is not None and objective.statistic in ("mean", "likelihood"):
-            matrix = self.table.column(objective.measure or self.table.default_measure)
-            found = expected(matrix, sensors, self.detection, self.workers)
-            return found.mean if objective.measure else found.likelihood
-        return objective.score(self.table, sensors, tail=self.tail, costs=self.constraints.costs)
+        return (objective or self.objective).score(
+            self.table,
+            sensors,
+            tail=self.tail,
+            costs=self.constraints.costs,
+            detection=self.detection,
+            workers=self.workers,
+        )
 
     def meets_limits(self, sensors: Ints) -> bool:
         return all(limit.met_by(self.value(sensors, limit.objective)) for limit in self.limits)
 
     def admits(self, sensors: Ints) -> bool:
         """Whether a layout of allowed nodes, the kept among them, meets every constraint."""
-        if not sensors.size and self.objective.statistic not in ("sensors", "cost"):
+        if not sensors.size and not self.objective.is_price:
             return False
         return self.constraints.fits(sensors) and self.meets_limits(sensors)
 

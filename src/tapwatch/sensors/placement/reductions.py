@@ -1,4 +1,4 @@
-"""Each proven statistic as a mean over a matrix of its own."""
+"""Each statistic that has a bound, reduced to the mean of a matrix of its own."""
 
 import math
 
@@ -41,7 +41,7 @@ def _common_weight(problem: PlacementProblem, weights: Floats) -> float:
 
 
 def at_most(mean: Mean, most: float) -> SideConstraint:
-    """Where values come in whole steps, the part of one over them only loosens the bounds."""
+    """A limit on a mean. If values come in whole steps, rounding it down tightens bounds."""
     return SideConstraint(
         mean,
         (math.floor(most / mean.objective_step) + 1e-7) * mean.objective_step

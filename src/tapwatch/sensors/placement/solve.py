@@ -11,8 +11,10 @@ from tapwatch.core.run_control import RunControl
 from tapwatch.impacts.limits import Limit
 from tapwatch.impacts.objectives import Objective
 from tapwatch.impacts.statistics import missing_pays
-from tapwatch.sensors.placement.limit_search import Search
+from tapwatch.sensors.placement import unbounded
+from tapwatch.sensors.placement.limit_search import Search, SplitLimit
 from tapwatch.sensors.placement.pmedian.minimise import Series
+from tapwatch.sensors.placement.pmedian.program import SideConstraint
 from tapwatch.sensors.placement.problem import Incumbent, PlacementProblem, Solution
 from tapwatch.sensors.placement.reductions import matrix_of
 from tapwatch.sensors.placement.solvers import solver_for
@@ -44,11 +46,9 @@ def solve(
         return Incumbent(problem).solution(math.inf)
     if measures_where_missing_pays(problem):
         most_subproblems = min(most_subproblems, _SUBPROBLEMS_WHEN_MISSING_PAYS)
-    limits = []
-    for limit in problem.limits:
-        reduce = solver_for(limit.objective).limit
-        assert reduce is not None, f"{limit.objective.name} cannot be limited"
-        limits.append(reduce(problem, limit))
+    if any(solver_for(limit.objective).limit is None for limit in problem.limits):
+        return _solve_with_unbounded_limits(problem, control, starts, report, most_subproblems)
+    limits = _side_constraints(problem)
     solver = solver_for(problem.objective)
     search = Search(
         problem,
@@ -60,6 +60,62 @@ def solve(
         series if solver.one_program else None,
     )
     return search.incumbent.solution(solver.search(search))
+
+
+def _side_constraints(problem: PlacementProblem) -> list[SideConstraint | SplitLimit]:
+    """The limits that the p-median solver can take, in its own form."""
+    return [
+        reduce(problem, limit)
+        for limit in problem.limits
+        if (reduce := solver_for(limit.objective).limit)
+    ]
+
+
+def _solve_with_unbounded_limits(
+    problem: PlacementProblem,
+    control: RunControl,
+    starts: Iterable[Ints],
+    report: Report,
+    most_subproblems: float,
+) -> Solution:
+    """Meet limits on statistics that have no bound, such as `std`.
+
+    The problem without them is a relaxation: its bound holds here too, and its best layout is the
+    answer if it meets them. Otherwise layouts are enumerated, or failing that searched locally.
+    """
+    starts = list(starts)
+    bounded = tuple(limit for limit in problem.limits if solver_for(limit.objective).limit)
+    unbounded_limits = [limit for limit in problem.limits if limit not in bounded]
+    relaxation = replace(problem, limits=bounded)
+    relaxed = solve(
+        relaxation, control.share(0.5), starts=starts, most_subproblems=most_subproblems
+    )
+    settled = relaxed.proven or relaxed.gap <= problem.gap
+    if settled and (relaxed.sensors is None or problem.meets_limits(relaxed.sensors)):
+        return relaxed
+    if relaxed.sensors is not None:
+        starts.append(relaxed.sensors)
+    search = Search(problem, control, [], starts, most_subproblems, report, None)
+    swaps = solver_for(problem.objective).swaps
+    values = swaps(problem) if swaps else None
+    if unbounded.can_enumerate(problem, screened=False):
+        least = unbounded.enumerate_layouts(search, values)
+    else:
+        least, screens = -math.inf, []
+        for limit in unbounded_limits:
+            alone = replace(relaxation, objective=limit.objective)
+            if limit_swaps := solver_for(limit.objective).swaps:
+                screens.append((limit_swaps(alone), limit))
+            if search.incumbent.sensors is None:  # the limit's own best layout is likely to meet it
+                nearest = solve(alone, control.share(0.3), starts=starts).sensors
+                if nearest is not None:
+                    search.incumbent.offer(nearest)
+        start = search.incumbent.sensors if relaxed.sensors is None else relaxed.sensors
+        if start is not None:
+            unbounded.search_locally(search, values, start, screens)
+    if relaxed.bound is not None:
+        least = max(least, problem.objective.sign * relaxed.bound)
+    return search.incumbent.solution(least)
 
 
 def with_price_limits_as_constraints(problem: PlacementProblem) -> PlacementProblem:

@@ -1,4 +1,7 @@
-"""How each statistic is optimised and limited. One without an entry is searched plainly."""
+"""How each statistic is optimised and limited.
+
+One without an entry in `SOLVERS` is handled by enumeration or local search.
+"""
 
 from collections.abc import Callable, Mapping
 from typing import Literal, NamedTuple
@@ -14,19 +17,23 @@ from tapwatch.sensors.placement.unbounded import SwapValues
 
 
 class Solver(NamedTuple):
+    """The ways in which one statistic can be searched."""
+
     search: Callable[[Search], float]
     """Gives the search's incumbent its best layout, and returns a bound on the score of others."""
     limit: Callable[[PlacementProblem, Limit], SideConstraint | SplitLimit] | None = None
+    """Turns a limit into a side constraint. Without it, a limit is met by trying layouts."""
     swaps: Callable[[PlacementProblem], SwapValues] | None = None
     """The score after every swap, where one pass gives it."""
     ties: Literal["left", "searched", "proven"] = "left"
     """How hard the least mean is sought among the layouts that tie."""
-    allows_failures: bool = False
     one_program: bool = False
     """Whether the search has a single objective, so that its cuts serve other sensor counts."""
 
 
 def _direct(term: Callable[[PlacementProblem, Objective], Mean | Price]) -> Solver:
+    """The solver of a statistic that is itself a mean or a price."""
+
     def search(search: Search) -> float:
         problem = search.problem
         return search.minimise(term(problem, problem.objective), gap=problem.gap).open_bound
@@ -40,12 +47,12 @@ def _direct(term: Callable[[PlacementProblem, Objective], Mean | Price]) -> Solv
         search,
         limit,
         lambda problem: term(problem, problem.objective).swap_values,
-        allows_failures=True,
         one_program=True,
     )
 
 
 def _by_covers(within: Callable[[PlacementProblem, Objective, float], SideConstraint]) -> Solver:
+    """The solver of a statistic found by bisection, with a covering problem at each level."""
     return Solver(
         lambda search: risk.least_level(search, within),
         lambda problem, limit: within(problem, limit.objective, limit.ceiling),

@@ -2,11 +2,12 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
+from tapwatch.impacts.limits import Limit
 from tapwatch.impacts.table import ImpactMatrix
 from tapwatch.impacts.ties import beats, tie_ranks
 from tapwatch.sensors.constraints import Constraints
@@ -66,13 +67,19 @@ def enumerate_or_search(
     if not find_any_layout(search):
         return math.inf
     problem, values = search.problem, swaps(search.problem) if swaps else None
-    free, room = int(problem.constraints.free.sum()), _room(problem.constraints)
-    steps = sum(math.comb(free, more) for more in range(room + (values is None)))
-    if steps <= _AFFORDABLE / (2 * problem.table.detections + _OVERHEAD):
-        return _enumerate(search, values)
+    if can_enumerate(problem, screened=values is not None):
+        return enumerate_layouts(search, values)
     if search.incumbent.sensors is not None:
-        _search_locally(search, values)
+        search_locally(search, values, search.incumbent.sensors)
     return -math.inf
+
+
+def can_enumerate(problem: PlacementProblem, *, screened: bool) -> bool:
+    """Whether enumeration is affordable. If `screened`, one pass serves every last sensor."""
+    free, room = int(problem.constraints.free.sum()), _room(problem.constraints)
+    sizes = range(room) if screened else range(room + 1)
+    passes = sum(math.comb(free, size) for size in sizes)
+    return passes <= _AFFORDABLE / (2 * problem.table.detections + _OVERHEAD)
 
 
 def _room(constraints: Constraints) -> int:
@@ -91,13 +98,16 @@ def _bases(constraints: Constraints) -> Iterator[tuple[Ints, int]]:
             yield np.array([*constraints.keep, *nodes], np.int64), max(nodes, default=-1)
 
 
-def _enumerate(search: Search, values: SwapValues | None) -> float:
+def enumerate_layouts(search: Search, values: SwapValues | None) -> float:
     """One pass screens every last sensor of a layout. The scorer settles the close ones."""
     problem, incumbent = search.problem, search.incumbent
     matrix = matrix_of(problem, problem.objective)
     doubt = _SCREEN * max(np.abs(matrix.values).max(initial=0), np.abs(matrix.undetected).max())
+    if problem.objective.measure is None:  # a share or a price, not in the unit of the impacts
+        values = None
     never_negative = values is not None and (
-        problem.objective.statistic == "std" or matrix.values.min(initial=0) >= 0
+        problem.objective.statistic == "std"
+        or min(matrix.values.min(initial=0), matrix.undetected.min()) >= 0
     )
     incumbent.offer(problem.constraints.keep)
     for base, last in _bases(problem.constraints):
@@ -114,38 +124,56 @@ def _enumerate(search: Search, values: SwapValues | None) -> float:
     return math.inf
 
 
-def _search_locally(search: Search, values: SwapValues | None) -> None:
-    """Descend from the incumbent, and again from it with a random half of its sensors moved."""
+def search_locally(
+    search: Search,
+    values: SwapValues | None,
+    sensors: Ints,
+    screens: Sequence[tuple[SwapValues, Limit]] = (),
+) -> None:
+    """Iterated local search: descend from `sensors`, then from the best with half of it moved.
+
+    Each of `screens` gives a limited statistic after every move, so that the moves which break the
+    limit need not be scored.
+    """
     incumbent, constraints = search.incumbent, search.problem.constraints
-    random = np.random.default_rng(search.problem.seed)
-    sensors = incumbent.sensors
-    assert sensors is not None
+    random, start = np.random.default_rng(search.problem.seed), sensors
     for _ in range(_RESTARTS):
-        _descend(search, values, sensors)
-        best = incumbent.sensors
-        assert best is not None
+        _descend(search, values, sensors, screens)
+        best = start if incumbent.sensors is None else incumbent.sensors
         sensors = best[~constraints.free[best] | (random.random(best.size) < 0.5)]
         for _ in range(min(constraints.count, 2 * best.size + 4) - sensors.size):
             if (nodes := np.flatnonzero(constraints.additions(sensors))).size:
                 sensors = np.append(sensors, random.choice(nodes))
 
 
-def _descend(search: Search, values: SwapValues | None, sensors: Ints) -> None:
+def _descend(
+    search: Search,
+    values: SwapValues | None,
+    sensors: Ints,
+    screens: Sequence[tuple[SwapValues, Limit]],
+) -> None:
+    """Try the moves from the most promising on, and make the first that helps, until none does."""
     problem, count = search.problem, search.problem.constraints.free.size
-    score = problem.value(sensors) if search.incumbent.offer(sensors) else math.inf
+    sign = problem.objective.sign
+    score = sign * problem.value(sensors) if search.incumbent.offer(sensors) else math.inf
     ranking = values or plain_mean(problem, problem.objective).swap_values
     while not search.control.expired:
         search.tick()
-        moves = np.flatnonzero(possible_moves(problem.constraints, sensors))
-        hopes = ranking(sensors).ravel()
-        for move in moves[
-            np.argsort(tie_ranks(hopes[moves]), kind="stable")[:_MOVES_TRIED]
-        ].tolist():
-            if (values and not beats(hopes[move], score)) or search.control.expired:
+        possible = possible_moves(problem.constraints, sensors)
+        for limited_values, limit in screens:
+            after = limited_values(sensors)
+            possible &= after <= limit.ceiling + _SCREEN * np.abs(after).max()
+        moves, estimates = np.flatnonzero(possible), ranking(sensors).ravel()
+        order = np.argsort(tie_ranks(estimates[moves]), kind="stable")
+        for move in moves[order[:_MOVES_TRIED]].tolist():
+            if (values and not beats(estimates[move], score)) or search.control.expired:
                 return
             moved = swapped(sensors, move, count)
-            if search.incumbent.offer(moved) and beats(value := problem.value(moved), score):
-                sensors, score = moved, value
+            if not search.incumbent.offer(moved):
+                continue
+            moved_score = sign * problem.value(moved)
+            if beats(moved_score, score):
+                sensors, score = moved, moved_score
                 break
         else:
             return

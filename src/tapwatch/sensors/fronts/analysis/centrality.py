@@ -13,7 +13,26 @@ def require_graph(table: ImpactTable) -> Origin:
 
 
 def centrality(table: ImpactTable) -> dict[str, float]:
-    """By node: its eigenvector centrality in the simple, undirected graph. The greatest is 1."""
+    """The eigenvector centrality of each node, in the network as a simple, undirected graph.
+
+    Parameters
+    ----------
+    table : ImpactTable
+        A simulated table. An imported one has no network.
+
+    Returns
+    -------
+    dict of str to float
+        By node ID, scaled so that the greatest is 1.
+
+    Examples
+    --------
+    >>> import tapwatch as tw
+    >>> table = tw.simulate("example", starts="8h")
+    >>> from tapwatch.evolution import centrality
+    >>> max(centrality(table).values())
+    1.0
+    """
     from scipy import sparse
     from scipy.sparse.linalg import eigsh
 

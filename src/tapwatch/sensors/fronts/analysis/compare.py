@@ -19,6 +19,7 @@ from tapwatch.sensors.fronts.methods import METHODS
 from tapwatch.sensors.fronts.problem import FrontProblem
 from tapwatch.sensors.fronts.result import Front
 from tapwatch.sensors.fronts.search import SearchSettings
+from tapwatch.sensors.stopping import why_stopped
 
 DEFAULT_EVALUATIONS = 4000
 _EXACT_SECONDS = 30
@@ -47,8 +48,8 @@ def compare_methods(
         METHODS[name].check(problem, settings)
     seeds = range(settings.seed, settings.seed + runs)
     fronts = _run_all(problems, names, seeds, settings, warm_start, control)
-    exact = _exact_fronts(problems, fronts, settings, control)
     warnings = [*table.warnings, *_warnings(fronts, names, settings, control)]
+    exact = _exact_fronts(problems, fronts, settings, control)
     trials, references = [], {}
     for count in counts:
         own = {key: front for key, front in fronts.items() if key[0] == count}
@@ -92,9 +93,8 @@ def _equal_effort(settings: SearchSettings) -> tuple[SearchSettings, str]:
     ]
     if settings.time_limit is not None:
         limits.append(format_time(settings.time_limit))
-    return replace(settings, generations=settings.generations or math.inf), " or ".join(
-        limits
-    ) + " a run"
+    effort = " or ".join(limits) + " a run"
+    return replace(settings, generations=settings.generations or math.inf), effort
 
 
 def _run_all(
@@ -105,11 +105,11 @@ def _run_all(
     warm: bool,
     control: RunControl,
 ) -> _Fronts:
-    """Seed by seed, so that Ctrl-C leaves every method with as many runs."""
+    """Seed by seed, so that an early stop leaves every method with as many runs."""
     single, first = replace(settings, workers=1), next(iter(problems.values()))
-    for name in names if settings.time_limit is not None else []:
-        # Importing and compiling are kept out of the timed runs.
-        METHODS[name].search(first, replace(single, evaluations=200), control.stage(60))
+    if settings.time_limit is not None:
+        for name in names:  # this keeps importing and compiling out of the timed runs
+            METHODS[name].search(first, replace(single, evaluations=200), control.stage(60))
     fronts: _Fronts = {}
     with control.progress("Comparing", len(seeds) * len(names) * len(problems)) as bar:
         for seed in seeds:
@@ -122,9 +122,9 @@ def _run_all(
                     done[count, name, seed] = front
                     run = replace(run, starts=layouts_of(front, problem) if warm else ())
                     bar.advance()
-            if not control.cancelled or not fronts:
+            if not control.expired or not fronts:
                 fronts |= done
-            if control.cancelled:
+            if control.expired:
                 break
     return fronts
 
@@ -183,6 +183,7 @@ def _warnings(
                 f"{name} scores a whole neighbourhood at a step, and its proven optima count as no "
                 "evaluations. Equal time is the fairer test: give `time_limit`."
             )
-    if control.cancelled:
-        warnings.append("Ctrl-C stopped the comparison, so it has fewer runs than were asked.")
+    if control.expired:
+        cause = why_stopped(control, "comparison")
+        warnings.append(f"{cause}, so it has fewer runs than were asked.")
     return warnings

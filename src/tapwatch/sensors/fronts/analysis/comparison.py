@@ -60,25 +60,68 @@ class Pairing:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison(Result):
-    """Search methods over seeds and sensor counts, given the same effort."""
+    """Search methods over several seeds and sensor counts, each given the same effort.
+
+    `tapwatch.compare` returns one.
+
+    Attributes
+    ----------
+    objectives, methods : tuple of str
+        Their names.
+    sensors : tuple of int
+        The sensor counts.
+    effort : str
+        In words, such as `4,000 evaluations a run`.
+    trials : tuple of Trial
+        The front of each method, count and seed.
+    pairings : tuple of Pairing
+        For each count and pair of methods: their coverage of each other, and a rank test.
+    references : mapping of int to tuple of float
+        By sensor count, the shared reference point. It is None if no method found a layout.
+    exact_fronts : mapping of int to Front
+        By sensor count, where the exact front is known.
+    seconds : float
+        The time that all the runs took.
+    warnings : tuple of str
+        What the user should know before relying on the result.
+    table : ImpactTable
+        The table that was used.
+
+    Examples
+    --------
+    >>> import tapwatch as tw
+    >>> table = tw.simulate("example", starts="8h")
+    >>> result = tw.compare(table, sensors=2, runs=2, evaluations=100)
+    >>> [row["method"] for row in result.summary()]
+    ['moea-wst', 'nsga2']
+    """
 
     objectives: tuple[str, ...]
     methods: tuple[str, ...]
     sensors: tuple[int, ...]
     effort: str
-    """For a person: `4,000 evaluations a run`."""
     trials: tuple[Trial, ...]
     pairings: tuple[Pairing, ...]
     references: Mapping[int, tuple[float, ...] | None]
-    """By sensor count: the shared reference point. None if no method found a layout."""
     exact_fronts: Mapping[int, Front]
-    """By sensor count, where the exact front is known."""
     seconds: float
     table: ImpactTable
     warnings: tuple[str, ...]
 
+    @property
+    def expected(self) -> bool:
+        """Whether the fronts are of expected values, with sensors that can fail."""
+        return any(trial.front.expected for trial in self.trials)
+
     def summary(self) -> list[dict[str, Any]]:
-        """A row for each sensor count and method. Hypervolume is the median; the rest are means."""
+        """The trials, summarised over the seeds.
+
+        Returns
+        -------
+        list of dict
+            A row for each sensor count and method. `hypervolume` is the median, with its `least`
+            and `greatest`. The other figures are means.
+        """
         rows = []
         for count in self.sensors:
             for method in self.methods:
@@ -101,16 +144,30 @@ class Comparison(Result):
         return rows
 
     def to_frame(self) -> DataFrame:
-        """A row a trial."""
+        """The trials as a table.
+
+        Returns
+        -------
+        DataFrame
+            A row for each trial.
+        """
         import pandas as pd
 
         return pd.DataFrame([trial.to_dict() for trial in self.trials])
 
     def to_dict(self) -> dict[str, Any]:
+        """The result as plain data.
+
+        Returns
+        -------
+        dict
+            The object that the command prints with `--json`.
+        """
         return {
             "objectives": list(self.objectives),
             "methods": list(self.methods),
             "effort": self.effort,
+            "expected": self.expected,
             "references": [
                 {"sensors": count, "reference": point and list(point)}
                 for count, point in self.references.items()

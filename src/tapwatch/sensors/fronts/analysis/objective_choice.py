@@ -25,19 +25,46 @@ _INDICATORS = (*COMPARED_OBJECTIVES, "detected-mean:time", "redundancy")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ObjectiveChoice(Result):
-    """A front of the sensor count against each of two objectives, scored by four indicators."""
+    """A front of the sensor count against each of two objectives, scored by four indicators.
+
+    `tapwatch.objective_choice` returns one.
+
+    Attributes
+    ----------
+    indicators : tuple of str
+        `likelihood` (a share), `mean:population` (people), `detected-mean:time` (s) and
+        `redundancy` (sensors).
+    fronts : mapping of str to Front
+        By objective: `likelihood` and `mean:population`.
+    scores : mapping of str to ndarray
+        By objective: its front's points × the indicators, with all sensors working.
+    warnings : tuple of str
+        What the user should know before relying on the result.
+    table : ImpactTable
+        The table that was used.
+
+    Examples
+    --------
+    >>> import tapwatch as tw
+    >>> table = tw.simulate("example", starts="8h", measures="population")
+    >>> tw.objective_choice(table, sensors=2).correlations().shape
+    (4, 2)
+    """
 
     indicators: tuple[str, ...]
-    """`likelihood`, `mean:population`, `detected-mean:time` and `redundancy`."""
     fronts: Mapping[str, Front]
-    """By objective: `likelihood` and `mean:population`."""
     scores: Mapping[str, Floats]
-    """By objective: its front's points × the indicators."""
     table: ImpactTable
     warnings: tuple[str, ...]
 
     def correlations(self) -> DataFrame:
-        """Indicators × objectives: Pearson's coefficient along each front. NaN if one is flat."""
+        """How each indicator follows each objective along its front.
+
+        Returns
+        -------
+        DataFrame
+            Indicators × objectives: Pearson's coefficient, or NaN if either does not vary.
+        """
         import pandas as pd
 
         columns = {}
@@ -61,12 +88,25 @@ class ObjectiveChoice(Result):
         ]
 
     def to_frame(self) -> DataFrame:
-        """A row for each point of each front."""
+        """The two fronts as a table.
+
+        Returns
+        -------
+        DataFrame
+            A row for each point of each front, with its indicators.
+        """
         import pandas as pd
 
         return pd.DataFrame([row | {"sensors": ", ".join(row["sensors"])} for row in self._rows()])
 
     def to_dict(self) -> dict[str, Any]:
+        """The result as plain data.
+
+        Returns
+        -------
+        dict
+            The points, their correlations and the warnings, ready for JSON.
+        """
         return {
             "indicators": list(self.indicators),
             "points": self._rows(),
@@ -95,5 +135,9 @@ def cross_score(fronts: Mapping[str, Front]) -> ObjectiveChoice:
         return np.array([[each[name] for name in _INDICATORS] for each in found]).reshape(-1, 4)
 
     warnings = tuple(dict.fromkeys(text for front in fronts.values() for text in front.warnings))
+    if any(front.expected for front in fronts.values()):
+        warnings += (
+            "The fronts are of expected values, but their scores take every sensor to work.",
+        )
     each = {name: scores(front) for name, front in fronts.items()}
     return ObjectiveChoice(_INDICATORS, fronts, each, table, warnings)

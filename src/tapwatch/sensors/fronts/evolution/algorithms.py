@@ -17,6 +17,8 @@ _TRIES_FOR_NEW_CHILDREN = 5
 
 
 class Rates(NamedTuple):
+    """The settings of an evolutionary algorithm."""
+
     individuals: int
     generations: int
     crossover: float
@@ -25,7 +27,7 @@ class Rates(NamedTuple):
 
 
 class _Paper(NSGA2):
-    """`published` takes the paper's settings, where the defaults are ones that suit any size."""
+    """What the three algorithms share: NSGA-II on bits, with our settings or a paper's."""
 
     DEFAULT: ClassVar[Rates] = Rates(40, 250, 0.9, None)
     PUBLISHED: ClassVar[Rates] = Rates(40, 100, 0.9, 0.1)
@@ -59,11 +61,79 @@ class _Paper(NSGA2):
 
 
 class BinaryNSGA2(_Paper):
-    """NSGA-II with two-point crossover and bit flips: the papers' baseline."""
+    """NSGA-II with two-point crossover and bit flips: the papers' baseline.
+
+    Parameters
+    ----------
+    pop_size : int, default 40
+        The number of individuals.
+    published : bool, default False
+        Take the paper's settings, `PUBLISHED`, in place of `DEFAULT`, which suit a network of
+        any size.
+    crossover_rate : float, default 0.9
+        The chance that two parents are crossed.
+    mutation_rate : float, optional
+        The chance that a gene flips. By default `BalancedBitflip` is used.
+    starts : iterable of bool arrays, default none
+        Individuals for the first population, as `SensorProblem.genes` gives them.
+    **parts
+        Keywords of pymoo's NSGA2, such as `mutation`, which replace this algorithm's operators.
+
+    Attributes
+    ----------
+    DEFAULT, PUBLISHED : Rates
+        The individuals, generations, crossover rate and mutation rate of each setting.
+
+    Examples
+    --------
+    >>> import tapwatch as tw
+    >>> from pymoo.optimize import minimize
+    >>> from tapwatch.evolution import BinaryNSGA2, SensorProblem
+    >>> problem = SensorProblem(tw.simulate("example", starts="8h"), sensors=3)
+    >>> algorithm = BinaryNSGA2(10)
+    >>> minimize(problem, algorithm, ("n_gen", 2), seed=0).pop.get("F").shape
+    (10, 2)
+    """
 
 
 class MOEAWST(_Paper):
-    """Ponti, Candelieri and Archetti (2021). `distance` is `wasserstein` or `frobenius`."""
+    """MOEA/WST, of Ponti, Candelieri and Archetti (2021).
+
+    It is NSGA-II with `DistanceSelection` and `DealCrossover`.
+
+    Parameters
+    ----------
+    pop_size : int, default 40
+        The number of individuals.
+    distance : str, default "wasserstein"
+        The distance between parents: `wasserstein` or `frobenius`.
+    published : bool, default False
+        Take the paper's settings, `PUBLISHED`, in place of `DEFAULT`, which suit a network of
+        any size.
+    crossover_rate : float, default 0.9
+        The chance that two parents are crossed.
+    mutation_rate : float, optional
+        The chance that a gene flips. By default `BalancedBitflip` is used.
+    starts : iterable of bool arrays, default none
+        Individuals for the first population, as `SensorProblem.genes` gives them.
+    **options
+        Keywords of pymoo's NSGA2, such as `mutation`, which replace this algorithm's operators.
+
+    Attributes
+    ----------
+    DEFAULT, PUBLISHED : Rates
+        The individuals, generations, crossover rate and mutation rate of each setting.
+
+    Examples
+    --------
+    >>> import tapwatch as tw
+    >>> from pymoo.optimize import minimize
+    >>> from tapwatch.evolution import MOEAWST, SensorProblem
+    >>> problem = SensorProblem(tw.simulate("example", starts="8h"), sensors=3)
+    >>> algorithm = MOEAWST(10)
+    >>> minimize(problem, algorithm, ("n_gen", 2), seed=0).pop.get("F").shape
+    (10, 2)
+    """
 
     def __init__(
         self, pop_size: int | None = None, *, distance: str = "wasserstein", **options: Any
@@ -77,7 +147,41 @@ class MOEAWST(_Paper):
 
 
 class NSGA2CG(_Paper):
-    """The centrality-guided NSGA-II of Diao and others (2023). It keeps each sensor count."""
+    """The centrality-guided NSGA-II of Diao and others (2023).
+
+    Its operators, `ExchangeCrossover` and `CentralityMutation`, keep each layout's sensor count.
+
+    Parameters
+    ----------
+    pop_size : int, default 90
+        The number of individuals.
+    published : bool, default False
+        Take the paper's settings, `PUBLISHED`, in place of `DEFAULT`, which suit a network of
+        any size.
+    crossover_rate : float, default 0.9
+        The chance that two parents are crossed.
+    mutation_rate : float, default 0.5
+        The chance that an individual mutates.
+    starts : iterable of bool arrays, default none
+        Individuals for the first population, as `SensorProblem.genes` gives them.
+    **parts
+        Keywords of pymoo's NSGA2, such as `mutation`, which replace this algorithm's operators.
+
+    Attributes
+    ----------
+    DEFAULT, PUBLISHED : Rates
+        The individuals, generations, crossover rate and mutation rate of each setting.
+
+    Examples
+    --------
+    >>> import tapwatch as tw
+    >>> from pymoo.optimize import minimize
+    >>> from tapwatch.evolution import NSGA2CG, SensorProblem
+    >>> problem = SensorProblem(tw.simulate("example", starts="8h"), sensors=3)
+    >>> algorithm = NSGA2CG(10)
+    >>> minimize(problem, algorithm, ("n_gen", 2), seed=0).pop.get("F").shape
+    (10, 2)
+    """
 
     DEFAULT = Rates(90, 110, 0.9, 0.5)
     PUBLISHED = Rates(90, 3000, 0.3, 0.05)
@@ -91,7 +195,27 @@ class NSGA2CG(_Paper):
 
 
 class KappaTermination(Termination):
-    """Stops once Kappa, by `hamming` or `frobenius` distance, is down to `level`."""
+    """Stop a run once its population has converged.
+
+    Kappa is the mean distance over all pairs of individuals, scaled to lie from 0 to 1.
+
+    Parameters
+    ----------
+    level : float
+        The run stops when Kappa is at most this.
+    distance : str, default "hamming"
+        `hamming` or `frobenius`.
+
+    Examples
+    --------
+    >>> import tapwatch as tw
+    >>> from pymoo.optimize import minimize
+    >>> from tapwatch.evolution import MOEAWST, KappaTermination, SensorProblem
+    >>> problem = SensorProblem(tw.simulate("example", starts="8h"), sensors=3)
+    >>> algorithm = MOEAWST(10)
+    >>> len(minimize(problem, algorithm, KappaTermination(0.5), seed=0).pop)
+    10
+    """
 
     def __init__(self, level: float, distance: str = "hamming") -> None:
         super().__init__()

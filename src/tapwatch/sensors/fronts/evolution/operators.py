@@ -20,10 +20,27 @@ _DRAWS_AN_INDIVIDUAL = 20
 
 
 class LayoutSampling(Sampling):
-    """Distinct random layouts within the count and the budget, after those in `starts`.
+    """The first population: distinct random layouts within the count and the budget.
 
-    `full` gives every layout the most sensors, and `by_centrality` draws nodes in proportion to
-    theirs. Otherwise each size gets an equal share of the individuals.
+    Parameters
+    ----------
+    starts : iterable of bool arrays, default none
+        Individuals to take first, as `SensorProblem.genes` gives them.
+    full : bool, default False
+        Give every layout the most sensors. Otherwise each size gets an equal share of the
+        individuals.
+    by_centrality : bool, default False
+        When filling up `starts`, draw nodes in proportion to their centrality.
+
+    Examples
+    --------
+    >>> import tapwatch as tw
+    >>> from pymoo.optimize import minimize
+    >>> from tapwatch.evolution import BinaryNSGA2, LayoutSampling, SensorProblem
+    >>> problem = SensorProblem(tw.simulate("example", starts="8h"), sensors=3)
+    >>> algorithm = BinaryNSGA2(10, sampling=LayoutSampling(full=True))
+    >>> minimize(problem, algorithm, ("n_gen", 2), seed=0).pop.get("F").shape
+    (10, 2)
     """
 
     def __init__(
@@ -39,7 +56,7 @@ class LayoutSampling(Sampling):
         inner, rng = problem._inner, random_state
         odds = problem._centralities if self._by_centrality else None
         # Where the count is an objective, operators that keep it need every count at the start.
-        counted = any(o.statistic in ("sensors", "cost") for o in inner.objectives)
+        counted = any(o.is_price for o in inner.objectives)
         starts = [self._starts[k] for k in rng.permutation(len(self._starts))]
         distinct: dict[bytes, Bools] = {}
         sizes, repeats = rng.permutation(inner.room) + 1, 0
@@ -52,7 +69,8 @@ class LayoutSampling(Sampling):
                 layout = inner.fill(np.empty(0, np.int64), size, rng)
             genes = np.zeros(problem.n_var, np.bool_)
             genes[layout] = True
-            repeats += genes.tobytes() in distinct
+            if genes.tobytes() in distinct:
+                repeats += 1
             distinct[genes.tobytes()] = genes
             if len(distinct) == n_samples:
                 break
@@ -60,9 +78,24 @@ class LayoutSampling(Sampling):
 
 
 class DistanceSelection(Selection):
-    """MOEA/WST's: of two pairs from the Pareto set, mate the one whose parents are further apart.
+    """MOEA/WST's selection: of two pairs from the Pareto set, mate the pair further apart.
 
     If any of the four is infeasible, the pair that violates the constraints less is mated.
+
+    Parameters
+    ----------
+    distance : str, default "wasserstein"
+        `wasserstein`, `frobenius` or `hamming`.
+
+    Examples
+    --------
+    >>> import tapwatch as tw
+    >>> from pymoo.optimize import minimize
+    >>> from tapwatch.evolution import BinaryNSGA2, DistanceSelection, SensorProblem
+    >>> problem = SensorProblem(tw.simulate("example", starts="8h"), sensors=3)
+    >>> algorithm = BinaryNSGA2(10, selection=DistanceSelection("hamming"))
+    >>> minimize(problem, algorithm, ("n_gen", 2), seed=0).pop.get("F").shape
+    (10, 2)
     """
 
     def __init__(self, distance: str = "wasserstein") -> None:
@@ -97,9 +130,24 @@ def _pareto_set(scores: Floats, violations: Floats) -> Ints:
 
 
 class DealCrossover(Crossover):
-    """MOEA/WST's: the parents' sensors are dealt out, and the children change sides each round.
+    """MOEA/WST's crossover: each parent's sensors are dealt to the two children in turn.
 
     No child has more sensors than its larger parent.
+
+    Parameters
+    ----------
+    prob : float, default 0.9
+        The chance that two parents are crossed.
+
+    Examples
+    --------
+    >>> import tapwatch as tw
+    >>> from pymoo.optimize import minimize
+    >>> from tapwatch.evolution import BinaryNSGA2, DealCrossover, SensorProblem
+    >>> problem = SensorProblem(tw.simulate("example", starts="8h"), sensors=3)
+    >>> algorithm = BinaryNSGA2(10, crossover=DealCrossover())
+    >>> minimize(problem, algorithm, ("n_gen", 2), seed=0).pop.get("F").shape
+    (10, 2)
     """
 
     def __init__(self, prob: float = 0.9) -> None:
@@ -117,7 +165,23 @@ class DealCrossover(Crossover):
 
 
 class ExchangeCrossover(Crossover):
-    """The parents trade equal numbers of the sensors that they do not share, so counts are kept."""
+    """The parents trade equal numbers of the sensors that they do not share, so counts are kept.
+
+    Parameters
+    ----------
+    prob : float, default 0.9
+        The chance that two parents are crossed.
+
+    Examples
+    --------
+    >>> import tapwatch as tw
+    >>> from pymoo.optimize import minimize
+    >>> from tapwatch.evolution import BinaryNSGA2, ExchangeCrossover, SensorProblem
+    >>> problem = SensorProblem(tw.simulate("example", starts="8h"), sensors=3)
+    >>> algorithm = BinaryNSGA2(10, crossover=ExchangeCrossover())
+    >>> minimize(problem, algorithm, ("n_gen", 2), seed=0).pop.get("F").shape
+    (10, 2)
+    """
 
     def __init__(self, prob: float = 0.9) -> None:
         super().__init__(2, 2, prob=prob)
@@ -142,6 +206,21 @@ class BalancedBitflip(Mutation):
     """Bit-flip mutation that takes `flips` sensors away, and adds as many, on average.
 
     One rate for all genes adds far more than it removes once the candidates outnumber the sensors.
+
+    Parameters
+    ----------
+    flips : float, default 0.5
+        The mean number of sensors removed from an individual, and the mean number added.
+
+    Examples
+    --------
+    >>> import tapwatch as tw
+    >>> from pymoo.optimize import minimize
+    >>> from tapwatch.evolution import BalancedBitflip, BinaryNSGA2, SensorProblem
+    >>> problem = SensorProblem(tw.simulate("example", starts="8h"), sensors=3)
+    >>> algorithm = BinaryNSGA2(10, mutation=BalancedBitflip(1.0))
+    >>> minimize(problem, algorithm, ("n_gen", 2), seed=0).pop.get("F").shape
+    (10, 2)
     """
 
     def __init__(self, flips: float = 0.5) -> None:
@@ -156,9 +235,24 @@ class BalancedBitflip(Mutation):
 
 
 class CentralityMutation(Mutation):
-    """NSGA-II-CG's: add a free node, in proportion to its centrality, and drop a random sensor.
+    """NSGA-II-CG's mutation: add a node, drawn by its centrality, and drop a random sensor.
 
-    `prob` is the chance that an individual mutates. `odds`, by candidate, replace the centralities.
+    Parameters
+    ----------
+    prob : float, default 0.5
+        The chance that an individual mutates.
+    odds : array of float, default the centralities
+        For each of the problem's `candidates`, its relative chance to be added.
+
+    Examples
+    --------
+    >>> import tapwatch as tw
+    >>> from pymoo.optimize import minimize
+    >>> from tapwatch.evolution import BinaryNSGA2, CentralityMutation, SensorProblem
+    >>> problem = SensorProblem(tw.simulate("example", starts="8h"), sensors=3)
+    >>> algorithm = BinaryNSGA2(10, mutation=CentralityMutation())
+    >>> minimize(problem, algorithm, ("n_gen", 2), seed=0).pop.get("F").shape
+    (10, 2)
     """
 
     def __init__(self, prob: float = 0.5, odds: Floats | None = None) -> None:
@@ -171,7 +265,7 @@ class CentralityMutation(Mutation):
         odds = problem._centralities if self._odds is None else np.asarray(self._odds, np.float64)
         mutants = genes.astype(np.bool_)
         for mutant in mutants:
-            held, reach = np.flatnonzero(mutant), np.cumsum(odds * ~mutant)
+            held, reach = np.flatnonzero(mutant), np.cumsum(np.where(mutant, 0, odds))
             if held.size and reach[-1] > 0:
                 mutant[np.searchsorted(reach, (1 - random_state.random()) * reach[-1])] = True
                 mutant[random_state.choice(held)] = False
@@ -179,11 +273,12 @@ class CentralityMutation(Mutation):
 
 
 class SameGenes(DuplicateElimination):
-    """pymoo's default compares all pairs gene by gene, which is slow on a city."""
+    """Finds duplicates by hashing. pymoo's default compares all pairs, which is slow on a city."""
 
     def _do(self, pop: Any, other: Any, is_duplicate: Bools) -> Bools:
         seen = set() if other is None else {individual.X.tobytes() for individual in other}
         for row, individual in enumerate(pop):
-            is_duplicate[row] = (key := individual.X.tobytes()) in seen
+            key = individual.X.tobytes()
+            is_duplicate[row] = key in seen
             seen.add(key)
         return is_duplicate

@@ -21,7 +21,7 @@ _DISTANCES = {"wasserstein": Wasserstein, "frobenius": Frobenius, "hamming": Ham
 class PymooProblem(Problem):
     """One bit for each of `candidates`, the nodes that are free to choose.
 
-    Every objective is made least, so `likelihood` is negated. The constraints are the sensor count,
+    Every objective is minimised, so `likelihood` is negated. The constraints are the sensor count,
     having any sensor, the budget if there is one, and each limit.
     """
 
@@ -30,26 +30,63 @@ class PymooProblem(Problem):
     ) -> None:
         self._inner, self._archive, self._distances = inner, archive, distances
         self.candidates = tuple(inner.table.nodes[node] for node in inner.nodes)
+        budgets = 1 if inner.constraints.budget < np.inf else 0
         super().__init__(
             n_var=inner.nodes.size,
             n_obj=len(inner.objectives),
-            n_ieq_constr=2 + (inner.constraints.budget < np.inf) + len(inner.limits),
+            n_ieq_constr=2 + budgets + len(inner.limits),
             xl=0,
             xu=1,
             vtype=bool,
         )
 
     def sensors(self, genes: Bools) -> tuple[str, ...]:
-        """An individual's node IDs, the kept ones included."""
+        """The layout that an individual stands for.
+
+        Parameters
+        ----------
+        genes : array of bool
+            One bit for each of `candidates`.
+
+        Returns
+        -------
+        tuple of str
+            The node IDs, the kept ones included.
+        """
         nodes = self._inner.positions(np.flatnonzero(genes))
         return tuple(self._inner.table.nodes[node] for node in nodes)
 
     def genes(self, sensors: str | Iterable[object]) -> Bools:
-        """The individual with sensors at these nodes."""
+        """The individual that stands for a layout.
+
+        Parameters
+        ----------
+        sensors : str or iterable
+            The node IDs.
+
+        Returns
+        -------
+        ndarray of bool
+            One bit for each of `candidates`.
+        """
         return np.isin(self._inner.nodes, self._inner.table.positions(sensors, "sensors"))
 
     def distance(self, first: Bools, second: Bools, kind: str = "wasserstein") -> float:
-        """Between two individuals: `wasserstein`, `frobenius` or `hamming`."""
+        """The distance between two individuals.
+
+        Parameters
+        ----------
+        first, second : array of bool
+            One bit for each of `candidates`.
+        kind : str, default "wasserstein"
+            `wasserstein`, `frobenius` or `hamming`.
+
+        Returns
+        -------
+        float
+            In the unit of the table's default measure, of concentration, or in nodes, by the
+            kind.
+        """
         return float(self._distance(kind).between(first, second))
 
     def _distance(self, kind: str) -> Any:

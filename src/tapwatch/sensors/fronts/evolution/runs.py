@@ -84,7 +84,7 @@ def _algorithm(name: str, problem: FrontProblem, settings: SearchSettings) -> An
 def _generations(
     algorithm: Any, run: int, settings: SearchSettings, control: RunControl, bar: Bar
 ) -> tuple[list[Generation], bool]:
-    """Each generation, and whether the control ended them."""
+    """Each generation, and whether a deadline or a cancellation ended them."""
     problem: PymooProblem = algorithm.problem
     evaluations = settings.evaluations / settings.runs if settings.evaluations else math.inf
     most = settings.generations or (

@@ -36,25 +36,46 @@ _Index = int | np.uint32
 
 
 class _Heads(NamedTuple):
-    """A row for each prefix in a list of them."""
+    """A row for each prefix in a list of them. Impacts are scaled as in DenseTable.
+
+    Attributes
+    ----------
+    least : (measures, rows, events)
+        The impacts within the reach, and then zeros.
+    reach : (rows,)
+        In events.
+    settled : (measures, rows)
+        The sums of the events beyond the reach.
+    costs : (rows,)
+        In the unit of the budget.
+    """
 
     least: Floats
-    """Measures × rows × events: the impacts within the reach, and then zeros."""
     reach: Ints
     settled: Sums
-    """Measures × rows: the sums of the events beyond the reach."""
     costs: Floats
 
 
 class _Batch(NamedTuple):
-    """Layouts waiting to be screened together."""
+    """Layouts waiting to be screened together.
+
+    Attributes
+    ----------
+    sensors : (heads, room)
+        Each head's candidates. Only the first `sizes` of a row are in use.
+    sizes : (heads,)
+    head_of, lasts, passed : (layouts,)
+        Each layout's head and last sensor, and the layouts that passed the screen.
+    sums : (measures, layouts)
+        In the measure's unit and its square.
+    bounds : (criteria, layouts)
+        In each criterion's unit.
+    """
 
     heads: _Heads
     sensors: Ints
-    """By head: its own, and then leftovers."""
     sizes: Ints
     head_of: Ints
-    """From here on, by layout."""
     lasts: Ints
     sums: Sums
     bounds: Floats
@@ -199,7 +220,10 @@ def _scan(
     table: DenseTable, criteria: Criteria, screen: Screen, money: float,
     state: Ints, prefix: Ints, stack: _Heads, batch: _Batch, found: Ints,
 ) -> bool:  # fmt: skip
-    """Screen the layouts that begin as the prefix does. Returns whether they are all done."""
+    """Screen the layouts that begin as the prefix does. Returns whether they are all done.
+
+    `state` is (4,) and `prefix` (room,). `found` is (layouts, room), and takes those that pass.
+    """
     prices, room, more = criteria.prices, prefix.size, True
     most_scored = 10 * STEPS_A_CALL // (100 + table.roots.size * table.scales.size)
     state[SCORED] = state[FOUND] = 0

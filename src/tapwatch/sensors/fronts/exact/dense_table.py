@@ -16,16 +16,31 @@ _NEGLIGIBLE = 1e-15  # smaller numbers could multiply to a denormal, which is sl
 
 
 class DenseTable(NamedTuple):
+    """The matrix that the dense scan reads. Its events are padded to whole cache lines.
+
+    Attributes
+    ----------
+    impacts : (measures, candidates + 1, events) float32
+        Times `roots` and over `scales`, so without a unit. The last row has the kept sensors
+        alone.
+    roots : (events,) float32
+        The square root of each event's weight.
+    reach : (candidates + 1,)
+        Neither this candidate nor a later one detects any event from this one on.
+    scales : (measures,)
+        In each measure's unit.
+    errors : (measures, 2)
+        The most that leaving out negligible numbers can move each sum, in that sum's unit.
+    rounding : float
+        The most that float32 can move a sum, as a share of it.
+    """
+
     impacts: Floats
-    """Measures × candidates × events, over `scales`. A last row has the kept sensors alone."""
     roots: Floats
     reach: Ints
-    """By candidate: neither it nor a later one detects any event from this one on."""
     scales: Floats
     errors: Floats
-    """Measures × 2: the most that leaving out negligible numbers can move each sum."""
     rounding: float
-    """The most that float32 can move a sum, as a share of it."""
 
 
 def event_reach(data: CandidateDetections, order: Ints) -> tuple[Ints, Ints]:
@@ -62,5 +77,5 @@ def dense_table(data: CandidateDetections, order: Ints) -> DenseTable:
 def _packed(values: Floats) -> Floats:
     size = values.shape[-1]
     packed = aligned_zeros(*values.shape[:-1], size + -size % _LINE)
-    packed[..., :size] = values * (values > _NEGLIGIBLE)
+    packed[..., :size] = np.where(values > _NEGLIGIBLE, values, 0)
     return packed

@@ -16,7 +16,6 @@ from tapwatch.sensors.fronts.exact.dense_scan import DenseScanner
 from tapwatch.sensors.fronts.exact.pair_scan import PairScanner
 from tapwatch.sensors.fronts.exact.scans import Scanner
 from tapwatch.sensors.fronts.problem import FrontProblem
-from tapwatch.sensors.fronts.scoring import UNCOMPILED
 from tapwatch.sensors.fronts.search import SearchResult, SearchSettings
 
 _SCANNERS: tuple[type[DenseScanner | PairScanner], ...] = (DenseScanner, PairScanner)
@@ -49,12 +48,12 @@ def _count_by_size(problem: FrontProblem) -> list[int]:
 
 def measure_enumeration(problem: FrontProblem) -> Size:
     counts = _count_by_size(problem)
-    layouts = sum(counts) - (not problem.criteria.kept_count)
+    layouts = sum(counts) if problem.criteria.kept_count else sum(counts[1:])
     if layouts > _BEYOND_REACH:
         return Size(layouts, math.inf)
-    # A statistic with no kernel has every layout scored in Python.
-    uncompiled = int((problem.criteria.codes == UNCOMPILED).sum())
-    nanoseconds = layouts * uncompiled * (50_000.0 + 50 * problem.data.weights.size)
+    # A term with no kernel may need a pass over the table, from Python, for every layout.
+    one_pass = 50_000.0 + 50 * problem.data.weights.size + problem.table.detections
+    nanoseconds = layouts * len(problem.uncompiled) * one_pass
     nanoseconds += min(kind.nanoseconds(problem, counts) for kind in _SCANNERS)
     return Size(layouts, nanoseconds / 1e9)
 
@@ -69,9 +68,8 @@ def enumerate_into(archive: Archive, control: RunControl, workers: int | None) -
     problem = archive.problem
     prices = problem.criteria.prices
     singles = np.flatnonzero((prices <= problem.money) & (problem.room > 0))[:, None]
-    smallest = problem.pack(
-        [*singles, *[np.empty(0, np.int64)] * bool(problem.constraints.keep.size)]
-    )
+    kept_alone = [np.empty(0, np.int64)] if problem.constraints.keep.size else []
+    smallest = problem.pack([*singles, *kept_alone])
     archive.offer(smallest)
     if problem.room < 2:
         return len(smallest), True

@@ -17,7 +17,6 @@ from tapwatch.sensors.placement.solve import solve
 from tapwatch.sensors.placement.solvers import solver_for
 
 _CHEAP_TO_LIMIT = ("sensors", "cost", "worst", "likelihood", "var", "mean", "cvar")
-_PRICES = _CHEAP_TO_LIMIT[:2]
 
 
 def _provable(problem: FrontProblem) -> bool:
@@ -27,9 +26,15 @@ def _provable(problem: FrontProblem) -> bool:
 def _single(archive: Archive, index: int, settings: SearchSettings) -> PlacementProblem:
     problem = archive.problem
     return PlacementProblem(
-        problem.table, problem.objectives[index], problem.constraints, problem.limits, problem.tail,
-        seed=settings.seed, workers=settings.workers,
-    )  # fmt: skip
+        problem.table,
+        problem.objectives[index],
+        problem.constraints,
+        problem.limits,
+        problem.tail,
+        problem.detection,
+        seed=settings.seed,
+        workers=settings.workers,
+    )
 
 
 def _solve_into(
@@ -48,19 +53,22 @@ def offer_optima(archive: Archive, settings: SearchSettings, control: RunControl
     indices = [
         index
         for index, objective in enumerate(problem.objectives)
-        if solver_for(objective).limit and objective.statistic not in _PRICES
+        if solver_for(objective).limit and not objective.is_price
     ]
-    for done, index in enumerate(indices if _provable(problem) else []):
+    if not _provable(problem):
+        return
+    for done, index in enumerate(indices):
         share = control.share(1 / (len(indices) - done))
         _solve_into(archive, _single(archive, index, settings), [], share)
 
 
 def can_prove(problem: FrontProblem) -> bool:
+    """Whether the ε-constraint method applies: two objectives, and a bound for every term."""
     statistics = [objective.statistic for objective in problem.objectives]
     return (
         len(statistics) == 2
         and all(name in _CHEAP_TO_LIMIT for name in statistics)
-        and not all(name in _PRICES for name in statistics)
+        and not all(objective.is_price for objective in problem.objectives)
         and _provable(problem)
         and not problem.missing_pays
     )
@@ -69,7 +77,7 @@ def can_prove(problem: FrontProblem) -> bool:
 def prove_front(
     archive: Archive, settings: SearchSettings, control: RunControl
 ) -> tuple[bool, int]:
-    """The ε-constraint method: make one objective least, as the other is held ever lower.
+    """The ε-constraint method: minimise one objective, as the other is held ever lower.
 
     Returns whether the archive is now the whole front, and how many programs were solved.
     """

@@ -37,19 +37,36 @@ from tapwatch.sensors.fronts.scoring import WORST, Criteria, least_impacts
 
 
 class Scan(NamedTuple):
-    """Where one thread has got to, so that it can stop and go on."""
+    """Where one thread has got to, so that it can stop and go on.
+
+    Attributes
+    ----------
+    state : (4,)
+    prefix : (room,)
+    least, terms : (tallies, events)
+        Under the prefix: each event's least impact, in the measure's unit, and its term of the
+        sums.
+    totals : (tallies,)
+        The sum of `terms`.
+    gains : (tallies, candidates + 1)
+        What each candidate alone would add to `totals`.
+    ends : (tallies, events)
+    candidates, values : (tallies, detections)
+        The candidates passed so far that improve on the prefix, and their impacts. An event's
+        run from its row's start up to `ends`.
+    found : (layouts, room)
+        The layouts that passed the screen.
+    """
 
     state: Ints
     prefix: Ints
     least: Floats
     terms: Sums
     totals: Sums
-    """By tally: each event's least impact and term under the prefix, and their sum."""
     gains: Sums
     ends: Ints
     candidates: Ints
     values: Floats
-    """By tally and event: the candidates passed so far that improve on the prefix."""
     found: Ints
 
 
@@ -130,7 +147,10 @@ def _open_prefix(data: CandidateDetections, tallies: Tallies, scan: Scan) -> Non
 def _pass_sensor(
     data: CandidateDetections, tallies: Tallies, scan: Scan, sensor: int, sums: Sums
 ) -> int:
-    """The sums of the prefix, `sensor` and each later candidate. Returns the steps taken."""
+    """The sums of the prefix, `sensor` and each later candidate. Returns the steps taken.
+
+    `sums` is (tallies, candidates + 1).
+    """
     steps, weights, starts = 0, data.weights, data.row_starts
     first, end = data.column_starts[sensor], data.column_starts[sensor + 1]
     events = data.column_events[first:end]

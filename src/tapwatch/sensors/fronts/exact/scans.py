@@ -28,7 +28,10 @@ class Scanner(Protocol):
 def next_prefix(
     prefix: Ints, state: Ints, prices: Floats, money: float, root: int, deepest: int
 ) -> bool:
-    """Step to the next prefix that `money` buys, depth first. Only its last sensor is new."""
+    """Step to the next prefix that `money` buys, depth first. Only its last sensor is new.
+
+    `prefix` is (room,) and `state` (4,). `prices` is (candidates,), in the unit of `money`.
+    """
     depth = state[DEPTH]
     candidate = prefix[depth - 1] + 1 if depth else 0
     while True:

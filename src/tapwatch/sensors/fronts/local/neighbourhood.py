@@ -29,17 +29,29 @@ _STEPS_BETWEEN_REBUILDS = 200  # rounding builds up as events are taken out and 
 
 
 class SwapTables(NamedTuple):
-    """The first axis is the tally. Slot 0 holds no sensor: it stands for removing none."""
+    """The tables of a fast interchange. Slot 0 holds no sensor: it stands for removing none.
+
+    Attributes
+    ----------
+    first, second, owners : (tallies, events)
+        The two least impacts, in the measure's unit, and the slot of the sensor with the least.
+    totals : (tallies,)
+        The layout's own sums. The other tables are changes to these.
+    gains : (tallies, candidates + 1)
+        From adding a candidate.
+    losses : (tallies, slots)
+        From removing a sensor.
+    corrections : (tallies, slots, candidates + 1)
+        From doing both.
+    """
 
     first: Floats
     second: Floats
     owners: Ints
-    """By event: the two least impacts, and the slot of the sensor with the least."""
     totals: Sums
     gains: Sums
     losses: Sums
     corrections: Sums
-    """By slot and candidate."""
 
 
 @kernel
@@ -51,6 +63,10 @@ def _best_two(
     second: Floats,
     owners: Ints,
 ) -> None:
+    """Fill one tally's `first`, `second` and `owners` of SwapTables, each (events,).
+
+    `slots` is (slots,): the candidate in each, or -1.
+    """
     kept = data.kept[measure]
     for event in range(first.size):
         first[event], second[event], owners[event] = kept[event], kept[event], 0
@@ -70,6 +86,7 @@ def _best_two(
 def _update(
     data: CandidateDetections, tallies: Tallies, tables: SwapTables, slots: Ints, rebuild: bool
 ) -> None:
+    """Bring the tables up to date with `slots`, (slots,): the candidate in each, or -1."""
     events, weights, starts = data.weights.size, data.weights, data.row_starts
     first, second, owners = np.empty(events), np.empty(events), np.empty(events, np.int32)
     changed = np.empty(events, np.int64)
@@ -126,7 +143,11 @@ def _bound_neighbours(
     money: float,
     bounds: Floats,
 ) -> int:
-    """Fill criteria × (slot, candidate), NaN where there is no such layout. Returns the others."""
+    """Bound the criteria of every neighbour, and return how many neighbours there are.
+
+    `slots` is as for `_update`. `bounds` is (criteria, slots × (candidates + 1)), in each
+    criterion's unit. Its first row is NaN where there is no such layout.
+    """
     prices, events = criteria.prices, data.weights.size
     count, size, spent, neighbours = prices.size, 0, 0.0, 0
     for sensor in slots:

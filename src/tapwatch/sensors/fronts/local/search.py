@@ -7,7 +7,6 @@ steps on any number of threads.
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from operator import methodcaller
 
 import numpy as np
 
@@ -18,7 +17,7 @@ from tapwatch.sensors.fronts.archive import Archive, Screen, sift
 from tapwatch.sensors.fronts.indicators import nondominated
 from tapwatch.sensors.fronts.local.neighbourhood import Neighbourhood
 from tapwatch.sensors.fronts.problem import FrontProblem
-from tapwatch.sensors.fronts.scoring import UNCOMPILED, WORST
+from tapwatch.sensors.fronts.scoring import WORST
 from tapwatch.sensors.fronts.search import SearchSettings
 
 _WALKERS = 4
@@ -27,30 +26,38 @@ _OPENING_DESCENTS = 4
 _LEAST_PATIENCE = 1500  # descents without a gain, before the search is taken to be over
 _MOST_SCORED = 400
 _SCORED_IN_PASSING = 12
+_READ_A_VISIT = 200_000_000  # detections, where layouts are scored without a kernel
 _SECONDS_TO_DESCRIBE = 2e-8  # for each point and event, after the search
 _SAME = 1e-9
 _SMALL_TABLE = 200_000  # detections; below this, threads wait for the GIL more than they work
 
 
-def _least_few(hopes: Floats, count: int) -> Ints:
-    """The moves with the least hopes. Of those that tie for the last place, the first."""
+def _least_few(estimates: Floats, count: int) -> Ints:
+    """The moves with the least estimates. A tie for the last place goes to the earlier move."""
     if count == 1:
-        return np.array([first_least(hopes, _SAME)])
-    count = min(count, hopes.size)
-    last = np.partition(hopes, count - 1)[count - 1]
-    near = np.flatnonzero(hopes < last + _SAME + TIE * abs(last))
-    return near[np.argsort(tie_ranks(hopes[near], _SAME), kind="stable")[:count]]
+        return np.array([first_least(estimates, _SAME)])
+    count = min(count, estimates.size)
+    last = np.partition(estimates, count - 1)[count - 1]
+    near = np.flatnonzero(estimates < last + _SAME + TIE * abs(last))
+    return near[np.argsort(tie_ranks(estimates[near], _SAME), kind="stable")[:count]]
 
 
 class _Walker:
+    """One thread's path through the layouts. It keeps what it scores in `found`."""
+
     def __init__(self, problem: FrontProblem, rng: np.random.Generator) -> None:
         self.problem, self.rng, self.near = problem, rng, Neighbourhood(problem)
         self.found: list[tuple[Ints, Floats]] = []
         self._objectives = len(problem.objectives)
         self._noise = 1e-14 * problem.sizes[: self._objectives]  # of a bound near 0
         # Where the bounds are loose, as for the tail, more moves need their true scores.
-        codes = problem.criteria.codes
-        self._loose = bool(((codes >= WORST) | (codes == UNCOMPILED)).any())
+        self._loose = bool(problem.uncompiled or (problem.criteria.codes >= WORST).any())
+        # An uncompiled term takes a pass over the table for each layout, and the deadline is
+        # checked only between visits.
+        reads = len(problem.uncompiled) * problem.table.detections
+        self._affordable = (
+            max(_READ_A_VISIT // reads, _SCORED_IN_PASSING) if reads else _MOST_SCORED
+        )
 
     def explore(self, layouts: list[Ints], screen: Screen, stop: Callable[[], bool]) -> None:
         for layout in layouts:
@@ -60,22 +67,24 @@ class _Walker:
     def descend(
         self,
         layout: Ints,
-        aim: Callable[[Floats], Floats],
+        scalarised: Callable[[Floats], Floats],
         screen: Screen,
         stop: Callable[[], bool],
     ) -> None:
-        """Make the move that lowers `aim` most, until none does."""
+        """Make the move that lowers `scalarised` most, until none does."""
         value = np.inf
         while not stop():
             bounds = self.near.visit(layout)
-            hopes = np.nan_to_num(aim(bounds), nan=np.inf, posinf=np.inf)
-            moves = _least_few(hopes, 24 if self._loose else 1)
-            if not (moves := moves[hopes[moves] < value - _SAME]).size:
+            estimates = np.nan_to_num(scalarised(bounds), nan=np.inf, posinf=np.inf)
+            moves = _least_few(estimates, 24 if self._loose else 1)
+            moves = moves[estimates[moves] < value - _SAME]
+            if not moves.size:
                 break
             layouts = self.near.layouts(moves)
             scores = self.problem.score(layouts)
             self.found.append((layouts, scores))
-            best = first_least(values := aim(scores.T), _SAME)
+            values = scalarised(scores.T)
+            best = first_least(values, _SAME)
             if values[best] >= value - _SAME:
                 break
             layout, value = layouts[best], values[best]
@@ -91,7 +100,8 @@ class _Walker:
         if not self._loose and moves.size > 1:
             ranks = tie_ranks(bounds[: self._objectives, moves].T, self._noise)
             moves = moves[nondominated(ranks, repeats=False)]
-        if moves.size > most:  # spread along the front; later visits find the rest
+        most = min(most, self._affordable)
+        if moves.size > most:  # take them evenly along the front; later visits find the rest
             places = np.linspace(0, moves.size - 1, most).round().astype(np.int64)
             order = np.argsort(tie_ranks(bounds[0, moves], self._noise[0]), kind="stable")
             moves = moves[order[places]]
@@ -121,7 +131,7 @@ class LocalSearch:
         return self.evaluations >= (self._settings.evaluations or np.inf)
 
     def run(self, control: RunControl, patience: int = _LEAST_PATIENCE) -> bool:
-        """Search until the deadline, or until it stops gaining. Returns whether it has."""
+        """Search until the deadline, or until it stops gaining. Returns true in the second case."""
         if not self._problem.room:
             self.archive.offer(self._problem.pack([np.empty(0, np.int64)]))
             return True
@@ -130,10 +140,8 @@ class LocalSearch:
         )
         threads = min(self._settings.workers or 1, _WALKERS) if shared else 1
 
-        each, reserve = (
-            _SECONDS_TO_DESCRIBE * len(self._problem.table.events),
-            control.remaining / 5,
-        )
+        each = _SECONDS_TO_DESCRIBE * len(self._problem.table.events)
+        reserve = control.remaining / 5
 
         def stop() -> bool:
             return control.remaining <= min(len(self.archive.values) * each, reserve) or self.spent
@@ -150,8 +158,12 @@ class LocalSearch:
                 ):
                     return True
                 turns = [self._turn(walker, waiting) for walker in self._walkers]
-                take = methodcaller("__call__", screen, stop)
-                list(map(take, turns) if threads == 1 else pool.map(take, turns))
+                if threads == 1:
+                    for turn in turns:
+                        turn(screen, stop)
+                else:
+                    for running in [pool.submit(turn, screen, stop) for turn in turns]:
+                        running.result()
                 self._collect()
                 bar.advance(0, note=f"{len(self.archive.values):,} points")
         return False
@@ -197,9 +209,9 @@ class LocalSearch:
             self._explored.update(layout.tobytes() for layout in layouts)
             return partial(walker.explore, layouts)
         self._descents += 1
-        return partial(walker.descend, *self._kick(opening))
+        return partial(walker.descend, *self._perturb(opening))
 
-    def _kick(self, opening: bool) -> tuple[Ints, Callable[[Floats], Floats]]:
+    def _perturb(self, opening: bool) -> tuple[Ints, Callable[[Floats], Floats]]:
         """A layout near a point of the front, and a direction in which to improve it."""
         problem, values, rng = self._problem, self.archive.values, self._rng
         objectives = len(problem.objectives)
@@ -215,10 +227,8 @@ class LocalSearch:
             if not opening:
                 point = self._draw(np.arange(len(values)))
             beside = np.clip(point + rng.choice([-1, 1]), 0, len(values) - 1)
-            layout, target = (
-                rng.choice(self.archive.layouts[point]),
-                (values[point] + values[beside]) / 2,
-            )
+            layout = rng.choice(self.archive.layouts[point])
+            target = (values[point] + values[beside]) / 2
             layout = layout[layout >= 0]
         if not opening or not len(values):
             moved = min(rng.geometric(0.35), layout.size)
@@ -229,7 +239,7 @@ class LocalSearch:
         ceilings = problem.criteria.ceilings[objectives:, None]
         units = np.abs(ceilings) + 1e-9 * problem.sizes[objectives:, None]
 
-        def aim(scores: Floats) -> Floats:
+        def scalarised(scores: Floats) -> Floats:
             terms = (scores[:objectives] - target[:, None]) * (weights / spans)[:, None]
             total = terms.sum(axis=0) + sharpness * terms.max(axis=0)
             if ceilings.size:
@@ -238,4 +248,4 @@ class LocalSearch:
                 total[np.isnan(scores[0])] = np.nan
             return np.asarray(np.maximum(total, -1e12))
 
-        return layout, aim
+        return layout, scalarised

@@ -96,9 +96,10 @@ class Relaxation:
 
     def cut_at_levels(self, levels: Floats) -> None:
         """Start from the Lagrangian bound of the objective."""
-        objective = self._groups[-1]
-        still = np.zeros(self._nodes), levels, np.zeros(levels.size)
-        objective.add(self._master, objective.mean.level_cuts(*still, objective.of_event), None)
+        groups = self._groups[-1]
+        no_shares, no_steps = np.zeros(self._nodes), np.zeros(levels.size)
+        cuts = groups.mean.level_cuts(no_shares, levels, no_steps, groups.of_event)
+        groups.add(self._master, cuts, None)
 
     def cut_at(self, shares: Floats, point: Floats | None = None) -> bool:
         """Add the cuts that are tightest at `shares`: those that `point` violates, or all."""
@@ -109,9 +110,10 @@ class Relaxation:
         return any(added)
 
     def solve(self, chosen: Bools, possible: Bools, centre: Floats | None = None) -> LpSolution:
-        """Cut until the bound settles or suffices. The answer is for the shares, in objective units.
+        """Add cuts until the bound settles or suffices. The bound is in the objective's unit.
 
-        Cuts taken between the master's point and a `centre` keep that point from leaping about.
+        Cuts taken between the master's point and a `centre` keep that point from leaping about,
+        which is known as in-out stabilisation.
         """
         self._master.restrict(chosen, possible)
         bounds: list[float] = []

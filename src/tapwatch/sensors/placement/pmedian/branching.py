@@ -1,4 +1,4 @@
-"""Branch and cut: split on a node until every part is bounded above the best layout."""
+"""Branch and cut: branch on a node until no subproblem can hold a better layout."""
 
 import heapq
 import itertools
@@ -30,7 +30,7 @@ class _Subproblem(NamedTuple):
 def branch_and_cut(
     start: DualBound, relaxation: Relaxation, tracker: BoundTracker, most_subproblems: float
 ) -> None:
-    """Search the part of least bound first. What is left unsearched is set aside in the tracker."""
+    """Search the subproblem of least bound first. The tracker gets the bound of those left."""
     program, constraints = start.program, start.program.constraints
     if start.levels is not None:
         relaxation.cut_at_levels(start.levels)

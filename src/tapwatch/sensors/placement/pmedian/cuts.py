@@ -27,6 +27,10 @@ def add_level_cuts(
     """Move each level by step × (1 − the shares below where it lands), and add the cut there.
 
     A group's row of `cuts` holds a saving for each node, then the constant.
+
+    The first five arrays are an ImpactMatrix. `shares` is (nodes,), from 0 to 1. `levels` and
+    `steps` are (events,), in the measure's unit, and `groups` is (events,). `cuts` is (groups,
+    nodes + 1), in the measure's unit.
     """
     for event in range(weights.size):
         row = nodes[offsets[event] : offsets[event + 1]]
@@ -73,6 +77,12 @@ def _expected_changes(
     offsets: Ints, nodes: Ints, values: Floats, undetected: Floats, weights: Floats,
     works: Floats, installed: Floats, changes: Floats,
 ) -> float:  # fmt: skip
+    """The expected mean impact. Adds to `changes` what a further sensor at each node would change.
+
+    The first five arrays are an ImpactMatrix. `works` is (nodes,): the chance that a sensor
+    there works. `installed` is the same, but 0 where there is no sensor. `changes` is (nodes +
+    1,), in the measure's unit.
+    """
     total = 0.0
     reached = np.empty(works.size)
     for event in range(weights.size):
@@ -116,6 +126,9 @@ def _expected_cuts(
     That chance is bounded by the better of two tangents. One is to exp(−Σ rate × share), which is
     exact at every layout. The other is to the broken line through (1 − top)^k, at
     k = Σ works × share ÷ top, which is the tighter between layouts of like sensors.
+
+    `works` is (nodes,), a chance, and `rates` is −log(1 − works). The other arrays are as for
+    `add_level_cuts`.
     """
     top = max(works.max(), _LEAST_MISS)
     by_works, by_rate = np.empty(works.size), np.empty(works.size)

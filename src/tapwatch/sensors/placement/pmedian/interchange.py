@@ -1,4 +1,4 @@
-"""Good layouts at once: add the best sensor while there is room, then swap while it pays."""
+"""Greedy construction and vertex interchange: add the best sensors, then swap while it pays."""
 
 import math
 from collections.abc import Callable
@@ -27,7 +27,7 @@ def possible_moves(constraints: Constraints, sensors: Ints, fewest: int = 1) -> 
 
 
 def descend(program: Program, sensors: Ints, stopped: Callable[[], bool]) -> Ints:
-    """Make the best move until none helps: first towards the side_constraints, then for the objective.
+    """Make the best move until none helps: first to meet the limits, then for the objective.
 
     Even when stopped at once, it gives an empty layout one sensor.
     """

@@ -28,7 +28,7 @@ _SHRINK_AT = 0.6
 
 
 class DualBound(NamedTuple):
-    """The program that is left, a bound on it, and where to go on from."""
+    """The program after nodes were ruled out, its bound, and the shares and levels that gave it."""
 
     program: Program
     bound: float
@@ -130,6 +130,7 @@ def dual_ascent(program: Program, tracker: BoundTracker, shares: Floats) -> Dual
 
 
 def _stalled(bounds: list[float], target: float) -> bool:
-    return len(bounds) > _PATIENCE and bounds[-1] - bounds[-1 - _PATIENCE] < 0.3 * (
-        target - bounds[-1]
-    )
+    """Whether the last rounds closed too little of the gap to be worth another."""
+    if len(bounds) <= _PATIENCE:
+        return False
+    return bounds[-1] - bounds[-1 - _PATIENCE] < 0.3 * (target - bounds[-1])

@@ -36,7 +36,7 @@ def minimise(
         return
     large = isinstance(objective, Mean) and size(objective.matrix) > _SAMPLED_ABOVE
     if not large or constraints.free.mean() < 0.5:
-        program = (program.shrunk() or (program,))[0]
+        program = program.presolved()
     starts = [program.local(start) for start in starts] or [program.constraints.keep]
     if large and not program.side_constraints:
         starts = [_solve_sample(program, tracker, starts[0], seed), *starts[1:]]
@@ -92,13 +92,14 @@ class Series:
         ):
             minimise(program, tracker, starts=starts, seed=seed, most_subproblems=most_subproblems)
             return
-        program = self._held[0] if self._held else (program.shrunk() or (program,))[0]
+        program = self._held[0] if self._held else program.presolved()
         program = replace(program, constraints=replace(program.constraints, count=count))
         _improve(program, tracker, [program.local(s) for s in starts] or [program.constraints.keep])
         if program.clipped(tracker.to_beat) is not program:  # cuts made so far would be too coarse
             minimise(whole, tracker, starts=starts, seed=seed, most_subproblems=most_subproblems)
             return
-        self._held = self._held or (program, Relaxation(program, tracker))
+        if self._held is None:
+            self._held = program, Relaxation(program, tracker)
         self._held[1].recount(count, tracker)
         start = DualBound(program, program.objective.least, _first_shares(program, tracker))
         branch_and_cut(start, self._held[1], tracker, most_subproblems)
@@ -112,7 +113,7 @@ def _improve(program: Program, tracker: BoundTracker, starts: list[Ints]) -> Non
 
 
 def _first_shares(program: Program, tracker: BoundTracker) -> Floats:
-    """Most of each sensor where the best layout has it, and the rest spread evenly."""
+    """Most of each sensor where the best layout has it, and the rest shared out evenly."""
     constraints = program.constraints
     best = constraints.keep if tracker.sensors is None else program.local(tracker.sensors)
     shares = constraints.free * (

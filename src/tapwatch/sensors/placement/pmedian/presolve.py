@@ -18,7 +18,12 @@ def _copy_rows(
     offsets: Ints, nodes: Ints, values: Floats, undetected: Floats, weights: Floats,
     numbers: Ints, final: Bools, lengths: Ints, starts: Ints, new_nodes: Ints, new_values: Floats,
 ) -> None:  # fmt: skip
-    """Measure the rows that the numbered nodes leave; or, given room for them, write them."""
+    """Measure the rows that the numbered nodes leave; or, given room for them, write them.
+
+    The first five arrays are an ImpactMatrix. `numbers` and `final` are (nodes,): a node's new
+    number or -1, and whether a row ends at it. `lengths` and `starts` are (events,), in
+    detections. `new_nodes` and `new_values` are (detections kept,), or empty to measure.
+    """
     writing = new_nodes.size > 0
     for event in range(weights.size):
         if weights[event] == 0:
@@ -45,7 +50,10 @@ def _copy_rows(
 def _first_twins(
     offsets: Ints, nodes: Ints, values: Floats, undetected: Floats, node_count: int
 ) -> Ints:
-    """For each event, the first with the same impacts at the same nodes, ties in any order."""
+    """For each event, the first with the same impacts at the same nodes, ties in any order.
+
+    The arrays are an ImpactMatrix's, and the result is (events,).
+    """
     twins = np.empty(undetected.size, np.int64)
     slots = np.full(2 * undetected.size + 1, -1, np.int64)
     keys = np.zeros(undetected.size, np.int64)

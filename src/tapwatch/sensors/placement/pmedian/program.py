@@ -1,4 +1,4 @@
-"""The one problem that is solved to a proof: a term made least, with side_constraints on other means."""
+"""The one problem that is solved to a proof: a p-median objective, with side constraints."""
 
 import math
 from collections.abc import Callable
@@ -16,12 +16,16 @@ from tapwatch.sensors.placement.problem import slack
 
 
 class SideConstraint(NamedTuple):
+    """A mean that may be at most `most`, in the mean's unit."""
+
     mean: Mean
     most: float
 
 
 @dataclass(frozen=True, eq=False)
 class Program:
+    """Minimise `objective` over the layouts within `constraints` and `side_constraints`."""
+
     objective: Mean | Price
     side_constraints: tuple[SideConstraint, ...]
     constraints: Constraints
@@ -31,7 +35,7 @@ class Program:
     @property
     def fewest(self) -> int:
         """A layout has a sensor, unless the question is how few will do."""
-        return int(isinstance(self.objective, Mean))
+        return 1 if isinstance(self.objective, Mean) else 0
 
     def local(self, sensors: Ints) -> Ints:
         """Those of the table's nodes that may be used here, in this program's numbers."""
@@ -57,8 +61,13 @@ class Program:
             else replace(self, objective=objective, side_constraints=side_constraints)
         )
 
+    def presolved(self) -> "Program":
+        """The shrunk program, or this one if a copy would be too large."""
+        shrunk = self.shrunk()
+        return self if shrunk is None else shrunk[0]
+
     def shrunk(self) -> "tuple[Program, Ints] | None":
-        """Renumbered to the allowed nodes, and which events the objective keeps. None if too large."""
+        """Renumbered to the allowed nodes, with the objective's events. None if too large."""
         old, nodes = self.constraints, self.constraints.allowed
         if (objective := self.objective.shrunk(nodes, old.keep)) is None:
             return None
@@ -75,7 +84,7 @@ class Program:
 
 
 class BoundTracker:
-    """A program's best layout, and the least bound among the layouts that were set aside."""
+    """A program's incumbent, and the least bound among the subproblems that were pruned."""
 
     def __init__(
         self,
@@ -105,6 +114,7 @@ class BoundTracker:
 
     @property
     def to_beat(self) -> float:
+        """The value that a layout must be below to be of use."""
         return min(self.value, self._cutoff)
 
     @property

@@ -13,7 +13,12 @@ def _swap_changes(
     offsets: Ints, nodes: Ints, values: Floats, undetected: Floats, weights: Floats,
     slots: Ints, changes: Floats,
 ) -> float:  # fmt: skip
-    """The last row takes what adding a node changes; the others, what more if a sensor goes."""
+    """The weighted sum of the impacts. Adds to `changes` what each move would do to it.
+
+    The first five arrays are an ImpactMatrix. `slots` is (nodes,): a node's place in the layout,
+    or -1. `changes` is (sensors + 1, nodes + 1), in the measure's unit. Its last row is the
+    change from adding a node. Each other row is the further change if that sensor is removed.
+    """
     total = 0.0
     added = changes[-1]
     for event in range(weights.size):
