@@ -286,7 +286,7 @@ def test_more_nodes_than_sixteen_bits_can_number():
 @pytest.mark.parametrize("objective", ["std:time", "detected-mean:mass"])
 def test_too_many_layouts_to_enumerate(objective, monkeypatch):
     monkeypatch.setattr(unbounded, "_AFFORDABLE", 0)
-    searches = watch(monkeypatch, unbounded, "_search_locally")
+    searches = watch(monkeypatch, unbounded, "search_locally")
     for seed in range(3):
         table, options, values = case(seed, objective, limited=seed % 2)
         layout = tw.place(table, **options)
