@@ -24,6 +24,7 @@ SwapValues = Callable[[Ints], Floats]
 _AFFORDABLE = 2e10  # detections read by an enumeration
 _OVERHEAD = 100_000  # the cost of one step's Python, in detections
 _RESTARTS = 30
+_RESTARTS_UNDER_A_LIMIT = 300  # many restarts land where no single move meets the limit
 _MOVES_TRIED = 200
 _SCREEN = 1e-6  # of the largest impact: sums of squares lose half their digits
 
@@ -137,7 +138,9 @@ def search_locally(
     """
     incumbent, constraints = search.incumbent, search.problem.constraints
     random, start = np.random.default_rng(search.problem.seed), sensors
-    for _ in range(_RESTARTS):
+    for _ in range(_RESTARTS_UNDER_A_LIMIT if screens else _RESTARTS):
+        if search.control.expired:
+            return
         _descend(search, values, sensors, screens)
         best = start if incumbent.sensors is None else incumbent.sensors
         sensors = best[~constraints.free[best] | (random.random(best.size) < 0.5)]
