@@ -13,7 +13,7 @@ from watching import watch
 import tapwatch as tw
 from tapwatch import evolution
 from tapwatch.core.run_control import RunControl
-from tapwatch.sensors.fronts import archive, auto, columns
+from tapwatch.sensors.fronts import archive, auto, detections
 from tapwatch.sensors.fronts.analysis import distances
 from tapwatch.sensors.fronts.evolution import runs
 from tapwatch.sensors.fronts.exact import enumeration, epsilon_constraint
@@ -38,7 +38,7 @@ def proof_alone(monkeypatch):
 @pytest.mark.parametrize("objectives", ["mean:time,std:time", "cvar:time,likelihood,cost"])
 def test_enumeration_on_threads_and_a_table_counted_in_parts(objectives, seed, monkeypatch):
     said_to_take(monkeypatch, enumeration, 0.5)
-    monkeypatch.setattr(columns, "_COUNTED_AT_ONCE", 20)
+    monkeypatch.setattr(detections, "_COUNTED_AT_ONCE", 20)
     shared, split = (
         watch(monkeypatch, enumeration, "map_threads"),
         watch(monkeypatch, np, "array_split"),
@@ -175,7 +175,7 @@ def test_a_comparison_too_large_for_an_exact_front(monkeypatch):
 @pytest.mark.parametrize("option", ["runs", "generations", "evaluations", "individuals"])
 def test_a_huge_count_is_refused(option, huge):
     for call, method in [(tw.front, {"method": "nsga2"}), (tw.compare, {})]:
-        with pytest.raises(tw.InputError, match=f"--{option}: .* at most"):
+        with pytest.raises(tw.InputError, match=f"`{option}`: .* at most"):
             call(random_table(0), sensors=2, **method, **{option: huge})
 
 

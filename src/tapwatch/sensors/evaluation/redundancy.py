@@ -1,4 +1,4 @@
-"""How the sensors of a layout back each other up."""
+"""The redundancy of a layout: which sensor detects each event first, and what if it is lost."""
 
 from typing import NamedTuple
 
@@ -6,15 +6,18 @@ import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.jit import kernel
+from tapwatch.impacts.outcomes import Outcome
 from tapwatch.impacts.passes import map_parts
-from tapwatch.impacts.statistics import Outcome
 from tapwatch.impacts.table import ImpactMatrix
 
 REDUNDANCY_SECONDS = 1800.0
 
 
-class Sightings(NamedTuple):
-    """What the sensors see of each event, in one measure. Sensors count from 0 in the layout."""
+class FirstDetections(NamedTuple):
+    """The first detection of each event, in one measure. Each array is (events,).
+
+    `impacts` and `fallbacks` are in the measure's unit. Sensors count from 0 in the layout.
+    """
 
     impacts: Floats
     first: Ints
@@ -26,7 +29,7 @@ class Sightings(NamedTuple):
 
 
 class Shares(NamedTuple):
-    """For each sensor, the weight of the events that it detects, detects first, detects alone."""
+    """Each is (sensors,): the weight that a sensor detects, detects first and detects alone."""
 
     detects: Floats
     first: Floats
@@ -34,18 +37,19 @@ class Shares(NamedTuple):
 
 
 @kernel
-def _sight(column: ImpactMatrix, slots: Ints, seen: Sightings, sums: Shares) -> None:
+def _find_first(matrix: ImpactMatrix, slots: Ints, seen: FirstDetections, sums: Shares) -> None:
+    """Fill `seen` and add to `sums`. `slots` is (nodes,): a node's place in the layout, or -1."""
     tied = np.empty(sums.first.size, np.int64)
-    for event in range(column.weights.size):
-        row = column.nodes[column.offsets[event] : column.offsets[event + 1]]
-        weight = column.weights[event]
-        best = fallback = column.undetected[event]
+    for event in range(matrix.weights.size):
+        row = matrix.nodes[matrix.offsets[event] : matrix.offsets[event + 1]]
+        weight = matrix.weights[event]
+        best = fallback = matrix.undetected[event]
         found = ties = prompt = 0
         for k in range(row.size):
             sensor = slots[row[k]]
             if sensor < 0:
                 continue
-            value = column.values[column.offsets[event] + k]
+            value = matrix.values[matrix.offsets[event] + k]
             if found == 0:
                 best = value
             elif found == 1:
@@ -64,38 +68,40 @@ def _sight(column: ImpactMatrix, slots: Ints, seen: Sightings, sums: Shares) -> 
         seen.first[event], seen.prompt[event] = tied[0] if found else -1, prompt
 
 
-def sight(
-    column: ImpactMatrix, sensors: Ints, node_count: int, workers: int | None
-) -> tuple[Sightings, Shares]:
+def first_detections(
+    matrix: ImpactMatrix, sensors: Ints, node_count: int, workers: int | None
+) -> tuple[FirstDetections, Shares]:
     """One pass over a measure for a layout of distinct sensors."""
     slots = np.full(node_count, -1, np.int32)
     slots[sensors] = np.arange(sensors.size)
-    size = column.weights.size
-    seen = Sightings(
+    size = matrix.weights.size
+    seen = FirstDetections(
         np.empty(size), np.empty(size, np.int32), np.empty(size), np.empty(size, np.int32)
     )
 
     def scan(part: ImpactMatrix, events: slice) -> Floats:
         sums = np.zeros((len(Shares._fields), sensors.size))
-        _sight(part, slots, Sightings._make(field[events] for field in seen), Shares(*sums))
+        _find_first(
+            part, slots, FirstDetections._make(field[events] for field in seen), Shares(*sums)
+        )
         return sums
 
-    return seen, Shares(*np.sum(list(map_parts(scan, column, workers)), axis=0))
+    return seen, Shares(*np.sum(list(map_parts(scan, matrix, workers)), axis=0))
 
 
 def redundancy(events: Outcome, prompt: Ints) -> float:
     """The mean, over detected events, of the sensors that detect promptly. 0 if none is."""
-    weights = events.weights * (events.first >= 0)
+    weights = np.where(events.first >= 0, events.weights, 0)
     return float((prompt * weights).sum() / weights.sum()) if weights.any() else 0.0
 
 
-def mean_without_each(seen: Sightings, weights: Floats, sensor_count: int) -> Floats:
+def mean_without_each(seen: FirstDetections, weights: Floats, sensor_count: int) -> Floats:
     """The mean impact after losing each sensor in turn."""
     rises = np.bincount(seen.first + 1, (seen.fallbacks - seen.impacts) * weights, sensor_count + 1)
     return np.asarray((seen.impacts * weights).sum() + rises[1:])
 
 
-def worst_without_each(seen: Sightings, sensor_count: int) -> Floats:
+def worst_without_each(seen: FirstDetections, sensor_count: int) -> Floats:
     """The worst impact after losing each sensor in turn."""
     # Group 0 is the undetected events, and group s + 1 those that sensor s detects first.
     kept, lost = np.full((2, sensor_count + 1), -np.inf)

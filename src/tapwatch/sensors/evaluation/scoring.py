@@ -10,9 +10,9 @@ from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.run_control import RunControl
 from tapwatch.core.threads import map_threads
 from tapwatch.impacts.events import distinct_values
-from tapwatch.impacts.failures import expected_indicators
 from tapwatch.impacts.measures import harm_measure
-from tapwatch.impacts.statistics import STATISTICS, Outcome, likelihood, outcome
+from tapwatch.impacts.outcomes import Outcome, expected_indicators, outcome
+from tapwatch.impacts.statistics import STATISTICS, likelihood
 from tapwatch.impacts.table import ImpactTable
 from tapwatch.sensors.evaluation import redundancy
 from tapwatch.sensors.evaluation.intervals import CONFIDENCE, estimate, estimate_likelihood
@@ -47,15 +47,16 @@ def score_layout(
     warnings = list(table.warnings)
     with control.progress("Scoring", len(table.measures)) as bar:
         for measure in table.measures:
-            column = table.column(measure)
-            seen, shares = redundancy.sight(column, sensors, len(table.nodes), workers)
+            control.raise_if_expired()
+            matrix = table.column(measure)
+            seen, shares = redundancy.first_detections(matrix, sensors, len(table.nodes), workers)
             for score, group in zip(scores, groups, strict=True):
                 score |= _statistics(measure, _outcome(table, seen, group), tail, workers)
             without[f"mean:{measure}"] = redundancy.mean_without_each(
                 seen, table.weights, sensors.size
             )
             without[f"worst:{measure}"] = redundancy.worst_without_each(seen, sensors.size)
-            if (seen.impacts > column.undetected).any():
+            if (seen.impacts > matrix.undetected).any():
                 warnings.append(
                     f"For some events, {measure} is less when undetected than when detected, so "
                     "missing them improves the score."
@@ -73,6 +74,9 @@ def score_layout(
     names = tuple(table.nodes[position] for position in sensors)
     missed = np.flatnonzero(seen.first < 0)
     missed_by = harm_measure(table.measures) or table.default_measure
+    expected = None
+    if detection is not None:
+        expected = expected_indicators(table, sensors, detection, workers)
     return Evaluation(
         sensors=names,
         indicators=scores[0],
@@ -86,16 +90,14 @@ def score_layout(
             ConditionScore(name, group.size, float(table.weights[group].sum()), score)
             for (name, group), score in zip(conditions.items(), scores[1:], strict=True)
         ),
-        expected=None
-        if detection is None
-        else expected_indicators(table, sensors, detection, workers),
+        expected=expected,
         fresh=None if fresh is None else _score_fresh(fresh, sensors, tail, scores[0]),
         table=table,
         warnings=tuple(dict.fromkeys([*warnings, *(fresh.warnings if fresh else ())])),
     )
 
 
-def _outcome(table: ImpactTable, seen: redundancy.Sightings, group: Ints | slice) -> Outcome:
+def _outcome(table: ImpactTable, seen: redundancy.FirstDetections, group: Ints | slice) -> Outcome:
     weights = table.events.weights[group]
     if not weights.any():  # a condition of weight 0 is still worth a look
         weights = np.ones(weights.size)

@@ -1,8 +1,8 @@
-"""What does each further sensor buy, and where is the knee?"""
+"""The best layout for each number of sensors, the knee, and an order of installation."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -14,18 +14,19 @@ from tapwatch.core.result import Result
 from tapwatch.core.run_control import RunControl
 from tapwatch.core.text.units import format_count
 from tapwatch.impacts.table import ImpactTable
+from tapwatch.impacts.ties import beats, first_least
 from tapwatch.sensors.knee import knee
 from tapwatch.sensors.placement.alternatives import Neighbours
-from tapwatch.sensors.placement.answer import describe, loss_between, names, search
-from tapwatch.sensors.placement.checks import problem_warnings
-from tapwatch.sensors.placement.conflicts import no_layout
+from tapwatch.sensors.placement.checks import no_layout, problem_warnings
 from tapwatch.sensors.placement.layout import Layout
+from tapwatch.sensors.placement.place import describe, loss_between, names, search
 from tapwatch.sensors.placement.pmedian.minimise import Series
 from tapwatch.sensors.placement.problem import PlacementProblem, Solution
-from tapwatch.sensors.placement.rollout import Chain, best_chain
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+Chain = dict[int, tuple[float, Ints]]
+"""By count, a value and a layout that holds the one before."""
 
 
 class Stage(NamedTuple):
@@ -41,24 +42,61 @@ class Stage(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Curve(Result):
-    """The best layout for each number of sensors, and an order in which to install them."""
+    """The best layout for each number of sensors, and an order in which to install them.
+
+    `tapwatch.curve` returns one.
+
+    Attributes
+    ----------
+    objective : str
+        The objective's name, such as `mean:time`.
+    unit : str
+        The unit of its values.
+    counts : tuple of int
+        The most sensors that each point may use.
+    points : tuple of Layout
+        The best layout for each count.
+    knee : int
+        The count from which further sensors gain less.
+    rollout : tuple of Stage
+        For each count, a layout that contains the one before, so that no sensor is ever moved.
+    events : int
+        The number of events.
+    seconds : float
+        The time that the search took.
+    warnings : tuple of str
+        What the user should know before relying on the result.
+    table : ImpactTable
+        The table that was used.
+
+    Examples
+    --------
+    >>> import tapwatch as tw
+    >>> table = tw.simulate("example", starts="8h")
+    >>> curve = tw.curve(table, sensors=3)
+    >>> [len(stage.sensors) for stage in curve.rollout]
+    [1, 2, 3]
+    """
 
     objective: str
     unit: str
     counts: tuple[int, ...]
-    """The most sensors that each point may use."""
     points: tuple[Layout, ...]
     knee: int
-    """The count where further sensors begin to buy less."""
     rollout: tuple[Stage, ...]
-    """A layout for each count that holds the one before."""
     events: int
     seconds: float
     warnings: tuple[str, ...]
     table: ImpactTable
 
     def to_frame(self) -> DataFrame:
-        """A row a count."""
+        """The curve as a table.
+
+        Returns
+        -------
+        DataFrame
+            A row for each count, with its best layout and its stage of the roll-out.
+        """
         import pandas as pd
 
         return pd.DataFrame(
@@ -79,7 +117,13 @@ class Curve(Result):
         )
 
     def map_rows(self) -> list[dict[str, Any]]:
-        """A row for each sensor of each point."""
+        """The sensors, as they are written to a map.
+
+        Returns
+        -------
+        list of dict
+            For each sensor of each point: `node`, `sensor_count`, `value` and `knee`.
+        """
         return [
             {"node": node, "sensor_count": count, "value": point.value, "knee": count == self.knee}
             for count, point in zip(self.counts, self.points, strict=True)
@@ -87,6 +131,13 @@ class Curve(Result):
         ]
 
     def to_dict(self) -> dict[str, Any]:
+        """The result as plain data.
+
+        Returns
+        -------
+        dict
+            The object that the command prints with `--json`.
+        """
         return {
             "objective": self.objective,
             "unit": self.unit,
@@ -111,8 +162,8 @@ class Curve(Result):
 def find_curve(problem: PlacementProblem, control: RunControl, *, asked: int) -> Curve:
     """The best layout for each count up to the problem's. `asked` is the user's count."""
     table = problem.table
-    choices = problem.choices
-    counts = range(max(1, choices.keep.size), choices.count + 1)
+    constraints = problem.constraints
+    counts = range(max(1, constraints.keep.size), constraints.count + 1)
     with control.progress("Placing", len(counts)) as bar:
         best, points = _each_count(problem, counts, control, bar)
         bend = list(best)[knee(np.array([(n, s.value) for n, s in best.items()]))]
@@ -122,8 +173,8 @@ def find_curve(problem: PlacementProblem, control: RunControl, *, asked: int) ->
         warnings.append(
             f"No layout of fewer than {min(best)} sensors was found to meet the limits."
         )
-    if choices.count < asked:
-        warnings.append(f"The curve ends at {choices.count}: there are no more candidates.")
+    if constraints.count < asked:
+        warnings.append(f"The curve ends at {constraints.count}: there are no more candidates.")
     warnings += [text for point in points for text in point.warnings]
     return Curve(
         objective=problem.objective.name,
@@ -142,7 +193,7 @@ def find_curve(problem: PlacementProblem, control: RunControl, *, asked: int) ->
 def _each_count(
     problem: PlacementProblem, counts: range, control: RunControl, bar: Bar
 ) -> tuple[dict[int, Solution], list[Layout]]:
-    """Each count starts from the layout of the one before, and from what its proof left behind."""
+    """Solve each count, starting from the layout and the cuts of the count before."""
     best: dict[int, Solution] = {}
     points: list[Layout] = []
     starts: list[Ints] = []
@@ -150,7 +201,7 @@ def _each_count(
     for count in counts:
         # Most counts are quick, so a hard one may take more than an even share.
         share = control.share(min(1, 2 / (counts.stop - count + 1)))
-        smaller = replace(problem, choices=replace(problem.choices, count=count))
+        smaller = replace(problem, constraints=replace(problem.constraints, count=count))
         solution, unproven = search(smaller, share, bar, starts, series)
         if solution.sensors is not None:
             best[count], starts = solution, [solution.sensors]
@@ -162,9 +213,59 @@ def _each_count(
 
 
 def _stages(problem: PlacementProblem, chain: Chain, best: dict[int, Solution]) -> Iterator[Stage]:
-    before = problem.choices.keep
+    before = problem.constraints.keep
     for count, (value, sensors) in chain.items():
         added = names(problem, np.setdiff1d(sensors, before))
         value, loss = loss_between(best[count].value, value, problem.objective.sign)
         yield Stage(count, added, names(problem, sensors), value, loss)
         before = sensors
+
+
+def best_chain(
+    neighbours: Neighbours,
+    best: Mapping[int, Solution],
+    anchors: Sequence[int],
+    control: RunControl,
+) -> Chain:
+    """Try an installation order through the best layout at each anchor count.
+
+    The order with the best average value is returned. The first anchor must be the least count,
+    because growing from it always gives an order.
+    """
+    sign, chains = neighbours.problem.objective.sign, list[Chain]()
+    for anchor in dict.fromkeys(anchors):
+        if chains and control.expired:
+            break
+        if any(np.array_equal(chain[anchor][1], _layout(best[anchor])) for chain in chains):
+            continue
+        if chain := _chain_through(neighbours, sorted(best), anchor, best[anchor]):
+            chains.append(chain)
+    totals = [sign * sum(value for value, _ in chain.values()) for chain in chains]
+    return chains[first_least(np.array(totals))]
+
+
+def _layout(solution: Solution) -> Ints:
+    assert solution.sensors is not None
+    return solution.sensors
+
+
+def _chain_through(
+    neighbours: Neighbours, counts: Sequence[int], anchor: int, solution: Solution
+) -> Chain | None:
+    """Add the best sensor for each later count, and drop the least useful for each earlier one."""
+    sign = neighbours.problem.objective.sign
+    chain = {anchor: (solution.value, _layout(solution))}
+    held = chain[anchor]
+    for count in [count for count in counts if count > anchor]:
+        grown = neighbours.step(held[1], grow=True)
+        if grown is not None and not beats(sign * held[0], sign * grown[0]):
+            held = grown
+        chain[count] = held
+    held = chain[anchor]
+    for count in [count for count in reversed(counts) if count < anchor]:
+        while held[1].size > count:
+            if (fewer := neighbours.step(held[1], grow=False)) is None:
+                return None
+            held = fewer
+        chain[count] = held
+    return dict(sorted(chain.items()))

@@ -9,26 +9,41 @@ from typing import NamedTuple
 import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints, aligned_zeros
-from tapwatch.sensors.fronts.columns import Detections
+from tapwatch.sensors.fronts.detections import CandidateDetections
 
 _LINE = 16  # float32s in a cache line
 _NEGLIGIBLE = 1e-15  # smaller numbers could multiply to a denormal, which is slow
 
 
 class DenseTable(NamedTuple):
+    """The matrix that the dense scan reads. Its events are padded to whole cache lines.
+
+    Attributes
+    ----------
+    impacts : (measures, candidates + 1, events) float32
+        Times `roots` and over `scales`, so without a unit. The last row has the kept sensors
+        alone.
+    roots : (events,) float32
+        The square root of each event's weight.
+    reach : (candidates + 1,)
+        Neither this candidate nor a later one detects any event from this one on.
+    scales : (measures,)
+        In each measure's unit.
+    errors : (measures, 2)
+        The most that leaving out negligible numbers can move each sum, in that sum's unit.
+    rounding : float
+        The most that float32 can move a sum, as a share of it.
+    """
+
     impacts: Floats
-    """Measures × candidates × events, over `scales`. A last row has the kept sensors alone."""
     roots: Floats
     reach: Ints
-    """By candidate: neither it nor a later one detects any event from this one on."""
     scales: Floats
     errors: Floats
-    """Measures × 2: the most that leaving out negligible numbers can move each sum."""
     rounding: float
-    """The most that float32 can move a sum, as a share of it."""
 
 
-def event_reach(data: Detections, order: Ints) -> tuple[Ints, Ints]:
+def event_reach(data: CandidateDetections, order: Ints) -> tuple[Ints, Ints]:
     """The events in order, and the reach of each candidate in `order`, in whole cache lines."""
     latest = np.full(data.weights.size, -1)
     places = np.repeat(np.argsort(order), np.diff(data.column_starts))
@@ -38,7 +53,7 @@ def event_reach(data: Detections, order: Ints) -> tuple[Ints, Ints]:
     return events, reach + -reach % _LINE
 
 
-def dense_table(data: Detections, order: Ints) -> DenseTable:
+def dense_table(data: CandidateDetections, order: Ints) -> DenseTable:
     """For impacts that are never negative, nor above the undetected ones."""
     events, reach = event_reach(data, order)
     roots = np.sqrt(data.weights)
@@ -62,5 +77,5 @@ def dense_table(data: Detections, order: Ints) -> DenseTable:
 def _packed(values: Floats) -> Floats:
     size = values.shape[-1]
     packed = aligned_zeros(*values.shape[:-1], size + -size % _LINE)
-    packed[..., :size] = values * (values > _NEGLIGIBLE)
+    packed[..., :size] = np.where(values > _NEGLIGIBLE, values, 0)
     return packed

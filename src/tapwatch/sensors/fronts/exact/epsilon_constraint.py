@@ -12,24 +12,29 @@ from tapwatch.impacts.ties import ROUNDING, TIE
 from tapwatch.sensors.fronts.archive import Archive
 from tapwatch.sensors.fronts.problem import FrontProblem
 from tapwatch.sensors.fronts.search import SearchSettings
-from tapwatch.sensors.placement.methods import method_for
 from tapwatch.sensors.placement.problem import PlacementProblem, Solution
 from tapwatch.sensors.placement.solve import solve
+from tapwatch.sensors.placement.solvers import solver_for
 
 _CHEAP_TO_LIMIT = ("sensors", "cost", "worst", "likelihood", "var", "mean", "cvar")
-_PRICES = _CHEAP_TO_LIMIT[:2]
 
 
 def _provable(problem: FrontProblem) -> bool:
-    return all(method_for(limit.objective).limit for limit in problem.limits)
+    return all(solver_for(limit.objective).limit for limit in problem.limits)
 
 
-def _single(archive: Archive, column: int, settings: SearchSettings) -> PlacementProblem:
+def _single(archive: Archive, index: int, settings: SearchSettings) -> PlacementProblem:
     problem = archive.problem
     return PlacementProblem(
-        problem.table, problem.objectives[column], problem.choices, problem.limits, problem.tail,
-        seed=settings.seed, workers=settings.workers,
-    )  # fmt: skip
+        problem.table,
+        problem.objectives[index],
+        problem.constraints,
+        problem.limits,
+        problem.tail,
+        problem.detection,
+        seed=settings.seed,
+        workers=settings.workers,
+    )
 
 
 def _solve_into(
@@ -45,22 +50,25 @@ def _solve_into(
 def offer_optima(archive: Archive, settings: SearchSettings, control: RunControl) -> None:
     """The best layout for each objective alone, as far as there is time to find it."""
     problem = archive.problem
-    columns = [
-        column
-        for column, objective in enumerate(problem.objectives)
-        if method_for(objective).limit and objective.statistic not in _PRICES
+    indices = [
+        index
+        for index, objective in enumerate(problem.objectives)
+        if solver_for(objective).limit and not objective.is_price
     ]
-    for done, column in enumerate(columns if _provable(problem) else []):
-        share = control.share(1 / (len(columns) - done))
-        _solve_into(archive, _single(archive, column, settings), [], share)
+    if not _provable(problem):
+        return
+    for done, index in enumerate(indices):
+        share = control.share(1 / (len(indices) - done))
+        _solve_into(archive, _single(archive, index, settings), [], share)
 
 
 def can_prove(problem: FrontProblem) -> bool:
+    """Whether the ε-constraint method applies: two objectives, and a bound for every term."""
     statistics = [objective.statistic for objective in problem.objectives]
     return (
         len(statistics) == 2
         and all(name in _CHEAP_TO_LIMIT for name in statistics)
-        and not all(name in _PRICES for name in statistics)
+        and not all(objective.is_price for objective in problem.objectives)
         and _provable(problem)
         and not problem.missing_pays
     )
@@ -69,7 +77,7 @@ def can_prove(problem: FrontProblem) -> bool:
 def prove_front(
     archive: Archive, settings: SearchSettings, control: RunControl
 ) -> tuple[bool, int]:
-    """The ε-constraint method: make one objective least, as the other is held ever lower.
+    """The ε-constraint method: minimise one objective, as the other is held ever lower.
 
     Returns whether the archive is now the whole front, and how many programs were solved.
     """
@@ -92,7 +100,7 @@ def prove_front(
                 break
             if solution.sensors is None:
                 return True, solved
-            # The archive may hold a layout that ties on the goal and is lower in the other.
+            # The archive may hold a layout that ties on the objective and is lower in the other.
             within = np.flatnonzero(archive.values[:, held] <= ceiling)
             level = objective.sign * single.value(solution.sensors, objective)
             if within.size:

@@ -22,7 +22,7 @@ from tapwatch.sensors.fronts.bounds import (
     plan_tallies,
     term,
 )
-from tapwatch.sensors.fronts.columns import Detections, candidate_order, gather
+from tapwatch.sensors.fronts.detections import CandidateDetections, candidate_order, gather
 from tapwatch.sensors.fronts.exact.scans import (
     DEPTH,
     FOUND,
@@ -37,19 +37,36 @@ from tapwatch.sensors.fronts.scoring import WORST, Criteria, least_impacts
 
 
 class Scan(NamedTuple):
-    """Where one thread has got to, so that it can stop and go on."""
+    """Where one thread has got to, so that it can stop and go on.
+
+    Attributes
+    ----------
+    state : (4,)
+    prefix : (room,)
+    least, terms : (tallies, events)
+        Under the prefix: each event's least impact, in the measure's unit, and its term of the
+        sums.
+    totals : (tallies,)
+        The sum of `terms`.
+    gains : (tallies, candidates + 1)
+        What each candidate alone would add to `totals`.
+    ends : (tallies, events)
+    candidates, values : (tallies, detections)
+        The candidates passed so far that improve on the prefix, and their impacts. An event's
+        run from its row's start up to `ends`.
+    found : (layouts, room)
+        The layouts that passed the screen.
+    """
 
     state: Ints
     prefix: Ints
     least: Floats
     terms: Sums
     totals: Sums
-    """By tally: each event's least impact and term under the prefix, and their sum."""
     gains: Sums
     ends: Ints
     candidates: Ints
     values: Floats
-    """By tally and event: the candidates passed so far that improve on the prefix."""
     found: Ints
 
 
@@ -59,7 +76,7 @@ class PairScanner:
         # A layout costs as much as its last two sensors share, so those that detect least go last.
         order = candidate_order(problem.data)
         nodes, prices = problem.nodes[order], problem.criteria.prices[order]
-        self._data = gather(problem.table, problem.measures, nodes, problem.choices.keep)
+        self._data = gather(problem.table, problem.measures, nodes, problem.constraints.keep)
         self._criteria = problem.criteria._replace(prices=prices)
         self._numbers = np.append(order, np.int32(-1))
         # A task is the pairs alone, or the larger layouts that begin with one candidate.
@@ -113,7 +130,7 @@ def _new_scan(problem: FrontProblem, tallies: Tallies) -> Scan:
 
 
 @inner_kernel
-def _open_prefix(data: Detections, tallies: Tallies, scan: Scan) -> None:
+def _open_prefix(data: CandidateDetections, tallies: Tallies, scan: Scan) -> None:
     for t in range(tallies.measures.size):
         least, terms, ends = scan.least[t], scan.terms[t], scan.ends[t]
         least_impacts(data, tallies.measures[t], scan.prefix[: scan.state[DEPTH]], least)
@@ -127,8 +144,13 @@ def _open_prefix(data: Detections, tallies: Tallies, scan: Scan) -> None:
 
 
 @inner_kernel
-def _pass_sensor(data: Detections, tallies: Tallies, scan: Scan, sensor: int, sums: Sums) -> int:
-    """The sums of the prefix, `sensor` and each later candidate. Returns the steps taken."""
+def _pass_sensor(
+    data: CandidateDetections, tallies: Tallies, scan: Scan, sensor: int, sums: Sums
+) -> int:
+    """The sums of the prefix, `sensor` and each later candidate. Returns the steps taken.
+
+    `sums` is (tallies, candidates + 1).
+    """
     steps, weights, starts = 0, data.weights, data.row_starts
     first, end = data.column_starts[sensor], data.column_starts[sensor + 1]
     events = data.column_events[first:end]
@@ -159,7 +181,7 @@ def _pass_sensor(data: Detections, tallies: Tallies, scan: Scan, sensor: int, su
 
 @kernel
 def _scan_pairs(
-    data: Detections,
+    data: CandidateDetections,
     criteria: Criteria,
     tallies: Tallies,
     screen: Screen,

@@ -13,7 +13,12 @@ def _swap_changes(
     offsets: Ints, nodes: Ints, values: Floats, undetected: Floats, weights: Floats,
     slots: Ints, changes: Floats,
 ) -> float:  # fmt: skip
-    """The last row takes what adding a node changes; the others, what more if a sensor goes."""
+    """The weighted sum of the impacts. Adds to `changes` what each move would do to it.
+
+    The first five arrays are an ImpactMatrix. `slots` is (nodes,): a node's place in the layout,
+    or -1. `changes` is (sensors + 1, nodes + 1), in the measure's unit. Its last row is the
+    change from adding a node. Each other row is the further change if that sensor is removed.
+    """
     total = 0.0
     added = changes[-1]
     for event in range(weights.size):
@@ -41,7 +46,7 @@ def _swap_changes(
     return total
 
 
-def swap_sums(column: ImpactMatrix, sensors: Ints, node_count: int, workers: int | None) -> Floats:
+def swap_sums(matrix: ImpactMatrix, sensors: Ints, node_count: int, workers: int | None) -> Floats:
     """Sensor out × node in. In the last row none goes out, and in the last column none comes in.
 
     An event takes the value of the first sensor in its row, so the values need not ascend.
@@ -54,7 +59,7 @@ def swap_sums(column: ImpactMatrix, sensors: Ints, node_count: int, workers: int
         return _swap_changes(*part, slots, changes), changes
 
     total, sums = 0.0, np.zeros((sensors.size + 1, node_count + 1))
-    for part_total, changes in map_parts(scan, column, workers):
+    for part_total, changes in map_parts(scan, matrix, workers):
         total += part_total
         sums += changes
     sums[:-1, :-1] += sums[:-1, -1:]
