@@ -7,7 +7,7 @@ Each is imported on first use, so that the command starts at once.
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from tapwatch.core.runtime import explaining_missing_runtime
+from tapwatch.core.errors import explaining_missing_runtime
 from tapwatch.core.version import __version__
 
 if TYPE_CHECKING:

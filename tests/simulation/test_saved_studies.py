@@ -18,7 +18,7 @@ from filelock import FileLock
 from public_data import network_path
 
 import tapwatch as tw
-from tapwatch.core import memory
+from tapwatch.core import resources
 from tapwatch.simulation.store import manifest, parquet, reading, schema
 
 NET3 = network_path("Net3")
@@ -223,8 +223,8 @@ def test_an_unverified_part_is_never_misread(edit, original, tmp_path):
 
 
 def test_work_that_would_not_fit_in_memory_is_refused(original, monkeypatch):
-    monkeypatch.setattr(memory, "SURELY_FITS", 0)
-    monkeypatch.setattr(memory, "free_memory", lambda: 1000)
+    monkeypatch.setattr(resources, "SURELY_FITS", 0)
+    monkeypatch.setattr(resources, "free_memory", lambda: 1000)
     assert "column node needs about" in refused("place", original, "--sensors", 1)
     assert "Shorten --horizon" in refused("place", NET3, "--sensors", 1)
 

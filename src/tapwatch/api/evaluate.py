@@ -7,7 +7,7 @@ from tapwatch.api.load import answer
 from tapwatch.api.requests.search import EvaluateRequest
 from tapwatch.api.requests.simulation import SourceRequest
 from tapwatch.core.errors import InputError
-from tapwatch.core.threads import count_workers
+from tapwatch.core.resources import count_workers
 from tapwatch.formats.wst.detection import read_detection
 from tapwatch.impacts.table import ImpactTable
 from tapwatch.sensors.evaluation.result import Evaluation

@@ -7,8 +7,8 @@ from tapwatch.api.load import answer
 from tapwatch.api.reading.constraints import read_constraints, read_detection_chances
 from tapwatch.api.requests.search import CurveRequest, PlaceRequest
 from tapwatch.api.requests.simulation import SourceRequest
+from tapwatch.core.resources import count_workers
 from tapwatch.core.run_control import stoppable
-from tapwatch.core.threads import count_workers
 from tapwatch.impacts.limits import parse_limits
 from tapwatch.impacts.objectives import parse_objective
 from tapwatch.impacts.table import ImpactTable

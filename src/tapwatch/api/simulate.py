@@ -12,8 +12,8 @@ from tapwatch.api.reading.values import ScenarioValues
 from tapwatch.api.requests.simulation import ScenarioRequest, SimulateRequest
 from tapwatch.core.errors import InputError
 from tapwatch.core.notes import gathering
+from tapwatch.core.resources import count_workers
 from tapwatch.core.sources import is_imported, is_study
-from tapwatch.core.threads import count_workers
 from tapwatch.impacts.table import ImpactTable
 from tapwatch.network.model import Network
 from tapwatch.network.read import read_network

@@ -17,10 +17,9 @@ from tapwatch.cli.config import options_of, read_config
 from tapwatch.cli.declaring import typer_function
 from tapwatch.cli.invocation import option_name
 from tapwatch.cli.spelling import say
-from tapwatch.core.errors import InputError
+from tapwatch.core.errors import InputError, MissingRuntimeError, explaining_missing_runtime
 from tapwatch.core.files import protecting_inputs
 from tapwatch.core.notes import gathering
-from tapwatch.core.runtime import MissingRuntimeError, explaining_missing_runtime
 from tapwatch.core.version import __version__
 
 COMMANDS = (

@@ -1,11 +1,14 @@
-"""The one error that bad input raises, and help in wording it."""
+"""The errors that a user can put right, and help in wording them."""
 
 import difflib
 import math
 import re
-from collections.abc import Collection, Iterable, Mapping
+import sys
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from numbers import Integral
 
+_MISSING_RUNTIME_SIGNS = ("DLL load failed", "llvmlite.dll", "msvcp140", "vcruntime140")
 _OPTION = re.compile(r"`(?P<keyword>[a-z_]+)(?:=(?P<value>[^`]+))?`")
 
 
@@ -74,3 +77,24 @@ def require_whole(option: str, value: object, least: int, most: float = math.inf
         return int(value)
     limit = f" and at most {most:,}" if most < math.inf else ""
     raise InputError(f"{option}: {value!r} is not a whole number of at least {least}{limit}.")
+
+
+class MissingRuntimeError(ImportError):
+    """Windows lacks the Visual C++ runtime, as far as can be told."""
+
+
+@contextmanager
+def explaining_missing_runtime() -> Iterator[None]:
+    """Windows names only the library that failed, and never the DLL that it could not find."""
+    try:
+        yield
+    except (ImportError, OSError) as error:
+        known = any(sign.lower() in str(error).lower() for sign in _MISSING_RUNTIME_SIGNS)
+        if sys.platform != "win32" or not known or isinstance(error, MissingRuntimeError):
+            raise
+        raise MissingRuntimeError(
+            "A library that tapwatch needs could not be loaded. Most often the Microsoft Visual "
+            "C++ Redistributable is missing or old. Install it from "
+            "https://aka.ms/vs/17/release/vc_redist.x64.exe, and try again. The error was: "
+            + str(error).strip().partition("\n")[0]
+        ) from error

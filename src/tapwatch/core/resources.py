@@ -1,4 +1,4 @@
-"""Running kernels on several threads."""
+"""The machine's cores and memory: running on threads, and refusing work that would not fit."""
 
 import os
 from collections import deque
@@ -6,8 +6,10 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from typing import TypeVar
 
-from tapwatch.core.errors import require_whole
+from tapwatch.core.errors import InputError, require_whole
+from tapwatch.core.text.units import format_bytes
 
+SURELY_FITS = 200e6  # bytes
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
@@ -47,3 +49,18 @@ def map_threads(
         return
     with ThreadPoolExecutor(count) as pool:
         yield from map_ahead(pool, work, items, 4 * count)
+
+
+def free_memory() -> int:
+    import psutil
+
+    return int(psutil.virtual_memory().available)
+
+
+def require_memory(size: float, what: str, remedy: str) -> None:
+    """Refuse to allocate `size` bytes for `what` if they are not free."""
+    if size > SURELY_FITS and size > (free := free_memory()):
+        raise InputError(
+            f"{what} needs about {format_bytes(size)} of memory, and {format_bytes(free)} are "
+            f"free. {remedy}"
+        )

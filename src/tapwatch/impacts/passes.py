@@ -9,7 +9,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from tapwatch.core.threads import map_threads
+from tapwatch.core.resources import map_threads
 from tapwatch.impacts.table import ImpactMatrix
 
 _Result = TypeVar("_Result")

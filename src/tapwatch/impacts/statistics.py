@@ -86,6 +86,11 @@ def check_tail(tail: float) -> float:
 def indicators(table: ImpactTable, sensors: Ints, tail: float) -> dict[str, float]:
     """Every statistic of every measure, and `likelihood`, by objective name."""
     outcomes = {m: outcome(table.column(m), sensors, len(table.nodes)) for m in table.measures}
+    return indicators_of(outcomes, tail)
+
+
+def indicators_of(outcomes: Mapping[str, Outcome], tail: float) -> dict[str, float]:
+    """As `indicators`, from each measure's outcome."""
     return {
         f"{name}:{measure}": statistic.compute(events, tail)
         for measure, events in outcomes.items()

@@ -15,7 +15,7 @@ import pyarrow.csv
 
 from tapwatch.core.arrays import Bools, Floats, Ints
 from tapwatch.core.errors import InputError
-from tapwatch.core.memory import require_memory
+from tapwatch.core.resources import require_memory
 from tapwatch.sheets.cells import LARGEST, SHARE, as_text, clean, out_of_range, parse_numbers
 from tapwatch.sheets.headings import Headings, headed_unit
 from tapwatch.sheets.reader import HEAD_SIZE, Row, Sheet, read_sheet, sniff, split_rows

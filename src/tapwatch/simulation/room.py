@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from tapwatch.core.errors import InputError
-from tapwatch.core.memory import SURELY_FITS, free_memory
+from tapwatch.core.resources import SURELY_FITS, free_memory
 from tapwatch.core.text.units import format_bytes
 from tapwatch.simulation.simulation import Simulation
 from tapwatch.transport.engines import engine_spec

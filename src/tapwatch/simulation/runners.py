@@ -9,8 +9,8 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from tapwatch.core.arrays import Ints
+from tapwatch.core.resources import count_workers, map_ahead, map_threads
 from tapwatch.core.run_control import RunControl
-from tapwatch.core.threads import count_workers, map_ahead, map_threads
 from tapwatch.network.epanet.scratch import scratch_folder
 from tapwatch.scenarios.injections import Ensemble
 from tapwatch.scenarios.settings import SimulationSettings

@@ -9,10 +9,9 @@ import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.errors import InputError, listing
-from tapwatch.core.memory import require_memory
+from tapwatch.core.resources import map_threads, require_memory
 from tapwatch.core.run_control import RunControl
 from tapwatch.core.text.units import format_number
-from tapwatch.core.threads import map_threads
 from tapwatch.impacts.events import Events
 from tapwatch.impacts.measures import MEASURES
 from tapwatch.impacts.sorting import scatter_rows

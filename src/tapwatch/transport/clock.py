@@ -6,7 +6,7 @@ import numpy as np
 
 from tapwatch.core.arrays import Ints
 from tapwatch.core.errors import InputError
-from tapwatch.core.memory import require_memory
+from tapwatch.core.resources import require_memory
 from tapwatch.core.text.units import format_bytes
 from tapwatch.scenarios.settings import SimulationSettings
 

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 from tapwatch.api.requests.base import Group, Names, Numbers, option, required, switch
 from tapwatch.api.requests.search import HOW_MANY, PRICES, ConstrainedRequest
 from tapwatch.core.errors import InputError, require_choice, require_whole
+from tapwatch.core.resources import count_workers
 from tapwatch.core.text.numerals import parse_number, parse_number_list
 from tapwatch.core.text.units import Time, parse_time
-from tapwatch.core.threads import count_workers
 
 if TYPE_CHECKING:
     from tapwatch.sensors.fronts.search import SearchSettings

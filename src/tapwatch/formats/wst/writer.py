@@ -12,6 +12,7 @@ from tapwatch.formats.export_files import ExportFiles, check_space, measure_path
 from tapwatch.formats.row_writer import Block, blocks, texts, write_rows
 from tapwatch.formats.wst.maps import SOURCE_KINDS
 from tapwatch.impacts.table import ImpactTable
+from tapwatch.scenarios.injections import Injection
 
 _SOURCE_COLUMNS = ("source", "kind", "strength", "start", "duration")
 
@@ -77,7 +78,7 @@ def _source_lines(block: Block) -> Iterator[str]:
         if origin:
             sources = origin.injections(event)
         else:
-            sources = [[table.events.details[name][event] for name in _SOURCE_COLUMNS]]
+            sources = (Injection(*(table.events.details[name][event] for name in _SOURCE_COLUMNS)),)
         for node, kind, strength, start, duration in sources:
             # WST has no trace source. It holds its node at one level, as a setpoint does.
             code = SOURCE_KINDS.index(kind if kind in SOURCE_KINDS else "setpoint")

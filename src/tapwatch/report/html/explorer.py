@@ -143,7 +143,7 @@ class _Details:
         """What the page shows of one layout, whose sensors are at these positions."""
         outcomes = {measure: grouped.outcome(measure, sensors) for measure in self.table.measures}
         events = outcomes[self.measure]
-        indicators = choice.indicators or statistics.indicators(outcomes, self.tail)
+        indicators = choice.indicators or statistics.indicators_of(outcomes, self.tail)
         bars = coverage.histogram_bars(events, self.edges)
         firsts = np.bincount(events.first + 1, events.weights, len(self.table.nodes) + 1)[1:]
         note = choice.note

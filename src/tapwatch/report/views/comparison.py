@@ -19,11 +19,14 @@ EXACT_FRONT = "Exact front"
 def view(result: Comparison, top: int) -> View:
     """Each method's hypervolume, and the rank test of each pair of methods."""
     seeds = format_count(_seed_count(result), "seed")
+    objectives = " against ".join(result.objectives)
+    if result.expected:
+        objectives += ", as expected with sensors that fail"
     tables = [_summary(result)]
     if result.pairings:
         tables.append(_pairings(result))
     return View(
-        headline=[f"{' against '.join(result.objectives)}: {seeds}, with {result.effort}."],
+        headline=[f"{objectives}: {seeds}, with {result.effort}."],
         overview=partial(_overview, result),
         tables=tables,
         notes=[

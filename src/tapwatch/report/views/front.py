@@ -50,14 +50,17 @@ def point_highlights(front: Front, point: Point) -> list[Fact]:
     """Each objective, and the share of events detected, for one point of the front."""
     highlights = list(map(Fact, front.labels, _values(front, point)))
     if "likelihood" not in front.objectives:
-        highlights.append(wording.detected(point.likelihood))
+        detected = wording.detected(point.likelihood)
+        if front.expected:
+            detected = Fact(f"{detected.label}, expected", detected.value)
+        highlights.append(detected)
     return highlights
 
 
 def _points(front: Front) -> Table:
     header = ["Point", *map(capital, front.labels)]
     if "likelihood" not in front.objectives:
-        header.append("Detected")
+        header.append("Expected detected" if front.expected else "Detected")
     rows = []
     for row in _rows_to_show(front):
         point = front.points[row]

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tapwatch.core.arrays import Floats, Ints
+from tapwatch.core.resources import map_threads
 from tapwatch.core.run_control import RunControl
-from tapwatch.core.threads import map_threads
 from tapwatch.impacts.events import distinct_values
 from tapwatch.impacts.measures import harm_measure
 from tapwatch.impacts.outcomes import Outcome, expected_indicators, outcome

@@ -7,7 +7,7 @@ import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.jit import kernel
-from tapwatch.core.memory import require_memory
+from tapwatch.core.resources import require_memory
 from tapwatch.impacts.outcomes import outcome
 from tapwatch.impacts.selection import select
 from tapwatch.impacts.table import ImpactTable

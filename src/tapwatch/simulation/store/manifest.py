@@ -7,7 +7,7 @@ from pathlib import Path
 
 from tapwatch.core.errors import InputError
 from tapwatch.core.files import whole_file
-from tapwatch.core.threads import map_threads
+from tapwatch.core.resources import map_threads
 from tapwatch.core.version import __version__
 from tapwatch.simulation.store import schema
 from tapwatch.simulation.store.schema import Manifest

@@ -10,9 +10,8 @@ import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.errors import InputError
-from tapwatch.core.memory import require_memory
+from tapwatch.core.resources import map_threads, require_memory
 from tapwatch.core.run_control import RunControl
-from tapwatch.core.threads import map_threads
 from tapwatch.impacts.sorting import scatter_rows
 from tapwatch.impacts.table import node_dtype
 from tapwatch.simulation.store.description import StudyInputs

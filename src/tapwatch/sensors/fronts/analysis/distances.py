@@ -3,7 +3,7 @@
 import numpy as np
 
 from tapwatch.core.arrays import Bools, Floats
-from tapwatch.core.memory import require_memory
+from tapwatch.core.resources import require_memory
 from tapwatch.distributions.distances import wasserstein
 from tapwatch.distributions.histogram import Histogram
 from tapwatch.impacts.origin import Origin

@@ -9,9 +9,9 @@ import numpy as np
 from pymoo.core.termination import NoTermination
 
 from tapwatch.core.progress import Bar
+from tapwatch.core.resources import count_workers, map_threads
 from tapwatch.core.run_control import RunControl
 from tapwatch.core.text.units import format_count
-from tapwatch.core.threads import count_workers, map_threads
 from tapwatch.sensors.fronts.analysis.history import Generation
 from tapwatch.sensors.fronts.archive import Archive
 from tapwatch.sensors.fronts.evolution.algorithms import (

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from tapwatch.core.errors import InputError
+from tapwatch.core.resources import count_workers, map_threads
 from tapwatch.core.run_control import RunControl
 from tapwatch.core.text.units import format_count, format_time
-from tapwatch.core.threads import count_workers, map_threads
 from tapwatch.sensors.fronts.archive import Archive
 from tapwatch.sensors.fronts.exact.dense_scan import DenseScanner
 from tapwatch.sensors.fronts.exact.pair_scan import PairScanner

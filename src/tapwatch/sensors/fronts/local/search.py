@@ -217,7 +217,7 @@ class LocalSearch:
         objectives = len(problem.objectives)
         weights = rng.dirichlet(np.ones(objectives))
         if opening and self._descents <= objectives:
-            weights = 1e-4 + (np.arange(objectives) == self._descents - 1)
+            weights = 1e-4 + np.where(np.arange(objectives) == self._descents - 1, 1.0, 0.0)
         layout: Ints = np.empty(0, np.int64)
         spans = problem.sizes[:objectives]
         target = np.zeros(objectives)
