@@ -45,3 +45,16 @@ def test_a_search_leaves_the_callers_control_as_it_was(table):
     control = tw.RunControl()
     assert tw.place(table, sensors=5, time_limit="0s", control=control).status == "feasible"
     assert not control.expired
+
+
+def test_work_with_no_partial_result_is_cancelled(table):
+    control = tw.RunControl()
+    control.cancel()
+    for call in (
+        lambda: tw.vulnerability(NET3, control=control),
+        lambda: tw.vulnerability.remove(NET3, links="20", control=control),
+        lambda: tw.vulnerability.between(NET3, NET3, control=control),
+        lambda: tw.evaluate(table, "15", control=control),
+    ):
+        with pytest.raises(tw.CancelledError):
+            call()

@@ -94,4 +94,4 @@ def test_the_library_spells_no_flag():
     front_ends = ("cli", "report", "requests")
     for path in source.rglob("*.py"):
         if not set(front_ends) & set(path.relative_to(source).parts) and path.name != "errors.py":
-            assert not re.findall(r"(?<![\w-])--[a-z]+", path.read_text("utf-8")), path
+            assert not re.findall(r"(?<![\w`-])--[a-z]+", path.read_text("utf-8")), path

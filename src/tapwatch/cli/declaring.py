@@ -114,6 +114,8 @@ def typer_function(command: Command) -> Callable[..., None]:
 
 def _annotation(declared: Option) -> Any:
     text = with_flags(declared.description)
+    if declared.needed:
+        text += " This option is required."
     if declared.repeats:
         text += " Give the flag once for each."
     flag = typer.Option(

@@ -59,6 +59,8 @@ class Option:
     """The command's names for it, where the flag is not the keyword with hyphens."""
     repeats: bool = False
     """Whether the flag may be given several times, to make a list."""
+    needed: bool = False
+    """Whether the command cannot run without it."""
     parse: Callable[[str], Any] = str
     """Turns typed text into the value. Most values stay text, and the request reads them."""
 
@@ -88,7 +90,7 @@ def required(
     group: Group, metavar: str, help: str, *, positional: bool = False, **details: Any
 ) -> Any:
     """A field that must be given."""
-    declared = Option(group, metavar, help, **details)
+    declared = Option(group, metavar, help, **{"needed": True} | details)
     return dataclasses.field(kw_only=not positional, metadata={"option": declared})
 
 

@@ -266,6 +266,7 @@ class SimulateRequest(ScenarioRequest):
         "The folder in which to save the table as a study. If the same study was cut short there, "
         "it is resumed.",
         flags=("--output", "-o"),
+        needed=True,
         parse=Path,
     )
     overwrite: bool = switch(Group.OUTPUT, "Replace the study that is in that folder.")

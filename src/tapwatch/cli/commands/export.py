@@ -19,6 +19,7 @@ class ExportOptions:
         "PATH",
         "Where to write: a file for csv, and for wst or chama a folder or the main file's name.",
         flags=("--output", "-o"),
+        needed=True,
         parse=Path,
     )
     format: str | None = option(
