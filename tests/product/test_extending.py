@@ -43,6 +43,14 @@ def test_a_statistic_is_placed_by_enumeration_or_by_search(root_mean_square, mon
     assert (layout.status, layout.bound, layout.value) == ("feasible", None, best)
 
 
+def test_no_swap_improves_on_the_searchs_layout(root_mean_square, monkeypatch):
+    for name in "_AFFORDABLE", "_MOVES_TRIED", "_RESTARTS":
+        monkeypatch.setattr(unbounded, name, 0)
+    for seed in range(5):
+        layout = tw.place(random_table(seed), sensors=3, objective="rms:time")
+        assert min(other.loss for others in layout.alternatives.values() for other in others) >= 0
+
+
 @pytest.mark.parametrize("method", ["auto", "local-search", "nsga2"])
 def test_a_statistic_has_fronts(root_mean_square, method):
     table, values = root_mean_square

@@ -90,3 +90,10 @@ def expected_indicators(
     each = {name: expected(table.column(name), sensors, works, workers) for name in table.measures}
     means = {f"mean:{name}": found.mean for name, found in each.items()}
     return means | {"likelihood": each[table.default_measure].likelihood}
+
+
+def quantile(events: Outcome, share: float) -> float:
+    """The least impact with at least this share of the weight at or below it."""
+    order = np.argsort(events.impacts)
+    rank = np.searchsorted(np.cumsum(events.weights[order]), share)
+    return float(events.impacts[order[min(int(rank), order.size - 1)]])

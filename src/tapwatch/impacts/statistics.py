@@ -7,7 +7,7 @@ import numpy as np
 
 from tapwatch.core.arrays import Ints
 from tapwatch.core.errors import InputError
-from tapwatch.impacts.outcomes import Outcome, outcome
+from tapwatch.impacts.outcomes import Outcome, outcome, quantile
 from tapwatch.impacts.table import ImpactMatrix, ImpactTable
 
 DEFAULT_TAIL = 0.05
@@ -30,23 +30,17 @@ def _worst(events: Outcome, tail: float) -> float:
 
 
 def _var(events: Outcome, tail: float) -> float:
-    return _quantile(events, 1 - tail - VAR_SLACK)
+    return quantile(events, 1 - tail - VAR_SLACK)
 
 
 def _cvar(events: Outcome, tail: float) -> float:
-    level = _quantile(events, 1 - tail)
+    level = quantile(events, 1 - tail)
     return level + float((np.maximum(events.impacts - level, 0) * events.weights).sum()) / tail
 
 
 def _detected_mean(events: Outcome, tail: float) -> float:
     weights = np.where(events.first >= 0, events.weights, 0)
     return float((events.impacts * weights).sum() / weights.sum()) if weights.any() else 0.0
-
-
-def _quantile(events: Outcome, share: float) -> float:
-    order = np.argsort(events.impacts)
-    rank = np.searchsorted(np.cumsum(events.weights[order]), share)
-    return float(events.impacts[order[min(int(rank), order.size - 1)]])
 
 
 def likelihood(events: Outcome) -> float:

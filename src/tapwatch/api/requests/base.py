@@ -90,7 +90,8 @@ def required(
     group: Group, metavar: str, help: str, *, positional: bool = False, **details: Any
 ) -> Any:
     """A field that must be given."""
-    declared = Option(group, metavar, help, **{"needed": True} | details)
+    details.setdefault("needed", True)
+    declared = Option(group, metavar, help, **details)
     return dataclasses.field(kw_only=not positional, metadata={"option": declared})
 
 

@@ -162,9 +162,9 @@ class PlaceRequest(ConstrainedRequest):
     objective: str | None = option(
         Group.SEARCH,
         "NAME",
-        "What to make best: STATISTIC:MEASURE, where the statistic is mean, worst, var, cvar, std "
-        "or detected-mean; or else likelihood, sensors or cost. By default it is the mean of the "
-        "table's first measure, which is mean:time for a simulation.",
+        "What to make best: STATISTIC:MEASURE, with a statistic such as mean, worst, var, cvar, "
+        "std or detected-mean; or else likelihood, sensors or cost. By default it is the mean of "
+        "the table's first measure, which is mean:time for a simulation.",
     )
     time_limit: Time = option(
         Group.SEARCH,

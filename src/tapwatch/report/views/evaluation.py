@@ -100,10 +100,17 @@ def _sensors(result: Evaluation) -> Table:
     ]
     return Table(
         "Each sensor, and the layout if any one is lost",
-        ["Sensor", "Detects", "Is first", "If lost: detected", f"mean {measure}", "worst"],
+        [
+            "Sensor",
+            "Detects",
+            "First, of those detected",
+            "If lost: detected",
+            f"mean {measure}",
+            "worst",
+        ],
         rows,
-        explanation="“Detects” is a share of all events. “Is first” is a share of the detected "
-        "events only, and sensors that tie split an event.",
+        explanation="“Detects” is a share of all events. The next column is a share of the "
+        "detected events only, in which sensors that tie split an event.",
     )
 
 

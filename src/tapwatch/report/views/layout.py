@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -62,7 +63,9 @@ def _facts(layout: Layout) -> list[Fact]:
     if layout.cost is not None:
         values["cost"] = wording.cost(layout.cost)
     for limit, reached in layout.limits.items():
-        values[f"limit {limit}"] = f"met, at {reached:.10g}"
+        limited = Objective.named(re.split("[<>]", limit)[0])
+        shown = wording.value_of(limited.name, reached, limited.unit(layout.table))
+        values[f"limit {limit}"] = f"met, at {shown}"
     values["proof"] = _proof(layout)
     return [Fact(capital(label), value) for label, value in values.items()]
 

@@ -72,6 +72,8 @@ def enumerate_or_search(
         return enumerate_layouts(search, values)
     if search.incumbent.sensors is not None:
         search_locally(search, values, search.incumbent.sensors)
+        if values is None:  # the restarts tried only the moves that are best for the mean
+            _descend(search, None, search.incumbent.sensors, (), every_move=True)
     return -math.inf
 
 
@@ -154,8 +156,10 @@ def _descend(
     values: SwapValues | None,
     sensors: Ints,
     screens: Sequence[tuple[SwapValues, Limit]],
+    *,
+    every_move: bool = False,
 ) -> None:
-    """Try the moves from the most promising on, and make the first that helps, until none does."""
+    """Try the most promising moves in order, and make the first that helps, until none does."""
     problem, count = search.problem, search.problem.constraints.free.size
     sign = problem.objective.sign
     score = sign * problem.value(sensors) if search.incumbent.offer(sensors) else math.inf
@@ -168,7 +172,8 @@ def _descend(
             possible &= after <= limit.ceiling + _SCREEN * np.abs(after).max()
         moves, estimates = np.flatnonzero(possible), ranking(sensors).ravel()
         order = np.argsort(tie_ranks(estimates[moves]), kind="stable")
-        for move in moves[order[:_MOVES_TRIED]].tolist():
+        tried = order if every_move else order[:_MOVES_TRIED]
+        for move in moves[tried].tolist():
             if (values and not beats(estimates[move], score)) or search.control.expired:
                 return
             moved = swapped(sensors, move, count)
