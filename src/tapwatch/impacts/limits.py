@@ -10,9 +10,7 @@ from tapwatch.core.text.numerals import MONEY, parse_number, read_number, split_
 from tapwatch.core.text.units import parse_time, read_time
 from tapwatch.impacts.objectives import Objective, parse_objective
 from tapwatch.impacts.table import ImpactTable
-
-ROUNDING = 1e-12
-"""A limit is met within this fraction: two orders of summing differ by less."""
+from tapwatch.impacts.ties import ROUNDING
 
 _LIMIT = re.compile(r"([^<>=]+?)\s*(<=|>=)\s*([^<>=]+)")
 

@@ -20,8 +20,6 @@ from tapwatch.core.errors import InputError, require_whole
 from tapwatch.core.text.numerals import MONEY, parse_number
 from tapwatch.core.text.units import Time, parse_time
 
-PRICES = ("sensors", "cost")
-"""The objectives that ask how little will do."""
 HOW_MANY = "Say how many sensors: give `sensors=P`, or `costs=FILE` and `budget=B`."
 
 
@@ -184,7 +182,7 @@ class PlaceRequest(ConstrainedRequest):
         super().check()
         self.seconds()
         self.gap_share()
-        if self.statistic() in PRICES:
+        if self.asks_for_price():
             if not self.limits:
                 raise InputError(
                     f"`objective={self.statistic()}` needs `limits` to meet, such as "
@@ -197,6 +195,12 @@ class PlaceRequest(ConstrainedRequest):
         from tapwatch.impacts.objectives import split_objective
 
         return split_objective(self.objective)[0]
+
+    def asks_for_price(self) -> bool:
+        """Whether the question is how few sensors, or how little money, will do."""
+        from tapwatch.impacts.objectives import Objective
+
+        return Objective(self.statistic()).is_price
 
     def seconds(self) -> float:
         return parse_time(self.time_limit, "`time_limit`")
@@ -224,7 +228,7 @@ class CurveRequest(PlaceRequest):
     def check(self) -> None:
         if self.sensors is None:
             raise InputError("Say how far the curve goes: give `sensors=P`.")
-        if self.statistic() in PRICES:
+        if self.asks_for_price():
             raise InputError(
                 f"`objective={self.statistic()}` has no curve over the count. Ask it of place."
             )

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from tapwatch.api.requests.base import Group, Names, Numbers, option, required, switch
-from tapwatch.api.requests.search import HOW_MANY, PRICES, ConstrainedRequest
+from tapwatch.api.requests.search import HOW_MANY, ConstrainedRequest
 from tapwatch.core.errors import InputError, require_choice, require_whole
 from tapwatch.core.resources import count_workers
 from tapwatch.core.text.numerals import parse_number, parse_number_list
@@ -31,11 +31,12 @@ class ObjectivesRequest(ConstrainedRequest):
     )
 
     def check(self) -> None:
-        from tapwatch.impacts.objectives import split_objective
+        from tapwatch.impacts.objectives import Objective, split_objective
 
         super().check()
         statistics = [split_objective(name, "`objectives`")[0] for name in self.objective_names()]
-        if self.sensors is None and self.budget is None and not set(statistics) & set(PRICES):
+        has_price = any(Objective(statistic).is_price for statistic in statistics)
+        if self.sensors is None and self.budget is None and not has_price:
             raise InputError(HOW_MANY)
 
     def objective_names(self) -> list[str]:

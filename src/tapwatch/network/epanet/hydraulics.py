@@ -16,7 +16,6 @@ from tapwatch.network.epanet.power_pumps import PowerPumps
 from tapwatch.network.epanet.pressures import Shortfalls
 from tapwatch.network.epanet.tank_limits import TankLimits
 from tapwatch.network.epanet.toolkit import (
-    FOOT,
     EpanetError,
     LinkValue,
     NodeValue,
@@ -26,6 +25,7 @@ from tapwatch.network.epanet.toolkit import (
     open_project,
 )
 from tapwatch.network.flows import Hydraulics, Tanks
+from tapwatch.network.inp.units import FOOT
 from tapwatch.network.inp_network import in_users_words, require_solvable
 from tapwatch.network.model import LinkKind, Network, NodeKind
 from tapwatch.network.supply import islands

@@ -17,8 +17,8 @@ from tapwatch.core.arrays import Floats
 from tapwatch.core.errors import InputError
 from tapwatch.network.epanet.binding import epanet
 from tapwatch.network.epanet.scratch import scratch_folder
+from tapwatch.network.inp.units import FOOT
 
-FOOT = 0.3048
 _FIRST_ERROR = 100  # lower codes are warnings
 # EPANET's own rounded factors, a cubic foot a second in each flow unit: converting with the exact
 # ones would move flows against its pipe volumes.

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import re
 from functools import partial
 from typing import TYPE_CHECKING
 
 from tapwatch.core.text.units import capital, format_count, format_value
+from tapwatch.impacts.limits import split_limit
 from tapwatch.impacts.objectives import Objective
 from tapwatch.report.views import wording
 from tapwatch.report.views.model import Fact, Overview, Table, View
@@ -63,7 +63,7 @@ def _facts(layout: Layout) -> list[Fact]:
     if layout.cost is not None:
         values["cost"] = wording.cost(layout.cost)
     for limit, reached in layout.limits.items():
-        limited = Objective.named(re.split("[<>]", limit)[0])
+        limited = Objective.named(split_limit(limit)[0])
         shown = wording.value_of(limited.name, reached, limited.unit(layout.table))
         values[f"limit {limit}"] = f"met, at {shown}"
     values["proof"] = _proof(layout)

@@ -41,7 +41,7 @@ def compare_methods(
     reference: Floats | None,
 ) -> Comparison:
     """Run each named method `runs` times at each count. `largest` is the problem at the last."""
-    table, point = largest.table, reference
+    table = largest.table
     problems = {count: largest.at_most(count) for count in counts}
     settings, effort = _equal_effort(settings)
     for name, problem in product(names, problems.values()):
@@ -54,7 +54,7 @@ def compare_methods(
     for count in counts:
         own = {key: front for key, front in fronts.items() if key[0] == count}
         known = [exact[count]] if count in exact else []
-        shared = shared_reference([*own.values(), *known]) if point is None else point
+        shared = shared_reference([*own.values(), *known]) if reference is None else reference
         references[count] = None if shared is None else tuple(shared.tolist())
         if known:
             exact[count] = with_reference(known[0], shared)
