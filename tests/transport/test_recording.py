@@ -24,7 +24,7 @@ def pushed(tiling):
     for number, tile in enumerate(tiles[:-1]):
         routes = tiling.routes[tile["route"] : tiles[number + 1]["route"]]
         assert (routes["tile"] > number).all()
-        for goal, _, band, first, rows, _ in routes.tolist():
+        for goal, band, first, rows in routes[["tile", "band", "first", "rows"]].tolist():
             for k, (source, weights) in enumerate(tiling.bands[band : band + rows].tolist()):
                 row = (tiles[goal]["step"] + first + k) * width + tiles[goal]["column"]
                 column = (tile["step"] + source) * width + tile["column"]

@@ -3,8 +3,9 @@
 Under first-order decay, transport is linear in the concentration. So EPANET's Lagrangian routing
 is run once with clean water (`routing`, `parcels`, `tanks`), and what it does is kept as a sparse
 triangular system (`recording`, `tiling`, `bands`). Each batch of events is then a forward
-substitution (`batches`, `replay`), with its `sources`, `readings` and `harm`. Under other reactions
-mixing is still linear, and the water reacts on its way from slot to slot (`reacting`).
+substitution (`batches`, `replay`), with its `sources`, `readings` and `harm`. It leaves out water
+that can tell nothing new (`pruning`). Under other reactions mixing is still linear, and the water
+reacts on its way from slot to slot (`reacting`).
 
 The shapes of arrays are given in these words:
 

@@ -11,6 +11,7 @@ from tapwatch.transport.clock import Clock
 from tapwatch.transport.engine import NOT_REACHED, Detections
 from tapwatch.transport.fast.harm import HarmTally, accumulate, clear_tally, harm_by
 from tapwatch.transport.fast.lanes import LANES
+from tapwatch.transport.fast.pruning import Pruning, clear_pruning
 from tapwatch.transport.fast.reacting import Chemistry
 from tapwatch.transport.fast.readings import Sensors, clear_sensors, sort_sightings
 from tapwatch.transport.fast.replay import ReplayInputs, Workspace, replay
@@ -41,6 +42,7 @@ def run_batches(
     offsets: Ints,
     workspace: Workspace,
     sensors: Sensors,
+    pruning: Pruning,
     tally: HarmTally | None,
     chemistry: Chemistry | None,
     output: Output,
@@ -53,13 +55,14 @@ def run_batches(
     for first in range(0, offsets.size - 1, LANES):
         end = min(first + LANES, offsets.size - 1)
         clear_sensors(sensors)
+        clear_pruning(pruning)
         for lane, account in enumerate(workspace.accounts):
             account.injected = account.delivered = account.made = 0
             workspace.parcels.drawn[0, lane] = 0
         if tally is not None:
             clear_tally(tally)
         batch = injections[offsets[first] : offsets[end]]
-        replay(inputs, batch, workspace, sensors, tally, chemistry)
+        replay(inputs, batch, workspace, sensors, pruning, tally, chemistry)
         sort_sightings(sensors)
         if tally is not None:
             accumulate(tally, inputs.exposure, inputs.clock.times.size)

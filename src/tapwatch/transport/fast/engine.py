@@ -22,12 +22,12 @@ from tapwatch.transport.fast.batches import Output, run_batches
 from tapwatch.transport.fast.fates import trace_fates
 from tapwatch.transport.fast.harm import HARMS, HarmTally, new_tally
 from tapwatch.transport.fast.lanes import LANES
+from tapwatch.transport.fast.pruning import FIRST_ARRIVALS, flow_graph, new_pruning
 from tapwatch.transport.fast.reacting import Chemistry, build_chemistry
 from tapwatch.transport.fast.readings import Sensors, new_sensors
 from tapwatch.transport.fast.recording import record, route_clean_water
 from tapwatch.transport.fast.replay import ReplayInputs, Workspace, new_workspace
 from tapwatch.transport.fast.sources import Outlets, injections_of
-from tapwatch.transport.fast.tiling import mark_idle
 from tapwatch.transport.growth import check_growth, clean_water_warnings
 from tapwatch.transport.routing_warnings import check_valve_warnings
 
@@ -72,9 +72,8 @@ class FastEngine:
         if kinetics.first_order_decay:
             recording = recording._replace(tiling=banded(recording.tiling))
         self._sensed = settings.sensed(hydraulics.network.nodes)
-        if settings.candidates:
-            columns = recording.columns
-            mark_idle(recording.tiling, columns["read"] & self._sensed[columns["node"]])
+        # Harm is done at every node, and not only where there is a sensor.
+        self._flow_graph = flow_graph(recording, self._sensed | (len(settings.measures) > 1))
         self.inputs = ReplayInputs(recording, clock, exposure, outlets, fates)
         self._chemistry: Chemistry | None = None
         self._grows = kinetics.grows
@@ -118,7 +117,7 @@ class FastEngine:
         for first in range(0, len(events), LANES):
             batch = events.take(np.arange(first, min(first + LANES, len(events))))
             sensors.series.fill(0)
-            self._replay(batch, sensors, None, self._no_output())
+            self._replay(batch, sensors, None, self._no_output(), prunes=False)
             series[:, :, first : first + LANES] = sensors.series[rows, :, : len(batch)]
         return series
 
@@ -150,24 +149,32 @@ class FastEngine:
         sensors, tally = new_sensors(clock, cutoff, levels, self._sensed, _NO_NODES), None
         if len(measures) > 1:
             tally = new_tally(self._settings, self.inputs.exposure, clock.times.size, scales)
-        # Harm is done everywhere, and so is the mass audit of reactions in the lanes.
-        sensors = sensors._replace(alone=tally is None and self._chemistry is None)
-        count = self._replay(strongest, sensors, tally, output)
+        # With reactions in the lanes, the mass audit must follow all the water.
+        prunes = FIRST_ARRIVALS.issuperset(measures) and self._chemistry is None
+        count = self._replay(strongest, sensors, tally, output, prunes=prunes)
         if self._grows:
             found.balances["delivered"], found.balances["made_at"] = np.nan, NOWHERE
         return found._replace(nodes=found.nodes[:count], values=found.values[:, :count])
 
     def _replay(
-        self, events: Ensemble, sensors: Sensors, tally: HarmTally | None, output: Output
+        self,
+        events: Ensemble,
+        sensors: Sensors,
+        tally: HarmTally | None,
+        output: Output,
+        *,
+        prunes: bool,
     ) -> int:
         inputs = self.inputs
         injections = injections_of(events, inputs.recording, inputs.clock.times)
         workspace = self.workspace._replace(acting=np.empty(injections.size, np.int64))
         highest = workspace.parcels.drawn[1]
         highest.fill(0)
+        pruning = new_pruning(*self._flow_graph, active=prunes)
         count = run_batches(
-            inputs, injections, events.offsets, workspace, sensors, tally, self._chemistry, output
-        )
+            inputs, injections, events.offsets, workspace, sensors, pruning, tally,
+            self._chemistry, output,
+        )  # fmt: skip
         if self._grows:
             check_growth(highest)
         return count

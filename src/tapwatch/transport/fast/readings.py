@@ -20,9 +20,7 @@ class Sensors(NamedTuple):
     """The concentration under which a junction's water counts as clean, in mg/L."""
     levels: Floats
     """The concentrations in a lane that are detected, in mg/L: one for each kind of sensor and
-    strength of event, unless they come to the same."""
-    alone: bool
-    """Whether nothing but their detections is wanted, so that an idle route can be left out."""
+    strength of event, unless they come to the same. They ascend."""
     absent: Ints
     """By node: every lane if it has no sensor, and otherwise none."""
     seen: Ints
@@ -51,9 +49,8 @@ def new_sensors(
     return Sensors(
         cutoff=np.float32(cutoff),  # type: ignore[arg-type]
         levels=levels,
-        alone=False,
-        absent=placed.astype(np.int64) - 1,
-        seen=np.empty((levels.size, placed.size), np.int64),
+        absent=placed.astype(np.int32) - 1,
+        seen=np.empty((levels.size, placed.size), np.int32),
         sightings=np.empty(LANES * levels.size * most + 1, _SIGHTING),
         latest=np.empty(clock.times.size + 1, np.uint32),
         counts=np.empty(LANES * levels.size, np.uint32),

@@ -17,6 +17,7 @@ from tapwatch.transport.clock import Clock
 from tapwatch.transport.exposure import Exposure
 from tapwatch.transport.fast import lanes
 from tapwatch.transport.fast.harm import HarmTally, add_harm
+from tapwatch.transport.fast.pruning import Pruning, settle
 from tapwatch.transport.fast.reacting import (
     Chemistry,
     Parcels,
@@ -91,6 +92,7 @@ def replay(
     injections: np.ndarray,
     workspace: Workspace,
     sensors: Sensors,
+    pruning: Pruning,
     tally: HarmTally | None,
     chemistry: Chemistry | None,
 ) -> None:
@@ -120,17 +122,20 @@ def replay(
                 peak = lanes.larger(peak, values)
             workspace.pad_of[number], workspace.free[np.uint32(top)] = _NO_PAD, first
             top, slots = top + 1, slots + size
-            if not lanes.at_least(peak, cutoff):
+            present, node = lanes.at_least(peak, cutoff), np.uint32(column.node)
+            if not present:
                 continue
-            top = _pass_on(tiling, workspace, chemistry, sensors.alone, number, top)
-            node = np.uint32(column.node)
             if column.read:
                 take_readings(sensors, inputs.clock, cells, tile, node, peak)
                 if chemistry is not None:
                     consumption = inputs.exposure.consumption
                     note_drawn(chemistry, workspace.parcels, consumption, cells, tile, node, peak)
+            arrived = np.int64(sensors.seen[-1, node])
             if tally is not None:
                 add_harm(tally, inputs.exposure, inputs.clock, cells, tile, column, peak)
+                arrived &= tally.reached[0, node]
+            settle(pruning, node, arrived)
+            top = _pass_on(tiling, workspace, chemistry, pruning.settled, present, number, top)
     workspace.visits[0] += slots
 
 
@@ -164,14 +169,17 @@ def _claim(workspace: Workspace, number: Any, top: int) -> tuple[int, int]:
 
 @inner_kernel
 def _pass_on(
-    tiling: Tiling, workspace: Workspace, chemistry: Chemistry | None, skips_idle: bool,
-    number: Any, top: int,
+    tiling: Tiling, workspace: Workspace, chemistry: Chemistry | None, settled: Ints,
+    present: int, number: Any, top: int,
 ) -> int:  # fmt: skip
-    """Add the tile being visited to those that it feeds. Returns the new `top`."""
+    """Add the tile being visited to those that it feeds. Returns the new `top`.
+
+    A route is left out if its node is `settled` in all the lanes that are `present`.
+    """
     cells, pads, start = workspace.cells, workspace.pads, tiling.tiles[number].outer
     for at in range(tiling.tiles[number].route, tiling.tiles[number + 1].route):
         route = tiling.routes[np.uint32(at)]
-        if route.idle and skips_idle:
+        if not present & ~settled[np.uint32(route.node)]:
             start = route.end
             continue
         goal = np.uint32(route.tile)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tapwatch.core.arrays import Bools, Ints
+from tapwatch.core.arrays import Ints
 from tapwatch.core.jit import bare_kernel, inner_kernel
 from tapwatch.transport.fast.parcels import NONE, Feeds
 
@@ -23,11 +23,10 @@ TILE = np.dtype(
 `row`. Its pushes to its own later slots run from `inner` to `outer`, and the rest follow on from
 there, in the ROUTEs from its `route` to that of the next tile."""
 ROUTE = np.dtype(
-    [("tile", "i4"), ("end", "i4"), ("band", "i4"), ("first", "u2"), ("rows", "u1"), ("idle", "?")]
+    [(name, "i4") for name in ("tile", "node", "end", "band")] + [("first", "u2"), ("rows", "u2")]
 )
 """What one tile passes to another `tile`: pushes that run up to `end`, and so many `rows` of BANDs
-from `band`, which go to the target's slots from its `first`. It is `idle` if its water can reach
-no sensor."""
+from `band`, which go to the target's slots from its `first`. Its `node` is for `pruning`."""
 BAND_WIDTH = 3
 BAND = np.dtype([("source", "i4"), ("weights", "f4", BAND_WIDTH)])
 """The shares that one slot takes from consecutive slots of a tile, starting at `source`."""
@@ -77,20 +76,6 @@ def tile(feeds: Feeds, steps: int, orders: Ints) -> Tiling:
     _transpose(feeds, width, tiles, tile_of, cursors, changes, routes, pushes, vessels)
     no_bands, tile_of = np.empty(0, BAND), tile_of.reshape(steps, width)
     return Tiling(tiles, routes, pushes, no_bands, vessels, tile_of, most_waiting)
-
-
-def mark_idle(tiling: Tiling, sensed: Bools) -> None:
-    """Set `idle` on each route. `sensed` is by column: whether a sensor reads it."""
-    _mark_idle(tiling.tiles, tiling.routes, sensed[tiling.tiles["column"]])
-
-
-@bare_kernel
-def _mark_idle(tiles: np.ndarray, routes: np.ndarray, needed: Bools) -> None:
-    """`needed` is by tile. It starts with those that are read, and gains those that feed them."""
-    for number in range(tiles.size - 2, -1, -1):
-        for route in routes[tiles[number].route : tiles[number + 1].route]:
-            route.idle = not needed[route.tile]
-            needed[number] |= needed[route.tile]
 
 
 @bare_kernel
