@@ -2,12 +2,14 @@
 
 import threading
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
+from tapwatch.core.errors import InputError
 from tapwatch.network.flows import Hydraulics
 from tapwatch.scenarios.conditions import Condition
 from tapwatch.scenarios.injections import Ensemble
@@ -18,6 +20,7 @@ from tapwatch.transport.engine import Detections, Engine, EngineInputs
 from tapwatch.transport.engines import engine_spec
 
 _ENGINES_KEPT = 2  # conditions come in order, so only the one before may still be in use
+_BUILT_AT_ONCE = 2  # whatever the number of threads, since building takes the most memory
 
 
 class _Loaded(NamedTuple):
@@ -41,7 +44,11 @@ class Job:
     """Given by a caller who will run the job again, or others like it. Flows are then kept here,
     and the engines stay until `release`."""
     _engines: dict[int, _Loaded] = field(default_factory=dict, init=False)
-    _building: threading.Lock = field(default_factory=threading.Lock, init=False)
+    _building: dict[int, threading.Lock] = field(default_factory=dict, init=False)
+    """By condition: held while its engine is built."""
+    _room: threading.Semaphore = field(
+        default_factory=lambda: threading.Semaphore(_BUILT_AT_ONCE), init=False
+    )
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Job, (self.nodes, self.conditions, self.settings, self.switches, self.people)
@@ -51,6 +58,7 @@ class Job:
     ) -> tuple[Detections, list[str]]:
         """The detections of events that share a condition, and that condition's warnings."""
         number = int(events.conditions[0])
+        self._build_ahead(number)
         engine, positions = self._load(number)
         found = engine.detect(replace(events, nodes=positions[events.nodes]), strengths, variations)
         if (positions != np.arange(positions.size)).any():
@@ -93,15 +101,27 @@ class Job:
         """Free the recordings. They are made again if they are needed."""
         self._engines.clear()
 
+    def _lock(self, number: int) -> threading.Lock:
+        return self._building.setdefault(number, threading.Lock())
+
+    def _build_ahead(self, number: int) -> None:
+        """A thread that would only wait for this condition's engine builds the next one's."""
+        following = number + 1
+        if following == len(self.conditions) or number in self._engines:
+            return
+        if self._lock(number).locked() and not self._lock(following).locked():
+            with suppress(InputError):  # it is raised in its turn, after this condition's parts
+                self._load(following)
+
     def _load(self, number: int) -> _Loaded:
         if loaded := self._engines.get(number):
             return loaded
-        with self._building:
-            if number not in self._engines:
-                if len(self._engines) >= _ENGINES_KEPT:
-                    del self._engines[next(iter(self._engines))]
-                self._engines[number] = self._build(number)
-            return self._engines[number]
+        with self._lock(number), self._room:
+            if not (loaded := self._engines.get(number)):
+                for old in list(self._engines)[: 1 - _ENGINES_KEPT]:
+                    self._engines.pop(old, None)
+                loaded = self._engines[number] = self._build(number)
+            return loaded
 
     def _positions(self, condition: Condition) -> Ints:
         known = condition.model.network.node_positions

@@ -193,7 +193,8 @@ def open_project(solver_text: bytes, *, keep_hydraulics: bool = False) -> Iterat
         project = Project(_create_project(), folder)
         try:
             try:
-                project.call("open", str(model), str(report), "")
+                with _creating:  # or another thread's new project could change the locale
+                    project.call("open", str(model), str(report), "")
                 yield project
             finally:
                 epanet.EN_close(project.handle)
