@@ -74,6 +74,9 @@ def test_a_study_keeps_its_candidates_and_refuses_other_nodes(here):
         assert "'253'" in message
     with pytest.raises(tw.InputError, match="candidates only"):
         figures.plot_layout(tw.open_study("study"), ["253"])
+    assert figures.plot_sensor_matrix(tw.open_study("study"), "253").images[0].get_array().any()
+    unused = ["--candidates", "15", "--crs", "EPSG:27700"]
+    assert "without --sites" in refused("simulate", NET3, *unused, "-o", "other")
     assert "--candidates" in refused("simulate", NET3, *EVENTS, "-o", "study")
 
 

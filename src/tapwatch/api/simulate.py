@@ -76,9 +76,9 @@ def simulate_table(
 
 def _read(source: Any, request: SimulateRequest) -> Simulation:
     network = read_network(source, encoding=request.encoding)
+    if request.crs is not None and request.sites is None:
+        raise InputError("`crs`: has no effect on a simulation without `sites`.")
     if request.candidates is None and request.sites is None:
-        if request.crs is not None:
-            raise InputError("`crs`: has no effect on a simulation without `sites`.")
         return read_simulation(network, ScenarioValues(request), (), request.run_control())
     from tapwatch.api.reading.candidates import read_candidates
     from tapwatch.api.reading.sites import read_sites, with_critical_sites

@@ -3,6 +3,7 @@
 import gc
 import importlib
 import io
+import os
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -133,6 +134,8 @@ def main() -> None:
         # A pipe on Windows defaults to a code page that cannot hold every ID.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")
+    # The work is shared out by our own threads. OpenBLAS's would only spin beside them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Importing Numba makes objects by the hundred thousand, and none of them is garbage.
     gc.set_threshold(200_000, 20, 20)
     try:

@@ -15,6 +15,7 @@ from tapwatch.core.run_control import RunControl
 from tapwatch.impacts import passes
 from tapwatch.impacts import table as tables
 from tapwatch.impacts.events import Events
+from tapwatch.impacts.table import ImpactMatrix
 from tapwatch.sensors.placement import alternatives, limit_search, unbounded
 from tapwatch.sensors.placement.pmedian import (
     benders,
@@ -223,7 +224,8 @@ def test_events_that_differ_in_their_last_digits_are_not_merged(unit):
     near = 1 + 2.0**-50  # such values share a hash
     values = unit * np.array([1, 1, near, 1, near])
     undetected = unit * np.array([2, 2, 2, 2 * near, 2])
-    twins = presolve._first_twins(np.arange(6), np.zeros(5, np.uint16), values, undetected, 1)
+    matrix = ImpactMatrix(np.arange(6), np.zeros(5, np.uint16), values, undetected, np.ones(5))
+    twins = presolve._first_twins(matrix, 1)
     assert twins.tolist() == [0, 0, 2, 3, 2]
 
 

@@ -151,7 +151,7 @@ def plot_sensor_matrix(
     'Sensor at J40'
     """
     simulation = require_origin(table, "This figure needs concentrations")
-    chosen = table._sensor_positions(sensors, "sensors")
+    chosen = table.positions(sensors, "sensors")
     if not chosen.size:
         raise InputError("`sensors`: name at least one node.")
     matrix = simulation.sensor_matrices(chosen).max(axis=0)

@@ -15,20 +15,20 @@ _GROUP_ROWS = 1 << 22
 
 
 def encode(columns: Mapping[str, np.ndarray | Sequence[str]]) -> bytes:
-    """Dictionaries would save a third of the space, but double the time that writing takes."""
+    """A large study is read several times by one proof, and LZ4 is the quickest to read."""
     arrays = {name: _arrow(values) for name, values in columns.items()}
     schema = pa.schema([pa.field(name, each.type, nullable=False) for name, each in arrays.items()])
     table = pa.Table.from_arrays(list(arrays.values()), schema=schema)
-    coded = {"event": "DELTA_BINARY_PACKED"} if "event" in columns else {}
+    numbers = [name for name in ("event", "node") if name in columns]
     sink = pa.BufferOutputStream()
     pq.write_table(
         table,
         sink,
         row_group_size=_GROUP_ROWS,
-        compression="snappy",
+        compression="lz4",
         use_dictionary=False,
-        column_encoding=coded,
-        write_statistics=list(coded),
+        column_encoding=dict.fromkeys(numbers, "DELTA_BINARY_PACKED"),
+        write_statistics=["event"] if "event" in columns else False,
     )
     return bytes(sink.getvalue())
 

@@ -46,18 +46,24 @@ def _copy_rows(
                 break
 
 
-@kernel
-def _first_twins(
-    offsets: Ints, nodes: Ints, values: Floats, undetected: Floats, node_count: int
-) -> Ints:
-    """For each event, the first with the same impacts at the same nodes, ties in any order.
+def _first_twins(matrix: ImpactMatrix, node_count: int) -> Ints:
+    """For each event, the first with the same impacts at the same nodes, ties in any order."""
+    twins, keys = np.empty((2, matrix.undetected.size), np.int64)
+    slots, seen_in = np.full(2 * twins.size + 1, -1, np.int64), np.full(node_count, -1, np.int64)
+    _hash_rows(*matrix[:4], twins, keys, slots, seen_in, np.zeros(node_count))
+    return twins
 
-    The arrays are an ImpactMatrix's, and the result is (events,).
+
+@kernel
+def _hash_rows(
+    offsets: Ints, nodes: Ints, values: Floats, undetected: Floats,
+    twins: Ints, keys: Ints, slots: Ints, seen_in: Ints, seen_value: Floats,
+) -> None:  # fmt: skip
+    """Fill `twins` and `keys`, each (events,). The first four arrays are an ImpactMatrix's.
+
+    `slots` is an empty hash table of events. `seen_in` and `seen_value` are (nodes,): the last
+    event that a node detects, and its impact there.
     """
-    twins = np.empty(undetected.size, np.int64)
-    slots = np.full(2 * undetected.size + 1, -1, np.int64)
-    keys = np.zeros(undetected.size, np.int64)
-    seen_in, seen_value = np.full(node_count, -1, np.int64), np.zeros(node_count)
     for event in range(undetected.size):
         key = np.float64(undetected[event]).view(np.int64) >> 20
         for k in range(offsets[event], offsets[event + 1]):
@@ -79,7 +85,6 @@ def _first_twins(
             slot = (slot + 1) % slots.size
         if twins[event] == event:
             slots[slot] = event
-    return twins
 
 
 class Shrunk(NamedTuple):
@@ -125,7 +130,7 @@ def select(matrix: ImpactMatrix, nodes: Bools, final: Bools, workers: int | None
 def merge(shrunk: Shrunk, node_count: int, workers: int | None) -> Shrunk:
     """Identical events as one, with their weights added."""
     matrix = shrunk.matrix
-    twins = _first_twins(*matrix[:4], node_count)
+    twins = _first_twins(matrix, node_count)
     weights = np.asarray(np.bincount(twins, matrix.weights, twins.size), np.float64)
     if np.count_nonzero(weights) >= _WORTH_MERGING * twins.size:
         return shrunk
