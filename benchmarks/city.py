@@ -1,42 +1,44 @@
 """BWSN network 2, with every junction at every 5-minute start: simulate it, and prove layouts.
 
-It needs 9 GB of disk and 10 GB of memory.
+It needs 15 GB of disk and 6 GB of memory. With `--plan` it also makes a plan, which takes long.
 """
 
+import sys
 import tempfile
 from pathlib import Path
 
 from harness import network_path, tapwatch, verdict
-from epanet_reference import Reference
-from peers import epanet_seconds, sample_of
+from peers import check_study, epanet_seconds, sample_of
 from replay_profile import profile
 
 import tapwatch as tw
 
 
-def check_events(path, study, table):
-    """Read a few events' rows from the Parquet files, as another tool would, and ask EPANET."""
-    import pyarrow.dataset as ds
-
-    events, model = sample_of(table, 8), Reference(path)
-    rows = (
-        ds.dataset(study / "detections").to_table(filter=ds.field("event").isin(events)).to_pandas()
-    )
-    equal = total = 0
-    for event in events:
-        own = rows[rows.event == event]
-        ours = {table.nodes[node]: time for node, time in zip(own.node, own.time, strict=True)}
-        theirs = model.detections(table.origin.injections(event))
-        equal, total = equal + len(ours.items() & theirs.items()), total + len(ours | theirs)
-    verdict(
-        f"share of {total:,} sampled detection times equal to EPANET's",
-        equal / total,
-        at_least=0.999,
-    )
-
-
 def cost_of(run):
     return f"{run.seconds:.0f} s, {run.peak_bytes / 1e9:.1f} GB"
+
+
+def curve_and_front(study):
+    page = study.with_suffix(".html")
+    run = tapwatch("curve", study, "--sensors", 5, "--report", page)
+    proven = sum(point["status"] == "optimal" for point in run.json["points"])
+    print(f"curve to 5, with its page: {cost_of(run)}, {proven} proven")
+    verdict("  the page, MB", page.stat().st_size / 1e6, at_most=15)
+    least = run.json["points"][-1]["value"]
+    run = tapwatch("front", study, "--sensors", 5, "--objectives", "mean:time,likelihood")
+    front = run.json
+    print(f"front of 5: {cost_of(run)}, {len(front['points'])} points from {front['how']}")
+    first = min(point["values"]["mean:time"] for point in front["points"])
+    verdict("  its best mean, over the proven one", first / least, at_most=1.001)
+
+
+def plan(study):
+    run = tapwatch("plan", study, "--sensors", 20, "-o", study.with_name("plan"))
+    stress = run.json["stress"]
+    proven = sum(case["status"] == "optimal" for case in stress)
+    print(
+        f"plan of 20: {cost_of(run)}, {run.json['status']}, {proven} of {len(stress)} cases proven"
+    )
 
 
 def main(folder):
@@ -59,7 +61,7 @@ def main(folder):
         f"in {full.seconds:.0f} s"
     )
     table = tw.open_study(study)
-    check_events(path, study, table)
+    check_study(path, study, table)
     peer = epanet_seconds(path, table, sample_of(table, 20))
     print(f"an event takes EPANET {peer:.2f} s")
     verdict("times EPANET", peer * events / full.seconds, at_least=25_000)
@@ -78,11 +80,9 @@ def main(folder):
     run = tapwatch("evaluate", study, "--at", ",".join(layout["sensors"]))
     print(f"evaluate: {cost_of(run)}")
     assert abs(run.json["indicators"]["mean:time"] / layout["value"] - 1) < 1e-9
-    page = folder / "curve.html"
-    run = tapwatch("curve", study, "--sensors", 5, "--report", page)
-    proven = sum(point["status"] == "optimal" for point in run.json["points"])
-    print(f"curve to 5, with its page: {cost_of(run)}, {proven} proven")
-    verdict("  the page, MB", page.stat().st_size / 1e6, at_most=15)
+    curve_and_front(study)
+    if "--plan" in sys.argv:
+        plan(study)
     run = tapwatch("export", folder / "tenth", "-o", folder / "tenth-table.csv")
     print(f"export of a tenth, {run.json['detections']:,} detections: {cost_of(run)}")
 

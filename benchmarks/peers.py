@@ -6,9 +6,9 @@ import time
 import warnings
 from pathlib import Path
 
-import harness  # noqa: F401 (puts the tests' support on the path)
 import epanet
 import numpy as np
+from harness import verdict
 from epanet_reference import Reference, agreement
 
 
@@ -28,6 +28,27 @@ def check_sample(path, table, events):
     print(f"  {equal:,} of {total:,} sampled detection times equal EPANET's", flush=True)
     if equal < 0.999 * total:
         raise SystemExit("The answers disagree.")
+
+
+def check_study(path, study, table, size=8):
+    """Read a few events' rows from the Parquet files, as another tool would, and ask EPANET."""
+    import pyarrow.dataset as ds
+
+    events, model = sample_of(table, size), Reference(path)
+    rows = (
+        ds.dataset(study / "detections").to_table(filter=ds.field("event").isin(events)).to_pandas()
+    )
+    equal = total = 0
+    for event in events:
+        own = rows[rows.event == event]
+        ours = {table.nodes[node]: time for node, time in zip(own.node, own.time, strict=True)}
+        theirs = model.detections(table.origin.injections(event))
+        equal, total = equal + len(ours.items() & theirs.items()), total + len(ours | theirs)
+    verdict(
+        f"share of {total:,} sampled detection times equal to EPANET's",
+        equal / total,
+        at_least=0.999,
+    )
 
 
 def epanet_seconds(path, table, events):

@@ -82,7 +82,7 @@ def test_only_our_own_unchanged_files_are_replaced(survey):
     ],
 )
 def test_bad_input_is_refused_before_any_simulation(survey, monkeypatch, more, said):
-    monkeypatch.setattr(planning, "run_in_memory", lambda *_: pytest.fail("it simulated"))
+    monkeypatch.setattr(planning, "run_unsaved", lambda *_, **__: pytest.fail("it simulated"))
     sheet = (survey / "survey.csv").read_bytes()
     (survey / "sites.csv").write_bytes(sheet)
     assert said in refused(*PLAN, *more)

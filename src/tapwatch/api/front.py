@@ -52,10 +52,8 @@ def run_front(table: Any, request: FrontRequest, loading: SourceRequest | None =
     """
 
     def search(loaded: ImpactTable) -> Front:
-        problem, settings = (
-            read_front_problem(loaded, request),
-            request.search_settings(request.runs),
-        )
+        problem = read_front_problem(loaded, request, may_leave_out=True)
+        settings = request.search_settings(request.runs)
         with stoppable(request.run_control(), settings.seconds) as control:
             return find_front(
                 problem,

@@ -61,7 +61,11 @@ def table_for(source: Any, request: ScoringRequest, loading: SourceRequest | Non
         used = rehearse(request, network, sites)
         loading = with_critical_sites(loading, sites, network)
         table = load_table(
-            network, loading, request.named_objectives(), () if loading.keeps_table else used
+            network,
+            loading,
+            request.named_objectives(),
+            () if loading.keeps_table else used,
+            streams=request.streams_table(),
         )
     return attach_sites(table, sites, request.crs)
 
@@ -81,10 +85,13 @@ def load_table(
     request: SourceRequest,
     objectives: Iterable[str | None] = (),
     candidates: Collection[str] = (),
+    *,
+    streams: bool = False,
 ) -> ImpactTable:
     """A network is simulated, with the measures that `objectives` name. Other sources are read.
 
-    With `candidates`, a simulation may leave out the detections of other nodes.
+    With `candidates`, a simulation may leave out the detections of other nodes. For a caller that
+    `streams`, it may leave its table on disk.
     """
     if is_foreign(source):
         return _imported(source, request)
@@ -97,8 +104,8 @@ def load_table(
     else:
         from tapwatch.api.simulate import simulate_table
 
-        measures = measures_of(objectives)
-        table = simulate_table(network_for(source, request), request, measures, candidates)
+        measures, network = measures_of(objectives), network_for(source, request)
+        table = simulate_table(network, request, measures, candidates, streams=streams)
     if request.weights is None:
         return table
     from tapwatch.formats.tables import with_weights

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from tapwatch.api.requests.plan import PlanRequest
+from tapwatch.core.arrays import Bools
 from tapwatch.core.resources import count_workers
 from tapwatch.core.run_control import RunControl, stoppable
 from tapwatch.impacts.selection import narrowed
@@ -15,12 +16,14 @@ from tapwatch.scenarios.stress import stress_changes
 from tapwatch.sensors.placement.layout import Layout
 from tapwatch.sensors.placement.place import find_layout
 from tapwatch.sensors.placement.problem import PlacementProblem
+from tapwatch.sensors.placement.promising import draw_sample, promising_nodes
 from tapwatch.sensors.plan.assemble import Customers, assemble_plan, compared_layouts
 from tapwatch.sensors.plan.coverage import Sources, response_times
 from tapwatch.sensors.plan.result import Plan
 from tapwatch.sensors.plan.steps import measure_of
 from tapwatch.sensors.plan.stress import Case
-from tapwatch.simulation.run import run_in_memory, runner_for
+from tapwatch.simulation.room import cases_fit
+from tapwatch.simulation.run import run_unsaved, runner_for
 from tapwatch.simulation.runners import Runner
 from tapwatch.simulation.simulation import Simulation
 from tapwatch.simulation.stress import Wanted, simulated_changes
@@ -32,7 +35,8 @@ def make_plan(simulation: Simulation, problem: PlacementProblem, request: PlanRe
     held = replace(simulation, job=replace(simulation.job, solved={}))
     try:
         with runner_for(simulation, workers, request.scheduler) as runner:
-            table, before = run_in_memory(held, runner, control), problem.table
+            table = run_unsaved(held, runner, control, workers, streams=request.streams_table())
+            before = problem.table
             table = replace(table, origin=simulation, assumptions=before.assumptions)
             problem = replace(problem, table=with_sites(table, before._sites.values()))
             with stoppable(control, request.seconds() / 2) as search:
@@ -56,8 +60,12 @@ def _stress_test(
         response_times(table, sensors, settings.delay)
         for sensors in compared_layouts(problem, layout)
     ]
-    wanted = Wanted(measure_of(problem), problem.constraints.allowed, np.array(responses))
+    wanted = Wanted(measure_of(problem), np.array(responses))
     changes = stress_changes(settings, events)
+    simulated = _stress_candidates(problem, layout, len(changes))
+    if not np.array_equal(simulated, problem.constraints.allowed):
+        simulation.job.release()
+        simulation = simulation.only_for({table.nodes[node] for node in np.flatnonzero(simulated)})
     with simulated_changes(simulation, changes, wanted, runner, control) as stressed:
         cases = [
             Case(
@@ -68,12 +76,21 @@ def _stress_test(
             )
             for change, spool, warnings in stressed.cases
         ]
-        cases += _each_model(simulation, problem)
+        cases += _each_model(simulation, problem.among(simulated))
         sources = Sources(np.repeat(np.arange(len(events)), np.diff(events.offsets)), events.nodes)
         customers = Customers(settings.critical, stressed.reached, stressed.unprotected)
         with stoppable(control, seconds) as search:
-            plan = assemble_plan(problem, layout, cases, sources, customers, search)
+            plan = assemble_plan(problem, layout, cases, sources, customers, search, simulated)
     return replace(plan, warnings=(*plan.warnings, *stressed.failures))
+
+
+def _stress_candidates(problem: PlacementProblem, layout: Layout, cases: int) -> Bools:
+    """By node: every allowed one if the cases have room for that, and else the most promising."""
+    table, constraints = problem.table, problem.constraints
+    if cases_fit(table.detections, cases):
+        return constraints.allowed
+    sample = draw_sample(table, measure_of(problem), constraints.allowed, problem.seed)
+    return promising_nodes([sample], constraints, [table.positions(layout.sensors, "layout")])
 
 
 def _each_model(simulation: Simulation, problem: PlacementProblem) -> Iterator[Case]:

@@ -62,16 +62,24 @@ simulate = public_call("simulate", SimulateRequest, run_simulate)
 
 
 def simulate_table(
-    network: Network, request: ScenarioRequest, measures: Iterable[str], candidates: Collection[str]
+    network: Network,
+    request: ScenarioRequest,
+    measures: Iterable[str],
+    candidates: Collection[str],
+    *,
+    streams: bool,
 ) -> ImpactTable:
-    """Simulate for a search, with these further `measures`, and for `candidates` if it has any."""
+    """Simulate for a search, with these further `measures`, and for `candidates` if it has any.
+
+    A search that `streams` can do with a table that is too large to hold.
+    """
     simulation = read_simulation(network, ScenarioValues(request), measures, request.run_control())
     narrow = simulation.only_for(candidates)
     if narrow.settings.candidates:
         # Candidates that detect nothing are the search's to report, unless no node would.
         with suppress(NothingDetectedError):
-            return _run(narrow, network, request)
-    return _run(simulation, network, request)
+            return _run(narrow, network, request, streams=streams)
+    return _run(simulation, network, request, streams=streams)
 
 
 def _read(source: Any, request: SimulateRequest) -> Simulation:
@@ -103,6 +111,7 @@ def _run(
     *,
     folder: Path | None = None,
     overwrite: bool = False,
+    streams: bool = False,
 ) -> ImpactTable:
     return run_simulation(
         simulation,
@@ -112,4 +121,5 @@ def _run(
         folder=folder,
         overwrite=overwrite,
         inputs=model_files(source, ScenarioValues(request)),
+        streams=streams,
     )

@@ -57,9 +57,15 @@ def free_memory() -> int:
     return int(psutil.virtual_memory().available)
 
 
+def fits_in_memory(size: float) -> bool:
+    """Whether `size` bytes are free."""
+    return size <= SURELY_FITS or size <= free_memory()
+
+
 def require_memory(size: float, what: str, remedy: str) -> None:
     """Refuse to allocate `size` bytes for `what` if they are not free."""
-    if size > SURELY_FITS and size > (free := free_memory()):
+    if not fits_in_memory(size):
+        free = free_memory()
         raise InputError(
             f"{what} needs about {format_bytes(size)} of memory, and {format_bytes(free)} are "
             f"free. {remedy}"

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.errors import InputError, suggest
 from tapwatch.impacts.measures import MEASURES, measure_label
-from tapwatch.impacts.outcomes import expected, outcome
+from tapwatch.impacts.outcomes import expected, outcome_in
+from tapwatch.impacts.selection import column_at
 from tapwatch.impacts.statistics import DEFAULT_TAIL, STATISTICS, likelihood
 from tapwatch.impacts.table import ImpactTable
 
@@ -76,12 +77,12 @@ class Objective:
             if self.statistic == "cost" and costs is not None:
                 return float(costs[sensors].sum())
             return float(len(sensors))
-        matrix = table.column(self.measure or table.default_measure)
+        measure = self.measure or table.default_measure
         if detection is not None:
             self.require_expected_value("`detection`")
-            found = expected(matrix, sensors, detection, workers)
+            found = expected(column_at(table, measure, sensors), sensors, detection, workers)
             return found.likelihood if self.measure is None else found.mean
-        events = outcome(matrix, sensors, len(table.nodes))
+        events = outcome_in(table, measure, sensors)
         if self.measure is None:
             return likelihood(events)
         return STATISTICS[self.statistic].compute(events, tail)

@@ -6,7 +6,8 @@ import numpy as np
 
 from tapwatch.core.arrays import Bools, Floats, Ints
 from tapwatch.core.jit import kernel
-from tapwatch.impacts.passes import map_parts
+from tapwatch.impacts.passes import map_parts, map_table
+from tapwatch.impacts.selection import column_at, held_column
 from tapwatch.impacts.table import ImpactMatrix, ImpactTable
 
 
@@ -45,6 +46,21 @@ def outcome(matrix: ImpactMatrix, sensors: Ints, node_count: int) -> Outcome:
     impacts, first = matrix.undetected.copy(), np.full(matrix.undetected.size, -1, np.int32)
     _first_sensors(matrix.offsets, matrix.nodes, matrix.values, chosen, impacts, first)
     return Outcome(impacts, first, matrix.weights)
+
+
+def outcome_in(table: ImpactTable, measure: str, sensors: Ints) -> Outcome:
+    """As `outcome`, in a table that may be streamed."""
+    count = len(table.nodes)
+    if (held := held_column(table, measure, sensors)) is not None:
+        return outcome(held, sensors, count)
+    impacts, first = table._undetected(measure).copy(), np.full(len(table.events), -1, np.int32)
+
+    def scan(part: ImpactMatrix, events: Ints | slice) -> None:
+        impacts[events], first[events], _ = outcome(part, sensors, count)
+
+    if len(sensors):
+        list(map_table(scan, table, measure, None))
+    return Outcome(impacts, first, table.weights)
 
 
 class Expected(NamedTuple):
@@ -87,7 +103,10 @@ def expected_indicators(
     table: ImpactTable, sensors: Ints, works: Floats, workers: int | None
 ) -> dict[str, float]:
     """The expected mean of every measure held, and `likelihood`, by objective name."""
-    each = {name: expected(table.column(name), sensors, works, workers) for name in table.measures}
+    each = {
+        name: expected(column_at(table, name, sensors), sensors, works, workers)
+        for name in table.measures
+    }
     means = {f"mean:{name}": found.mean for name, found in each.items()}
     return means | {"likelihood": each[table.default_measure].likelihood}
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from tapwatch.core.arrays import Ints
 from tapwatch.core.errors import InputError
-from tapwatch.impacts.outcomes import Outcome, outcome, quantile
+from tapwatch.impacts.outcomes import Outcome, outcome_in, quantile
+from tapwatch.impacts.passes import map_table
 from tapwatch.impacts.table import ImpactMatrix, ImpactTable
 
 DEFAULT_TAIL = 0.05
@@ -79,7 +80,7 @@ def check_tail(tail: float) -> float:
 
 def indicators(table: ImpactTable, sensors: Ints, tail: float) -> dict[str, float]:
     """Every statistic of every measure, and `likelihood`, by objective name."""
-    outcomes = {m: outcome(table.column(m), sensors, len(table.nodes)) for m in table.measures}
+    outcomes = {m: outcome_in(table, m, sensors) for m in table.measures}
     return indicators_of(outcomes, tail)
 
 
@@ -97,3 +98,11 @@ def missing_pays(matrix: ImpactMatrix) -> bool:
     detectable = np.diff(matrix.offsets) > 0
     last, undetected = matrix.values[matrix.offsets[1:][detectable] - 1], matrix.undetected
     return bool((last - 2e-7 * np.abs(last) > undetected[detectable]).any())
+
+
+def missing_pays_in(table: ImpactTable, measure: str) -> bool:
+    """As `missing_pays`, in a table that may be streamed."""
+    if measure not in table._missing_pays:
+        parts = map_table(lambda part, _: missing_pays(part), table, measure, 1)
+        table._missing_pays[measure] = any(list(parts))
+    return table._missing_pays[measure]

@@ -107,6 +107,9 @@ class ImpactTable(Result):
     _sites: Mapping[str, Site] = field(default_factory=dict)
     """The rows of the site sheet, by node ID. `impacts.sites` sets and reads them."""
     _columns: dict[str, ImpactMatrix] = field(default_factory=dict, init=False)
+    _selections: dict[str, tuple[Bools, ImpactMatrix]] = field(default_factory=dict, init=False)
+    """By measure, for a table too large to hold: the nodes last asked for, and their detections."""
+    _missing_pays: dict[str, bool] = field(default_factory=dict, init=False)
 
     @property
     def measures(self) -> tuple[str, ...]:
@@ -200,13 +203,20 @@ class ImpactTable(Result):
         if measure not in self._columns:
             stored, undetected, _ = self._measure(measure)
             nodes, values = np.asarray(self._detectors), np.asarray(stored)
-            if measure != self.default_measure and not is_ascending(self._offsets, values):
-                order = ascending_order(self._offsets, values)
-                nodes, values = nodes[order], values[order]
-            self._columns[measure] = ImpactMatrix(
-                self._offsets, nodes, values, undetected, self.weights
-            )
+            matrix = ImpactMatrix(self._offsets, nodes, values, undetected, self.weights)
+            self._columns[measure] = self._in_order(measure, matrix)
         return self._columns[measure]
+
+    def _in_order(self, measure: str, stored: ImpactMatrix) -> ImpactMatrix:
+        """Rows as they are stored, put in ascending order of their own measure."""
+        if measure == self.default_measure or is_ascending(stored.offsets, stored.values):
+            return stored
+        order = ascending_order(stored.offsets, stored.values)
+        return stored._replace(nodes=stored.nodes[order], values=stored.values[order])
+
+    def _undetected(self, measure: str) -> Floats:
+        """By event: its impact if no sensor detects it. No detection is read for this."""
+        return self._measure(measure).undetected
 
     def _measure(self, name: str) -> Measure:
         if name not in self._measures:

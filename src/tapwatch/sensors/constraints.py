@@ -69,6 +69,10 @@ class Constraints:
                 budget = min(budget, limit.value)
         return replace(self, count=count, budget=budget)
 
+    def among(self, nodes: Bools) -> "Constraints":
+        """With only those of the free nodes that are among these."""
+        return replace(self, free=self.free & nodes)
+
     def shrunk(self) -> "Constraints":
         """The same constraints, renumbered to the allowed nodes."""
         nodes, zones, spacing = self.allowed, self.zones, self.spacing

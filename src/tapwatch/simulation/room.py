@@ -1,15 +1,33 @@
 """Refusing at once a study that would not fit in memory or on disk."""
 
 import shutil
+import tempfile
 from pathlib import Path
 
 import numpy as np
 
 from tapwatch.core.errors import InputError
-from tapwatch.core.resources import SURELY_FITS, free_memory
+from tapwatch.core.resources import SURELY_FITS, fits_in_memory, free_memory
 from tapwatch.core.text.units import format_bytes
+from tapwatch.impacts import passes
 from tapwatch.simulation.simulation import Simulation
 from tapwatch.transport.engines import engine_spec
+
+_CASE_BYTES = 9  # a detection, in a stress case that has half as many again as the study
+_CASES_HELD = 4  # by the search for the least worst regret, with its copies
+
+
+def is_large(simulation: Simulation) -> bool:
+    """Whether its table is likely to be one that is streamed."""
+    most = passes.MOST_HELD
+    return _most_detections(simulation) > most and _estimate_detections(simulation) > most
+
+
+def cases_fit(detections: int, cases: int) -> bool:
+    """Whether the stress test of a study with this many detections has room, on disk too."""
+    each = _CASE_BYTES * detections
+    on_disk = each <= SURELY_FITS or cases * each <= shutil.disk_usage(tempfile.gettempdir()).free
+    return on_disk and fits_in_memory(_CASES_HELD * each)
 
 
 def check_memory(simulation: Simulation) -> None:

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tapwatch.core.arrays import Bools, Floats, Ints
+from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.errors import InputError
 from tapwatch.core.run_control import RunControl
 from tapwatch.impacts.selection import select
@@ -37,8 +37,6 @@ class Wanted(NamedTuple):
     """What the stress test needs to know."""
 
     measure: str
-    nodes: Bools
-    """By node: whether it may hold a sensor."""
     responses: Floats
     """Layouts × events: when the response comes, in s from 0. Infinite for a missed event."""
 
@@ -146,7 +144,7 @@ def _run(
     """Fill these cases from one replay. Returns `reached` and `unprotected` for the first."""
     variations = tuple(Variation(case.change.settings, case.change.strength) for case in cases)
     simulation = replace(simulation, variations=len(variations))
-    work = partial(_simulate_part, variations, wanted.measure, wanted.nodes)
+    work = partial(_simulate_part, variations, wanted.measure)
     label = "Stress test: " + ", ".join(dict.fromkeys(case.change.assumption for case in cases))
     parts, weights = simulation.parts, simulation.ensemble.weights
     # By part, so that the sums do not depend on the order in which the parts are done.
@@ -167,7 +165,6 @@ def _run(
 def _simulate_part(
     variations: Sequence[Variation],
     measure: str,
-    nodes: Bools,
     job: Job,
     events: Ensemble,
     strengths: int,
@@ -177,7 +174,7 @@ def _simulate_part(
     position = job.settings.measures.index(measure)
     offsets, totals = np.concatenate([[0], found.counts.cumsum()]), found.totals[position]
     every = ImpactMatrix(offsets, found.nodes, found.values[position], totals, np.ones(totals.size))
-    rows = []
+    rows, nodes = [], np.ones(len(job.nodes), np.bool_)
     for first in range(len(variations)):
         own = select(every, nodes, np.arange(first, totals.size, len(variations)))
         rows.append(Rows(np.diff(own.offsets), own.nodes, own.values, own.undetected))

@@ -94,7 +94,7 @@ def cutoff_for(program, values, rank):
 
 @pytest.fixture
 def no_heuristics(monkeypatch):
-    monkeypatch.setattr(minimise, "_improve", lambda *_: None)
+    monkeypatch.setattr(minimise, "improve", lambda *_: None)
     monkeypatch.setattr(branching, "_round", lambda *_, **__: None)
     monkeypatch.setattr(lagrangian, "_ROUND_EVERY", 10**9)
 
@@ -127,7 +127,7 @@ def test_a_cut_holds_for_every_layout_and_is_tight_at_its_own(kind, seed):
 def test_the_lagrangian_keeps_every_layout_that_it_cannot_bound(gap, kind, seed, no_heuristics):
     program, values = program_of(seed, kind)
     tracker = Unsatisfied(program.objective, cutoff_for(program, values, seed % 3), gap)
-    left = lagrangian.dual_ascent(program, tracker, minimise._first_shares(program, tracker))
+    left = lagrangian.dual_ascent(program, tracker, minimise.first_shares(program, tracker))
     alive = set(left.program.nodes[left.program.constraints.allowed].tolist())
     assert left.bound > program.objective.least
     for sensors, value in values.items():
@@ -142,7 +142,7 @@ def test_the_lagrangian_keeps_every_layout_that_it_cannot_bound(gap, kind, seed,
 def test_the_lagrangian_does_rule_out_nodes_and_shrink_the_table(no_heuristics):
     program, values = program_of(0, "mean")
     tracker = Unsatisfied(program.objective, cutoff_for(program, values, 0))
-    left = lagrangian.dual_ascent(program, tracker, minimise._first_shares(program, tracker))
+    left = lagrangian.dual_ascent(program, tracker, minimise.first_shares(program, tracker))
     assert left.program.nodes.size < NODES
 
 

@@ -79,13 +79,21 @@ def read_detection_chances(table: ImpactTable, request: ScoringRequest) -> Float
     return None if (chances == 1).all() else chances
 
 
-def read_front_problem(table: ImpactTable, request: ObjectivesRequest) -> "FrontProblem":
+def read_front_problem(
+    table: ImpactTable, request: ObjectivesRequest, *, may_leave_out: bool = False
+) -> "FrontProblem":
     from tapwatch.sensors.fronts.problem import build_problem  # place has no need to import it
 
     table, constraints = read_constraints(table, request)
     chances = read_detection_chances(table, request)
     return build_problem(
-        table, constraints, request.objectives, request.limits, request.tail_share(), chances
+        table,
+        constraints,
+        request.objectives,
+        request.limits,
+        request.tail_share(),
+        chances,
+        may_leave_out=may_leave_out,
     )
 
 

@@ -49,6 +49,9 @@ class PlaceOrBeatRequest(PlaceRequest):
             )
         return names or [None]
 
+    def streams_table(self) -> bool:
+        return self.beat is None and super().streams_table()
+
     def check_size(self) -> None:
         if self.beat is None or (self.asks_for_price() and len(self.objective_texts()) == 1):
             super().check_size()

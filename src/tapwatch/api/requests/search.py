@@ -77,6 +77,10 @@ class ScoringRequest(SeededRequest):
         """The objectives that the request names. A simulation for it takes their measures."""
         return []
 
+    def streams_table(self) -> bool:
+        """Whether it can be answered on a table that is too large to hold in memory."""
+        return True
+
 
 @dataclass(frozen=True, kw_only=True)
 class EvaluateRequest(ScoringRequest):
@@ -279,6 +283,9 @@ class PlaceRequest(ConstrainedRequest):
 
     def named_objectives(self) -> list[str | None]:
         return [*self.objective_texts(), *super().named_objectives()]
+
+    def streams_table(self) -> bool:
+        return self.statistic() == "mean" and not self.limits and self.detection is None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -266,6 +266,9 @@ class CompareRequest(TradeoffRequest):
 
         return read_methods(self.methods, self.search_settings(), self.warm_start)
 
+    def streams_table(self) -> bool:
+        return False
+
     def proof_seconds(self) -> float:
         return parse_time(self.proof_time, "`proof_time`")
 

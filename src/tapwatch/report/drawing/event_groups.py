@@ -8,8 +8,8 @@ import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.impacts.events import distinct_values
-from tapwatch.impacts.selection import select
-from tapwatch.impacts.statistics import Outcome, outcome
+from tapwatch.impacts.outcomes import Outcome, outcome
+from tapwatch.impacts.selection import column_at, select
 from tapwatch.impacts.table import ImpactMatrix, ImpactTable
 
 
@@ -54,8 +54,11 @@ class EventGroups:
         return replace(self, columns=columns, events=events, groups=self.groups[events])
 
 
-def group_events(table: ImpactTable) -> EventGroups:
-    """All of a table's events. Those without a source among its nodes belong to no node."""
+def group_events(table: ImpactTable, sensors: Ints) -> EventGroups:
+    """All of a table's events, for the layouts of these `sensors`.
+
+    An event without a source among the table's nodes belongs to no node.
+    """
     sources = table.events.details.get("source", np.full(len(table.events), None))
     distinct, groups = distinct_values(sources)
     known = table.node_positions
@@ -67,7 +70,7 @@ def group_events(table: ImpactTable) -> EventGroups:
     ]
     return EventGroups(
         table,
-        {name: table.column(name) for name in table.measures},
+        {name: column_at(table, name, sensors) for name in table.measures},
         np.arange(len(sources)),
         groups,
         np.array(members, np.int64).reshape(-1, 2),

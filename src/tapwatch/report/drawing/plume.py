@@ -50,10 +50,9 @@ def worst_event(grouped: EventGroups, events: Outcome) -> tuple[int, bool]:
         return int(grouped.events[np.where(weighted, events.impacts, -np.inf).argmax()]), False
     candidates = grouped.events[missed]
     if measure := harm_measure(table.measures):
-        harm = table.column(measure).undetected[candidates]
+        harm = table._undetected(measure)[candidates]
     else:
-        offsets = table.column(table.default_measure).offsets
-        harm = np.diff(offsets)[candidates].astype(float)
+        harm = np.diff(table._offsets)[candidates].astype(float)
     return int(candidates[harm.argmax()]), True
 
 
@@ -96,7 +95,7 @@ def _describe(table: ImpactTable, event: int, sources: list[str], start: int, re
         f"It starts at {where}, {when}, and reaches {reached:,} of the {len(table.nodes):,} nodes."
     )
     if measure := harm_measure(table.measures):
-        harm = format_value(table.column(measure).undetected[event], table.unit(measure))
+        harm = format_value(table._undetected(measure)[event], table.unit(measure))
         label = measure_label(measure)
         if table.unit(measure) == "people":  # the label already says what is counted
             harm = harm.removesuffix(" people")

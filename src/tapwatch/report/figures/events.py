@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from tapwatch.core.errors import InputError, listing, require_whole
 from tapwatch.impacts.measures import measure_label
-from tapwatch.impacts.statistics import outcome
+from tapwatch.impacts.outcomes import outcome_in
 from tapwatch.impacts.table import ImpactTable, require_origin
 from tapwatch.report.drawing import palette
 from tapwatch.report.drawing.coverage import histogram_bars
@@ -70,9 +70,7 @@ def plot_histogram(
     """
     require_whole("bins", bins, 1)
     measure = measure or table.default_measure
-    events = outcome(
-        table.column(measure), table._sensor_positions(sensors, "sensors"), len(table.nodes)
-    )
+    events = outcome_in(table, measure, table._sensor_positions(sensors, "sensors"))
     seen = events.impacts[events.first >= 0]
     edges = bin_edges(seen.min(initial=0), seen.max(initial=0), table.unit(measure), bins)
     bars = histogram_bars(events, edges)

@@ -119,7 +119,7 @@ def plot_layout(
     if (network := network_of(table)) is None:
         raise InputError("This table was not simulated from a network, so it has no map.")
     chosen, measure = table._sensor_positions(sensors, "sensors"), measure or table.default_measure
-    unit, grouped = table.unit(measure), group_events(table)
+    unit, grouped = table.unit(measure), group_events(table, chosen)
     events = grouped.outcome(measure, chosen)
     missed, impacts = missed_by_node(grouped, events), impact_by_node(grouped, measure, events)
     drawing = network_geometry(network)

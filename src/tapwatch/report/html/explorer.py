@@ -73,12 +73,12 @@ def explore(
     placed = [table.positions(choice.sensors, "layout") for choice in choices]
     order = coarse_to_fine(len(choices), lead)
     used = np.array(list(dict.fromkeys(np.concatenate([placed[k] for k in order]).tolist())), int)
-    whole = group_events(table)
+    whole = group_events(table, used)
     narrow = whole.narrowed(used, MOST_EVENTS)
     details = _Details(whole, narrow, placed[lead], tail)
     watching = narrow
     if seen is not None and seen is not table:
-        watching = group_events(seen).narrowed(used, MOST_EVENTS)
+        watching = group_events(seen, used).narrowed(used, MOST_EVENTS)
     left_out = "To keep the page small, this layout is shown without its detection times."
     layouts: list[Data] = [
         {

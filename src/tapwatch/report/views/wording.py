@@ -119,7 +119,7 @@ def capitalised(facts: Sequence[Fact]) -> list[Fact]:
 
 def without_sensors(table: ImpactTable) -> dict[str, float]:
     """The mean of each measure when nothing is detected."""
-    return {name: float(table.column(name).undetected @ table.weights) for name in table.measures}
+    return {name: float(table._undetected(name) @ table.weights) for name in table.measures}
 
 
 def _harms(table: ImpactTable) -> list[str]:

@@ -13,7 +13,7 @@ from tapwatch.core.jit import kernel
 from tapwatch.core.text.units import format_count
 from tapwatch.impacts.outcomes import Expected, expected_indicators
 from tapwatch.impacts.passes import map_parts
-from tapwatch.impacts.selection import select
+from tapwatch.impacts.selection import column_at, select_from
 from tapwatch.impacts.table import ImpactMatrix, ImpactTable, Measure
 
 
@@ -39,7 +39,7 @@ def confirmed_table(table: ImpactTable, sensors: Ints, confirm: int) -> ImpactTa
     wanted = np.zeros(len(table.nodes), np.bool_)
     wanted[sensors] = True
     events = np.arange(len(table.events))
-    columns = {name: select(table.column(name), wanted, events) for name in table.measures}
+    columns = {name: select_from(table, name, wanted, events) for name in table.measures}
     lead = columns[table.default_measure]
     counts = np.diff(lead.offsets)
     event_of = np.repeat(events, counts)
@@ -93,6 +93,9 @@ def expected_when_confirmed(
         return expected_indicators(table, sensors, works, workers)
     chances = np.zeros(works.size)
     chances[sensors] = works[sensors]
-    each = {m: _expected(table.column(m), chances, confirm, workers) for m in table.measures}
+    each = {
+        m: _expected(column_at(table, m, sensors), chances, confirm, workers)
+        for m in table.measures
+    }
     means = {f"mean:{measure}": found.mean for measure, found in each.items()}
     return means | {"likelihood": each[table.default_measure].likelihood}

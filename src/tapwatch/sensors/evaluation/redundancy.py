@@ -10,8 +10,8 @@ import numpy as np
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.jit import kernel
 from tapwatch.impacts.outcomes import Outcome
-from tapwatch.impacts.passes import map_parts
-from tapwatch.impacts.table import ImpactMatrix
+from tapwatch.impacts.passes import map_table
+from tapwatch.impacts.table import ImpactMatrix, ImpactTable
 
 REDUNDANCY_SECONDS = 1800.0
 
@@ -79,12 +79,12 @@ def _find_first(matrix: ImpactMatrix, slots: Ints, seen: FirstDetections, sums: 
 
 
 def first_detections(
-    matrix: ImpactMatrix, sensors: Ints, node_count: int, confirm: int, workers: int | None
+    table: ImpactTable, measure: str, sensors: Ints, confirm: int, workers: int | None
 ) -> tuple[FirstDetections, Shares]:
     """One pass over a measure for a layout of distinct sensors."""
-    slots = np.full(node_count, -1, np.int32)
+    slots = np.full(len(table.nodes), -1, np.int32)
     slots[sensors] = np.arange(sensors.size)
-    size = matrix.weights.size
+    size = len(table.events)
     seen = FirstDetections(
         impacts=np.empty(size),
         needed=np.full((size, confirm), -1, np.int32),
@@ -92,14 +92,15 @@ def first_detections(
         prompt=np.zeros(size, np.int32),
     )
 
-    def scan(part: ImpactMatrix, events: slice) -> Floats:
+    def scan(part: ImpactMatrix, events: Ints | slice) -> Floats:
         sums = np.zeros((len(Shares._fields), sensors.size))
-        _find_first(
-            part, slots, FirstDetections._make(field[events] for field in seen), Shares(*sums)
-        )
+        own = FirstDetections._make(field[events] for field in seen)
+        _find_first(part, slots, own, Shares(*sums))
+        for field, found in zip(seen, own, strict=True):
+            field[events] = found
         return sums
 
-    return seen, Shares(*np.sum(list(map_parts(scan, matrix, workers)), axis=0))
+    return seen, Shares(*sum(map_table(scan, table, measure, workers), np.zeros(1)))
 
 
 def redundancy(events: Outcome, prompt: Ints) -> float:

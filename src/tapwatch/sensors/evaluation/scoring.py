@@ -58,17 +58,14 @@ def score_layout(
     with control.progress("Scoring", len(table.measures)) as bar:
         for measure in table.measures:
             control.raise_if_expired()
-            matrix = table.column(measure)
-            seen, shares = redundancy.first_detections(
-                matrix, sensors, len(table.nodes), confirm, workers
-            )
+            seen, shares = redundancy.first_detections(table, measure, sensors, confirm, workers)
             for score, group in zip(scores, groups, strict=True):
                 score |= _statistics(measure, _outcome(table, seen, group), tail, workers)
             without[f"mean:{measure}"] = redundancy.mean_without_each(
                 seen, table.weights, sensors.size
             )
             without[f"worst:{measure}"] = redundancy.worst_without_each(seen, sensors.size)
-            if (seen.impacts > matrix.undetected).any():
+            if (seen.impacts > table._undetected(measure)).any():
                 warnings.append(
                     f"For some events, {measure} is less when undetected than when detected, so "
                     "missing them improves the score."
@@ -152,7 +149,7 @@ def _by_sensor(
 
 
 def _worst_missed(table: ImpactTable, missed: Ints, measure: str) -> tuple[MissedEvent, ...]:
-    harm = table.column(measure).undetected[missed]
+    harm = table._undetected(measure)[missed]
     ranked = missed[np.lexsort((-table.weights[missed], -harm))]
     sources, starts = (table.events.details.get(name) for name in ("source", "start"))
     shown = np.fromiter(_first_of_each_source(ranked, sources), np.int64)
@@ -162,7 +159,7 @@ def _worst_missed(table: ImpactTable, missed: Ints, measure: str) -> tuple[Misse
             source=None if sources is None or not sources[event] else str(sources[event]),
             start=None if starts is None or np.isnan(starts[event]) else float(starts[event]),
             weight=float(table.weights[event]),
-            impacts={m: float(table.column(m).undetected[event]) for m in table.measures},
+            impacts={m: float(table._undetected(m)[event]) for m in table.measures},
         )
         for event, name in zip(shown, table.events.names(shown), strict=True)
     )

@@ -7,12 +7,15 @@ import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.jit import kernel
-from tapwatch.core.resources import require_memory
+from tapwatch.core.resources import fits_in_memory, require_memory
 from tapwatch.impacts.outcomes import outcome
-from tapwatch.impacts.selection import select
+from tapwatch.impacts.selection import column_at, select
 from tapwatch.impacts.table import ImpactTable
+from tapwatch.sensors.constraints import Constraints
+from tapwatch.sensors.placement.promising import draw_sample, promising_nodes
 
 _BYTES_A_DETECTION = 24
+_MARGIN = 1.5  # for the table itself, and for the error of an estimate
 _COUNTED_AT_ONCE = 10_000_000  # detections
 
 
@@ -64,13 +67,26 @@ def _transpose(
             places[candidates[k]] += 1
 
 
+def fitting_candidates(
+    table: ImpactTable, measures: Sequence[str], constraints: Constraints
+) -> Constraints:
+    """These constraints, unless `gather` would not fit in memory. Then, the best of its nodes."""
+    bytes_each = _MARGIN * _BYTES_A_DETECTION * len(measures)
+    if fits_in_memory(bytes_each * table.detections):
+        return constraints
+    samples = [draw_sample(table, measure, constraints.allowed) for measure in measures]
+    if fits_in_memory(bytes_each * samples[0].sizes.sum()):
+        return constraints
+    return constraints.among(promising_nodes(samples, constraints))
+
+
 def gather(
     table: ImpactTable, measures: Sequence[str], free: Ints, keep: Ints
 ) -> CandidateDetections:
     """The detections of the nodes `free`, given sensors at `keep`."""
-    matrices = [table.column(measure) for measure in measures]
+    matrices = [column_at(table, measure, np.concatenate([free, keep])) for measure in measures]
     counts = np.zeros(len(table.nodes), np.int64)
-    for part in np.array_split(matrices[0].nodes, 1 + table.detections // _COUNTED_AT_ONCE):
+    for part in np.array_split(matrices[0].nodes, 1 + matrices[0].nodes.size // _COUNTED_AT_ONCE):
         counts += np.bincount(part, minlength=counts.size)
     column_starts = np.concatenate([[0], np.cumsum(counts[free])])
     shape = (len(matrices), int(column_starts[-1]))

@@ -83,6 +83,8 @@ def _chosen_from(result: Front, pick: Names | None, groups: int | None, seed: in
 def describe(found: SearchResult, method: str, control: RunControl) -> Front:
     """The `Front` for a search's result, with a reference point of its own."""
     problem, seconds = found.archive.problem, control.elapsed
+    if problem.left_out:
+        found = _without_proof(found)
     if found.exact and not len(found.archive.values):
         if problem.ruled and not problem.limits:
             raise rules_not_met(problem.constraints, proven=True)
@@ -110,6 +112,14 @@ def describe(found: SearchResult, method: str, control: RunControl) -> Front:
         tolerance=0.0 if found.exact else found.tolerance,
     )
     return with_reference(front, shared_reference([front]))
+
+
+def _without_proof(found: SearchResult) -> SearchResult:
+    """What is proven among some of the candidates is not proven of them all."""
+    held = found.archive.problem.nodes.size
+    every = held + found.archive.problem.left_out
+    how = f"{found.how}, at the {held:,} most promising of {every:,} candidates"
+    return found._replace(how=how, exact=False, proven=None, tolerance=None)
 
 
 def shared_reference(fronts: list[Front]) -> Floats | None:
@@ -199,6 +209,12 @@ def _warnings(found: SearchResult, points: tuple[Point, ...], control: RunContro
         warnings.append(
             "The search ended with no feasible layout. Give it longer, ease the limits, or use "
             "`method=auto`."
+        )
+    if problem.left_out:
+        warnings.append(
+            f"The detections of all the candidates do not fit in memory, so {problem.left_out:,} "
+            "of them were left out. Every point is scored on all the events, but better layouts "
+            "may exist. To choose the sites yourself, name `candidates`."
         )
     if found.cut_short:
         warnings.append(f"{why_stopped(control)}, so this is the best front found so far.")

@@ -14,12 +14,12 @@ from tapwatch.core.text.ids import split_list
 from tapwatch.impacts.limits import Limit, parse_limits
 from tapwatch.impacts.objectives import Objective, parse_objective
 from tapwatch.impacts.outcomes import Outcome
-from tapwatch.impacts.statistics import check_tail, likelihood, missing_pays
+from tapwatch.impacts.statistics import check_tail, likelihood, missing_pays_in
 from tapwatch.impacts.table import ImpactTable
 from tapwatch.impacts.ties import TIE
 from tapwatch.sensors.conflicts import require_rules_can_be_met
 from tapwatch.sensors.constraints import Constraints, check_objective
-from tapwatch.sensors.fronts.detections import CandidateDetections, gather
+from tapwatch.sensors.fronts.detections import CandidateDetections, fitting_candidates, gather
 from tapwatch.sensors.fronts.ruled import RuledLayouts
 from tapwatch.sensors.fronts.scoring import (
     CODES,
@@ -49,6 +49,8 @@ class FrontProblem:
     data: CandidateDetections
     detection: Floats | None = None
     """By node, the chance that a sensor there works. None: always."""
+    left_out: int = 0
+    """How many candidates are not in `constraints`, because they would not fit in memory."""
 
     def __deepcopy__(self, memo: object) -> FrontProblem:
         return self  # pymoo copies an algorithm, its problem included, for each saved generation
@@ -144,7 +146,7 @@ class FrontProblem:
     @cached_property
     def missing_pays(self) -> bool:
         """Whether an event can do less harm undetected than detected."""
-        return any(missing_pays(self.table.column(measure)) for measure in self.measures)
+        return any(missing_pays_in(self.table, measure) for measure in self.measures)
 
     def pack(self, layouts: Sequence[Ints]) -> Ints:
         """Lists of candidates as rows, each sorted with its padding first."""
@@ -277,8 +279,13 @@ def build_problem(
     limits: Names | None,
     tail: float,
     detection: Floats | None = None,
+    *,
+    may_leave_out: bool = False,
 ) -> FrontProblem:
-    """Check a front's objectives, limits and rules, and gather the detections that they need."""
+    """Check a front's objectives, limits and rules, and gather the detections that they need.
+
+    Candidates that would not fit in memory are refused, unless it `may_leave_out` some.
+    """
     wanted = tuple(parse_objective(n, table, "`objectives`") for n in split_objectives(objectives))
     _refuse_repeats([objective.name for objective in wanted])
     parsed_limits = parse_limits(limits, table)
@@ -291,5 +298,9 @@ def build_problem(
     terms = [*wanted, *(limit.objective for limit in parsed_limits)]
     measures = tuple(dict.fromkeys(term.measure for term in terms if term.measure))
     measures = measures or (table.default_measure,)
-    data = gather(table, measures, np.flatnonzero(constraints.free), constraints.keep)
-    return FrontProblem(table, wanted, parsed_limits, constraints, tail, measures, data, detection)
+    held = fitting_candidates(table, measures, constraints) if may_leave_out else constraints
+    data = gather(table, measures, np.flatnonzero(held.free), held.keep)
+    left_out = int(constraints.free.sum() - held.free.sum())
+    return FrontProblem(
+        table, wanted, parsed_limits, held, tail, measures, data, detection, left_out
+    )

@@ -17,6 +17,7 @@ from tapwatch.distributions.histogram import Histogram
 from tapwatch.distributions.kmeans import Clustering, wasserstein_kmeans
 from tapwatch.impacts.objectives import Objective, parse_objective
 from tapwatch.impacts.outcomes import outcome
+from tapwatch.impacts.selection import column_at
 from tapwatch.impacts.site_details import names_column, site_columns, site_keys
 from tapwatch.impacts.table import ImpactTable
 from tapwatch.impacts.ties import first_least
@@ -246,8 +247,9 @@ class Front(Result):
         Histogram
             In the measure's unit. A missed event has its undetected impact.
         """
-        matrix = self.table.column(measure or self.table.default_measure)
         sensors = self.table.positions(point.sensors, "point")
+        used = np.union1d(sensors, np.flatnonzero(self._problem.constraints.allowed))
+        matrix = column_at(self.table, measure or self.table.default_measure, used)
         return Histogram(outcome(matrix, sensors, len(self.table.nodes)).impacts, matrix.weights)
 
     def groups(self, count: int, *, measure: str | None = None, seed: int = 0) -> Clustering:

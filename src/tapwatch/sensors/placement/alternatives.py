@@ -1,7 +1,7 @@
 """The best layouts one move away: what alternatives and the roll-out are made of."""
 
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -10,15 +10,17 @@ from tapwatch.impacts.objectives import Objective
 from tapwatch.impacts.ties import ROUNDING, tie_ranks
 from tapwatch.sensors.placement.pmedian.interchange import possible_moves
 from tapwatch.sensors.placement.pmedian.program import SideConstraint
-from tapwatch.sensors.placement.pmedian.swaps import swapped
+from tapwatch.sensors.placement.pmedian.swaps import swap_sums_in, swapped
 from tapwatch.sensors.placement.problem import PlacementProblem
 from tapwatch.sensors.placement.reductions import cvar_between, matrix_of, plain_mean
+from tapwatch.sensors.placement.shortlist import needs_shortlist
 from tapwatch.sensors.placement.solve import (
     side_constraints,
     tie_objective,
     with_price_limits_as_constraints,
 )
 from tapwatch.sensors.placement.solvers import solver_for
+from tapwatch.sensors.placement.unbounded import SwapValues
 
 _EVENTS_SCORED = 100_000  # by one choice among moves, where each move needs a pass of its own
 _LEAST_SCORED = 8
@@ -34,8 +36,12 @@ class Neighbours:
 
     def __init__(self, problem: PlacementProblem) -> None:
         self.problem = with_price_limits_as_constraints(problem)
-        swaps = solver_for(problem.objective).swaps
-        self._exact = None if swaps is None else swaps(problem)
+        self._exact: SwapValues | None = None
+        if needs_shortlist(self.problem):
+            measure = str(problem.objective.measure)
+            self._exact = partial(swap_sums_in, problem.table, measure, problem.workers)
+        elif swaps := solver_for(problem.objective).swaps:
+            self._exact = swaps(problem)
         self._most_scored = max(_LEAST_SCORED, _EVENTS_SCORED // len(problem.table.events))
 
     @cached_property

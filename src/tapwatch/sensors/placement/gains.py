@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tapwatch.impacts.statistics import missing_pays
+from tapwatch.impacts.statistics import missing_pays_in
 from tapwatch.sensors.placement.place import loss_between
 from tapwatch.sensors.placement.problem import PlacementProblem
 
@@ -44,4 +44,4 @@ def _sensors_never_harm(problem: PlacementProblem) -> bool:
     objective = problem.objective
     if objective.is_price or objective.rewards_missing:
         return False
-    return objective.measure is None or not missing_pays(problem.table.column(objective.measure))
+    return objective.measure is None or not missing_pays_in(problem.table, objective.measure)

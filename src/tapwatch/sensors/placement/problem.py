@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tapwatch.core.arrays import Floats, Ints
+from tapwatch.core.arrays import Bools, Floats, Ints
 from tapwatch.impacts.limits import Limit
 from tapwatch.impacts.objectives import Objective
 from tapwatch.impacts.statistics import DEFAULT_TAIL
@@ -59,6 +59,10 @@ class PlacementProblem:
         if not sensors.size and not self.objective.is_price:
             return False
         return self.constraints.met_by(sensors) and self.meets_limits(sensors)
+
+    def among(self, nodes: Bools) -> "PlacementProblem":
+        """With only those of its free nodes that are among these."""
+        return replace(self, constraints=self.constraints.among(nodes))
 
     def limited(self, limits: Iterable[Limit]) -> "PlacementProblem":
         return replace(self, limits=(*self.limits, *limits))

@@ -8,6 +8,7 @@ from tapwatch.core.arrays import Floats
 from tapwatch.impacts.objectives import Objective
 from tapwatch.impacts.outcomes import outcome
 from tapwatch.impacts.passes import map_parts
+from tapwatch.impacts.selection import column_at
 from tapwatch.impacts.statistics import STATISTICS, VAR_SLACK
 from tapwatch.impacts.table import ImpactMatrix
 from tapwatch.sensors.placement.pmedian.program import SideConstraint
@@ -16,7 +17,9 @@ from tapwatch.sensors.placement.problem import PlacementProblem
 
 
 def matrix_of(problem: PlacementProblem, objective: Objective) -> ImpactMatrix:
-    return problem.table.column(objective.measure or problem.table.default_measure)
+    """The objective's measure, with the detections of the allowed nodes at least."""
+    table = problem.table
+    return column_at(table, objective.measure or table.default_measure, problem.constraints.allowed)
 
 
 def as_mean(

@@ -10,13 +10,13 @@ from tapwatch.core.arrays import Ints
 from tapwatch.core.run_control import RunControl
 from tapwatch.impacts.limits import Limit
 from tapwatch.impacts.objectives import Objective
-from tapwatch.impacts.statistics import missing_pays
+from tapwatch.impacts.statistics import missing_pays_in
 from tapwatch.sensors.placement import unbounded
 from tapwatch.sensors.placement.limit_search import Search, SplitLimit
 from tapwatch.sensors.placement.pmedian.minimise import Series
 from tapwatch.sensors.placement.pmedian.program import SideConstraint
 from tapwatch.sensors.placement.problem import Incumbent, PlacementProblem, Solution
-from tapwatch.sensors.placement.reductions import matrix_of
+from tapwatch.sensors.placement.shortlist import needs_shortlist, shortlist
 from tapwatch.sensors.placement.solvers import solver_for
 
 # Where missing an event pays, the bound does not close, and branching is mere enumeration.
@@ -48,6 +48,9 @@ def solve(
         most_subproblems = min(most_subproblems, _SUBPROBLEMS_WHEN_MISSING_PAYS)
     if any(solver_for(limit.objective).limit is None for limit in problem.limits):
         return _solve_with_unbounded_limits(problem, control, starts, report, most_subproblems)
+    others = math.inf
+    if needs_shortlist(problem):
+        (problem, starts, others), series = shortlist(problem, list(starts), control), None
     limits = side_constraints(problem)
     solver = solver_for(problem.objective)
     search = Search(
@@ -59,7 +62,7 @@ def solve(
         report,
         series if solver.term else None,
     )
-    return search.incumbent.solution(solver.search(search))
+    return search.incumbent.solution(min(solver.search(search), others))
 
 
 def side_constraints(problem: PlacementProblem) -> list[SideConstraint | SplitLimit]:
@@ -129,7 +132,9 @@ def with_price_limits_as_constraints(problem: PlacementProblem) -> PlacementProb
 def measures_where_missing_pays(problem: PlacementProblem) -> list[str]:
     asked = [(problem, problem.objective)]
     asked += [(problem.judging(limit), limit.objective) for limit in problem.limits]
-    return sorted({o.measure for p, o in asked if o.measure and missing_pays(matrix_of(p, o))})
+    return sorted(
+        {o.measure for p, o in asked if o.measure and missing_pays_in(p.table, o.measure)}
+    )
 
 
 def tie_objective(problem: PlacementProblem) -> Objective:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tapwatch.core.arrays import Floats, Ints
+from tapwatch.core.arrays import Bools, Floats, Ints
 from tapwatch.core.errors import listing
 from tapwatch.core.run_control import RunControl
 from tapwatch.core.text.units import format_value
@@ -53,22 +53,32 @@ def assemble_plan(
     sources: Sources,
     customers: Customers,
     control: RunControl,
+    simulated: Bools,
 ) -> Plan:
-    """`control` limits the searches, which give their best so far when it runs out."""
+    """`control` limits the searches, which give their best so far when it runs out.
+
+    `simulated` is by node: whether the `cases` hold its detections.
+    """
     table, constraints = problem.table, problem.constraints
+    tested, left_out = problem.among(simulated), int((constraints.free & ~simulated).sum())
     sensors, installed, everywhere = compared = compared_layouts(problem, layout)
     with control.progress("Stress test: placing", len(cases) + 2) as bar:
         trials = []
         for number, case in enumerate(cases):
             # Most cases are quick, so a hard one may take more than an even share.
             share = control.share(min(1, 2 / (len(cases) + 3 - number)))
-            trials.append(try_case(in_case(problem, case), sensors, share))
+            trials.append(try_case(in_case(tested, case), sensors, share))
             bar.advance()
         lost, outage = try_outage(problem, sensors, control.share(0.5))
         bar.advance()
         own = trial_of(problem, layout.value, Solution(sensors, layout.value, layout.bound))
-        compromise = least_worst_regret(problem, own, cases, trials, control)
+        compromise = least_worst_regret(tested, own, cases, trials, control)
         bar.advance()
+    unproven = _unproven(problem, cases, trials, control)
+    if left_out:
+        trials = [trial._replace(best=trial.best._replace(bound=None)) for trial in trials]
+        compromise = compromise._replace(bound=0.0, covers_all=False)
+        unproven = [_left_out_text(tested, left_out)]
     out = Case(OUTAGE, f"one sensor out, at {site_label(table, table.nodes[lost])}", lambda: table)
     stress = [_stress_case(problem, *each) for each in zip(cases, trials, strict=True)]
     regret = max((case.regret for case in stress), default=0.0)
@@ -76,7 +86,7 @@ def assemble_plan(
     planned, today, ceiling = (_indicators(problem, each) for each in compared)
     coverage, blind = coverage_by_node(table, measure_of(problem), sources, sensors, installed)
     values = problem.value(installed), problem.value(everywhere)
-    warnings = [*_nothing_to_gain(problem, *values), *_unproven(problem, cases, trials, control)]
+    warnings = [*_nothing_to_gain(problem, *values), *unproven]
     return Plan(
         layout=layout,
         today=today,
@@ -173,6 +183,15 @@ def _nothing_to_gain(problem: PlacementProblem, today: float, ceiling: float) ->
         "reason to choose any site. Check `threshold` and `harm_level`, or name another "
         "`objective`."
     ]
+
+
+def _left_out_text(tested: PlacementProblem, left_out: int) -> str:
+    held = int(tested.constraints.free.sum())
+    return (
+        f"The stress test has no room for all {held + left_out:,} candidates, so it looked for "
+        f"better layouts at the {held:,} most promising. This layout's own values are exact, but "
+        "it may be further from the best than is shown. For a proof, name fewer `candidates`."
+    )
 
 
 def _unproven(

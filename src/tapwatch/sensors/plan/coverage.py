@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
-from tapwatch.impacts.outcomes import outcome
+from tapwatch.impacts.outcomes import outcome_in
 from tapwatch.impacts.table import ImpactTable
 from tapwatch.sensors.plan.result import NodeCoverage
 
@@ -21,8 +21,8 @@ def coverage_by_node(
     table: ImpactTable, measure: str, sources: Sources, sensors: Ints, installed: Ints
 ) -> tuple[dict[str, NodeCoverage], tuple[str, ...]]:
     """The coverage of each node at which events start, and the nodes at which all are missed."""
-    count, matrix = len(table.nodes), table.column(measure)
-    planned, today = outcome(matrix, sensors, count), outcome(matrix, installed, count)
+    count = len(table.nodes)
+    planned, today = (outcome_in(table, measure, each) for each in (sensors, installed))
     # An event that injects twice at one node is still one event there.
     events, nodes = np.divmod(np.unique(sources.events * np.int64(count) + sources.nodes), count)
     weights = table.weights[events]
@@ -49,6 +49,6 @@ def coverage_by_node(
 
 def response_times(table: ImpactTable, sensors: Ints, delay: float) -> Floats:
     """By event: when the response comes, in s from 0. Infinite if the event is missed."""
-    events = outcome(table.column("time"), sensors, len(table.nodes))
+    events = outcome_in(table, "time", sensors)
     times = table.events.details["start"] + events.impacts + delay
     return np.where(events.first >= 0, times, np.inf)

@@ -47,10 +47,12 @@ class Compromise(NamedTuple):
     """Its objective in each case, the plan's own first."""
     regret: float
     bound: float
+    covers_all: bool = True
+    """Whether the best value in each case was sought among all the candidates."""
 
     @property
     def proven(self) -> bool:
-        return self.regret - self.bound <= CLOSE * (1 + self.regret)
+        return self.covers_all and self.regret - self.bound <= CLOSE * (1 + self.regret)
 
 
 class _Loaded(NamedTuple):
@@ -95,13 +97,12 @@ def least_worst_regret(
     # The sites of the cases' own best layouts give a good start, and show which cases decide.
     layouts = [trial.best.sensors for trial in trials if trial.best.sensors is not None]
     pool = np.unique(np.concatenate(layouts))
-    free = problem.constraints.free & np.isin(np.arange(len(problem.table.nodes)), pool)
-    pooled = replace(problem, constraints=replace(problem.constraints, free=free))
+    pooled = problem.among(np.isin(np.arange(len(problem.table.nodes)), pool))
     within = [Case.of(narrowed(case.load(), measure_of(problem), pool)) for case in cases]
     for sensors in layouts:
         best = _better(best, _scored(pooled, within, trials, sensors)[0])
     best = _add_cases(pooled, within, trials, active, best, control.share(0.4))
-    if np.array_equal(free, problem.constraints.free):
+    if np.array_equal(pooled.constraints.free, problem.constraints.free):
         return best
     return _add_cases(problem, cases, trials, active, best._replace(bound=0.0), control)
 

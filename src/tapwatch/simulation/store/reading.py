@@ -1,10 +1,10 @@
 """Reading a study's results. Its detections stay on disk until a column of them is used."""
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from tapwatch.simulation.store.manifest import part_files
 from tapwatch.simulation.store.parquet import read_columns
 from tapwatch.simulation.store.schema import Manifest
 
+_Result = TypeVar("_Result")
 _WINDOW_ROWS = 1 << 24
 
 
@@ -78,6 +79,11 @@ class _Part:
     events: Ints
     stamp: tuple[int, int] | None
 
+    def read(self, name: str) -> np.ndarray:
+        if _stamp(self.path) != self.stamp:
+            raise InputError(f"{self.path} has changed since the study was opened.")
+        return np.asarray(read_columns(self.path, [name])[name])
+
 
 @dataclass(frozen=True)
 class _ColumnReader:
@@ -95,37 +101,53 @@ class _ColumnReader:
         base = self.offsets[first]
         column = np.empty(self.offsets[end] - base, dtype)
 
-        def fill(part: _Part) -> None:
+        def fill(number: int) -> None:
+            part = self.parts[number]
             wanted = (part.events >= first) & (part.events < end)
-            if not wanted.any():
-                return
-            if _stamp(part.path) != part.stamp:
-                raise InputError(f"{part.path} has changed since the study was opened.")
-            starts = self.offsets[part.events]
-            counts = self.offsets[part.events + 1] - starts
-            rows = read_columns(part.path, [name])[name]
-            scatter_rows(column, np.where(wanted, starts - base, -1), counts, rows)
+            if wanted.any():
+                starts = self.offsets[part.events]
+                counts = self.offsets[part.events + 1] - starts
+                scatter_rows(column, np.where(wanted, starts - base, -1), counts, part.read(name))
 
-        with self.control.progress("Reading the study", len(self.parts)) as bar:
-            for _ in map_threads(fill, self.parts, self.workers):
-                bar.advance()
+        list(self.map_parts(fill))
         return column
+
+    def map_parts(self, work: Callable[[int], _Result]) -> Iterator[_Result]:
+        with self.control.progress("Reading the study", len(self.parts)) as bar:
+            for result in map_threads(work, range(len(self.parts)), self.workers):
+                bar.advance()
+                yield result
 
 
 class StoredColumn:
-    """Stands in for an array: `np.asarray` reads it whole, and a slice reads only its vicinity."""
+    """Stands in for an array: `np.asarray` reads it whole, and a slice reads only its vicinity.
+
+    It is also the `StoredRows` of `impacts.passes`, with a block for each part of the study.
+    """
 
     _reading = threading.Lock()  # of the class, so that a table can be pickled
 
     def __init__(self, reader: _ColumnReader, name: str, dtype: Any) -> None:
         self._reader, self._name, self.dtype = reader, name, np.dtype(dtype)
         self._first_row, self._rows = 0, np.empty(0, dtype)
+        self.blocks = [part.events for part in reader.parts]
+
+    @property
+    def held(self) -> bool:
+        return self._rows.size == len(self)
+
+    def block(self, number: int) -> np.ndarray:
+        # A copy, so that one compiled version of a kernel serves Arrow's arrays and our own.
+        return np.array(self._reader.parts[number].read(self._name), self.dtype)
+
+    def map_blocks(self, work: Callable[[int], _Result]) -> Iterator[_Result]:
+        return self._reader.map_parts(work)
 
     def __len__(self) -> int:
         return int(self._reader.offsets[-1])
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
-        if self._rows.size < len(self):
+        if not self.held:
             require_memory(
                 len(self) * self.dtype.itemsize,
                 f"The study's column {self._name}",

@@ -134,7 +134,7 @@ def replay(
             if tally is not None:
                 add_harm(tally, inputs.exposure, inputs.clock, cells, tile, column, peak)
                 arrived &= tally.reached[0, node]
-            settle(pruning, node, arrived)
+            settle(pruning, node, int(arrived))
             top = _pass_on(tiling, workspace, chemistry, pruning.settled, present, number, top)
     workspace.visits[0] += slots
 

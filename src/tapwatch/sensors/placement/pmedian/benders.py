@@ -6,7 +6,7 @@ import numpy as np
 
 from tapwatch.core.arrays import Bools, Floats
 from tapwatch.sensors.placement.pmedian.cliques import violated_cliques
-from tapwatch.sensors.placement.pmedian.cuts import CANCELLATION
+from tapwatch.sensors.placement.pmedian.cuts import CANCELLATION, ENDLESS
 from tapwatch.sensors.placement.pmedian.master import LpSolution, Master
 from tapwatch.sensors.placement.pmedian.program import BoundTracker, Program, SideConstraint
 from tapwatch.sensors.placement.pmedian.terms import Mean, Price
@@ -37,7 +37,7 @@ class _Groups:
         spans = (mean.matrix.undetected - mean.floors) * mean.matrix.weights
         self.upper = np.bincount(self.of_event, spans, count) / self.unit
 
-    def add(self, master: Master, cuts: Floats, point: Floats | None) -> bool:
+    def add(self, master: Master, cuts: Floats, point: Floats | None, tag: int = -1) -> bool:
         """Add the cuts that `point` violates, or all. Returns whether there were any."""
         sides = (cuts[:, -1] - self.floors - CANCELLATION * np.abs(self.floors)) / self.unit
         # No variable is negative, so no sensor can save more than the side.
@@ -51,7 +51,7 @@ class _Groups:
             lack -= point[self.variables] + (savings[:, used] * point[used]).sum(axis=1)
         violated = lack > _VIOLATION + 1e-11 * sides  # HiGHS's rows are rounded by less
         if violated.any():
-            master.add_cuts(savings[violated], self.variables[violated], sides[violated])
+            master.add_cuts(savings[violated], self.variables[violated], sides[violated], tag)
         return bool(violated.any())
 
 
@@ -63,6 +63,9 @@ class Relaxation:
         objective, constraints = program.objective, program.constraints
         self._spacing = constraints.spacing
         self._groups: list[_Groups] = []
+        self._cut_points: list[Floats] = []
+        self.tried = np.zeros(self._nodes)
+        """By node: its shares of a sensor in all the master's answers so far, added up."""
         width = self._nodes
         means = list(program.side_constraints)
         if isinstance(objective, Mean):
@@ -127,11 +130,31 @@ class Relaxation:
 
     def cut_at(self, shares: Floats, point: Floats | None = None) -> bool:
         """Add the cuts that are tightest at `shares`: those that `point` violates, or all."""
+        tag = len(self._cut_points)
+        self._cut_points.append(shares)
         added = [
-            groups.add(self._master, groups.mean.tightest_cuts(shares, groups.of_event), point)
+            groups.add(self._master, groups.mean.tightest_cuts(shares, groups.of_event), point, tag)
             for groups in self._groups
         ]
         return any(added)
+
+    def levels(self) -> Floats:
+        """By event: the levels of the cuts that the last bound rests on, weighted by their duals.
+
+        A saving is convex in the level, so the one cut at these levels gives as good a bound.
+        This is for an objective that is a mean, with sensors that always work.
+        """
+        groups, used = self._groups[-1], self._master.used_cuts
+        mean, endless = groups.mean, np.full(groups.of_event.size, ENDLESS)
+        levels = mean.floors.copy()
+        for tag in np.unique(used.tags):
+            weights, own = np.zeros(groups.variables.size), mean.floors.copy()
+            weights[used.variables[used.tags == tag] - groups.variables[0]] = used.duals[
+                used.tags == tag
+            ]
+            mean.level_cuts(self._cut_points[tag], own, endless, groups.of_event)
+            levels += weights[groups.of_event] * (own - mean.floors)
+        return np.minimum(levels, mean.matrix.undetected)
 
     def solve(self, chosen: Bools, possible: Bools, centre: Floats | None = None) -> LpSolution:
         """Add cuts until the bound settles or suffices. The bound is in the objective's unit.
@@ -147,6 +170,7 @@ class Relaxation:
             if point is None:
                 return LpSolution(None, max([bound, *bounds]), reduced)
             shares = point[: self._nodes]
+            self.tried += shares
             solution = LpSolution(shares, bound, reduced[: self._nodes] * self._unit)
             if bound >= self._tracker.target or self._tracker.stopped:
                 return solution

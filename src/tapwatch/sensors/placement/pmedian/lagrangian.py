@@ -82,6 +82,18 @@ def _knapsacks(constraints: Constraints) -> list[_Knapsack]:
     ]
 
 
+def bound_at(cut: Floats, constraints: Constraints) -> tuple[float, Floats, _Knapsack]:
+    """The bound that a cut gives, each node's surplus, and the constraint that is the tighter.
+
+    A layout that holds a node of negative surplus is worse than the bound by that much at least.
+    """
+    knapsacks = _knapsacks(constraints)
+    packed = [knapsack.surpluses(cut[:-1], constraints) for knapsack in knapsacks]
+    tighter = first_least(np.array([most for most, _ in packed]))
+    most, surpluses = packed[tighter]
+    return cut[-1] - most - CANCELLATION * (abs(cut[-1]) + most), surpluses, knapsacks[tighter]
+
+
 def dual_ascent(program: Program, tracker: BoundTracker, shares: Floats) -> DualBound:
     """Raise the bound until it suffices or stalls, dropping nodes that no better layout holds."""
     objective = program.objective
@@ -95,12 +107,8 @@ def dual_ascent(program: Program, tracker: BoundTracker, shares: Floats) -> Dual
         constraints, groups = program.constraints, np.zeros(levels.size, np.int64)
         reach = np.minimum(levels + usual, objective.matrix.undetected) - objective.floors
         cut = objective.level_cuts(shares, levels, _LEVEL_STEP * reach, groups)[0]
-        savings = cut[:-1]
-        knapsacks = _knapsacks(constraints)
-        packed = [knapsack.surpluses(savings, constraints) for knapsack in knapsacks]
-        tighter = first_least(np.array([most for most, _ in packed]))
-        knapsack, (most, surpluses) = knapsacks[tighter], packed[tighter]
-        found = objective.constant + cut[-1] - most - CANCELLATION * (abs(cut[-1]) + most)
+        found, surpluses, knapsack = bound_at(cut, constraints)
+        found, savings = objective.constant + found, cut[:-1]
         if found > bound:
             bound, best_levels = found, levels.copy()
         history.append(bound)

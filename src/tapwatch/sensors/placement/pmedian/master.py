@@ -13,6 +13,7 @@ from tapwatch.sensors.placement.pmedian.cuts import CANCELLATION
 
 _PIVOTS_BETWEEN_POLLS = 2000
 _BITS = 38  # of each number that HiGHS is given
+_NO_TAG = -1
 _STATUS = highspy.HighsModelStatus
 
 
@@ -36,6 +37,14 @@ class LpSolution(NamedTuple):
     reduced_costs: Floats
 
 
+class UsedCuts(NamedTuple):
+    """The cuts that the last bound rests on. Each array has an entry for each."""
+
+    tags: Ints
+    variables: Ints
+    duals: Floats
+
+
 class Master:
     """Least costs · x, over rows of the form a · x ≥ b and 0 ≤ x ≤ upper.
 
@@ -48,7 +57,8 @@ class Master:
         self._costs, self._lower, self._upper = costs, np.zeros(costs.size), upper.copy()
         self._lengths, self._columns = np.empty(0, np.int64), np.empty(0, np.int32)
         self._entries, self._sides = np.empty(0), np.empty(0)
-        self._idle = np.empty(0)
+        self._idle, self._tags = np.empty(0), np.empty(0, np.int64)
+        self._used = UsedCuts(self._tags, self._tags, self._idle)
         self._highs = highspy.Highs()
         for option, value in highs_options().items():
             self._highs.setOptionValue(option, value)
@@ -69,13 +79,19 @@ class Master:
         self._sides[0] = side
         self._highs.changeRowBounds(0, side, math.inf)
 
-    def add_cuts(self, savings: Floats, variables: Ints, sides: Floats) -> None:
+    def add_cuts(self, savings: Floats, variables: Ints, sides: Floats, tag: int = _NO_TAG) -> None:
         """Rows variable + savings · shares ≥ side, which may be dropped when they go unused."""
         rows = np.hstack([savings, np.ones((sides.size, 1))])
         row_of, columns = np.nonzero(rows)
         entries, lengths = rows[row_of, columns], np.bincount(row_of)
         columns[np.cumsum(lengths) - 1] = variables
         self._add(lengths, columns, entries, sides)
+        self._tags[-sides.size :] = tag
+
+    @property
+    def used_cuts(self) -> UsedCuts:
+        """Of those that were given a tag."""
+        return self._used
 
     def add_cliques(self, cliques: list[Ints]) -> None:
         """Rows Σ shares ≤ 1, each over some nodes, which may be dropped when they go unused."""
@@ -96,6 +112,7 @@ class Master:
         self._entries = np.append(self._entries, entries)
         self._sides = np.append(self._sides, sides)
         self._idle = np.append(self._idle, np.zeros(sides.size))
+        self._tags = np.append(self._tags, np.full(sides.size, _NO_TAG))
 
     def drop_idle_cuts(self, solves: int) -> None:
         """Drop the cuts that were slack in this many solves running, once they are many."""
@@ -106,7 +123,7 @@ class Master:
         entries = np.repeat(stays, self._lengths)
         self._columns, self._entries = self._columns[entries], self._entries[entries]
         self._lengths, self._sides = self._lengths[stays], self._sides[stays]
-        self._idle = self._idle[stays]
+        self._idle, self._tags = self._idle[stays], self._tags[stays]
 
     def restrict(self, chosen: Bools, possible: Bools) -> None:
         """Bound the shares, which are the first columns."""
@@ -128,7 +145,11 @@ class Master:
         solution = self._highs.getSolution()
         slack = np.array(solution.row_value) > self._sides + 1e-6
         self._idle = np.where(slack, self._idle + 1, np.minimum(self._idle, 0))
-        bound, reduced = self._dual_bound(self._costs, np.array(solution.row_dual))
+        duals = np.array(solution.row_dual)
+        used = np.flatnonzero((duals > 0) & (self._tags != _NO_TAG))
+        variables = self._columns[self._lengths.cumsum()[used] - 1]
+        self._used = UsedCuts(self._tags[used], variables, duals[used])
+        bound, reduced = self._dual_bound(self._costs, duals)
         return LpSolution(np.clip(solution.col_value, self._lower, self._upper), bound, reduced)
 
     def _run(self, control: RunControl) -> highspy.HighsModelStatus:

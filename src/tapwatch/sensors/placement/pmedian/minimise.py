@@ -45,15 +45,15 @@ def minimise(
         starts = [_solve_sample(program, tracker, starts[0], seed), *starts[1:]]
         tracker.offer(program, starts[0])
         starts = starts[1:]
-    _improve(program, tracker, starts)
+    improve(program, tracker, starts)
     while (clipped := program.clipped(tracker.to_beat)) is not program:
         program = clipped
         best = (
             program.constraints.keep if tracker.sensors is None else program.local(tracker.sensors)
         )
-        _improve(program, tracker, [best])
+        improve(program, tracker, [best])
 
-    start = DualBound(program, program.objective.least, _first_shares(program, tracker))
+    start = DualBound(program, program.objective.least, first_shares(program, tracker))
     if isinstance(objective, Mean) and objective.works is None and tracker.target < math.inf:
         start = dual_ascent(program, tracker, start.shares)
     if start.bound >= tracker.target or tracker.stopped:
@@ -97,18 +97,19 @@ class Series:
             return
         program = self._held[0] if self._held else program.presolved()
         program = replace(program, constraints=replace(program.constraints, count=count))
-        _improve(program, tracker, [program.local(s) for s in starts] or [program.constraints.keep])
+        improve(program, tracker, [program.local(s) for s in starts] or [program.constraints.keep])
         if program.clipped(tracker.to_beat) is not program:  # cuts made so far would be too coarse
             minimise(whole, tracker, starts=starts, seed=seed, most_subproblems=most_subproblems)
             return
         if self._held is None:
             self._held = program, Relaxation(program, tracker)
         self._held[1].recount(count, tracker)
-        start = DualBound(program, program.objective.least, _first_shares(program, tracker))
+        start = DualBound(program, program.objective.least, first_shares(program, tracker))
         branch_and_cut(start, self._held[1], tracker, most_subproblems)
 
 
-def _improve(program: Program, tracker: BoundTracker, starts: list[Ints]) -> None:
+def improve(program: Program, tracker: BoundTracker, starts: list[Ints]) -> None:
+    """Offer the tracker each start, and the local optimum that it leads to."""
     for sensors in starts:
         tracker.offer(program, sensors)
         if program.objective.least < tracker.target:
@@ -121,7 +122,7 @@ def _improve(program: Program, tracker: BoundTracker, starts: list[Ints]) -> Non
             tracker.offer(program, descend(program, found, lambda: tracker.stopped))
 
 
-def _first_shares(program: Program, tracker: BoundTracker) -> Floats:
+def first_shares(program: Program, tracker: BoundTracker) -> Floats:
     """Most of each sensor where the best layout has it, and the rest shared out evenly."""
     constraints = program.constraints
     best = constraints.keep if tracker.sensors is None else program.local(tracker.sensors)

@@ -47,9 +47,7 @@ class Program:
 
     def narrowed(self, free: Bools) -> "Program":
         """With fewer nodes to choose from, on the same matrices."""
-        return replace(
-            self, constraints=replace(self.constraints, free=self.constraints.free & free)
-        )
+        return replace(self, constraints=self.constraints.among(free))
 
     def clipped(self, to_beat: float) -> "Program":
         """The same program below `to_beat`, without impacts so large that they drown the rest."""

@@ -1,11 +1,14 @@
 """The weighted sum of impacts after every swap, addition and removal, from one pass."""
 
+from collections.abc import Iterable
+from functools import partial
+
 import numpy as np
 
 from tapwatch.core.arrays import Floats, Ints
 from tapwatch.core.jit import kernel
-from tapwatch.impacts.passes import map_parts
-from tapwatch.impacts.table import ImpactMatrix
+from tapwatch.impacts.passes import map_parts, map_table
+from tapwatch.impacts.table import ImpactMatrix, ImpactTable
 
 
 @kernel
@@ -51,15 +54,27 @@ def swap_sums(matrix: ImpactMatrix, sensors: Ints, node_count: int, workers: int
 
     An event takes the value of the first sensor in its row, so the values need not ascend.
     """
+    return _sums(
+        map_parts(partial(_scan, sensors, node_count), matrix, workers), sensors, node_count
+    )
+
+
+def swap_sums_in(table: ImpactTable, measure: str, workers: int | None, sensors: Ints) -> Floats:
+    """As `swap_sums`, in a table that may be streamed."""
+    count = len(table.nodes)
+    return _sums(map_table(partial(_scan, sensors, count), table, measure, workers), sensors, count)
+
+
+def _scan(sensors: Ints, node_count: int, part: ImpactMatrix, _: object) -> tuple[float, Floats]:
     slots = np.full(node_count, -1, np.int32)
     slots[sensors] = np.arange(sensors.size)
+    changes = np.zeros((sensors.size + 1, node_count + 1))
+    return _swap_changes(*part, slots, changes), changes
 
-    def scan(part: ImpactMatrix, _: slice) -> tuple[float, Floats]:
-        changes = np.zeros((sensors.size + 1, node_count + 1))
-        return _swap_changes(*part, slots, changes), changes
 
+def _sums(parts: Iterable[tuple[float, Floats]], sensors: Ints, node_count: int) -> Floats:
     total, sums = 0.0, np.zeros((sensors.size + 1, node_count + 1))
-    for part_total, changes in map_parts(scan, matrix, workers):
+    for part_total, changes in parts:
         total += part_total
         sums += changes
     sums[:-1, :-1] += sums[:-1, -1:]
