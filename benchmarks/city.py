@@ -28,7 +28,7 @@ def curve_and_front(study):
     run = tapwatch("front", study, "--sensors", 5, "--objectives", "mean:time,likelihood")
     front = run.json
     print(f"front of 5: {cost_of(run)}, {len(front['points'])} points from {front['how']}")
-    first = min(point["values"]["mean:time"] for point in front["points"])
+    first = min(point["values"][0] for point in front["points"])
     verdict("  its best mean, over the proven one", first / least, at_most=1.001)
 
 
