@@ -29,7 +29,7 @@ def against_chama(study):
     if abs(theirs["Objective"] / ours.json["value"] - 1) > 1e-6:
         raise SystemExit(f"Chama found {theirs['Objective']}, and we found {ours.json['value']}.")
     print(f"Net3, mean, 5 sensors: {ours.seconds:.2f} s whole process; Chama {seconds:.0f} s")
-    verdict("  times Chama", seconds / ours.seconds, at_least=50)
+    verdict("  times Chama", seconds / ours.seconds, at_least=120)
 
 
 def textbook(table, statistic, sensors, tail=0.05):
