@@ -108,18 +108,29 @@ class FastEngine:
             parts.append((results[:, factors == factor].ravel(), self._detect(scaled, 1, alike)))
         return parts[0][1] if len(parts) == 1 else self._joined(parts, results.size)
 
-    def series(self, events: Ensemble, nodes: Ints) -> Floats:
+    def series(self, events: Ensemble, nodes: Ints, steps: Ints | None = None) -> Floats:
+        """As the engine's protocol has it, or with a column for each of these `steps`."""
+        inputs = self.inputs
+        columns: slice | Ints = slice(None)
+        if steps is not None:
+            wanted, columns = np.unique(steps, return_inverse=True)
+            readings = np.full(inputs.clock.times.size, -1)
+            readings[wanted] = np.arange(wanted.size)
+            inputs = inputs._replace(clock=inputs.clock._replace(readings=readings))
         distinct, rows = np.unique(nodes, return_inverse=True)
-        level, nowhere = self._settings.detecting, np.zeros_like(self._sensed)
+        level, nowhere = (
+            min(self._settings.detecting, self._settings.harming),
+            np.zeros_like(self._sensed),
+        )
         levels, cutoff = np.array([level], np.float32), self._cutoff(level, 1)
-        sensors = new_sensors(self.inputs.clock, cutoff, levels, nowhere, distinct)
+        sensors = new_sensors(inputs.clock, cutoff, levels, nowhere, distinct)
         series = np.empty((len(nodes), sensors.series.shape[1], len(events)), np.float32)
         for first in range(0, len(events), LANES):
             batch = events.take(np.arange(first, min(first + LANES, len(events))))
             sensors.series.fill(0)
-            self._replay(batch, sensors, None, self._no_output(), prunes=False)
+            self._replay(inputs, batch, sensors, None, self._no_output(), prunes=False)
             series[:, :, first : first + LANES] = sensors.series[rows, :, : len(batch)]
-        return series
+        return series[:, columns]
 
     def _detect(
         self, events: Ensemble, strengths: int, variations: Sequence[Variation]
@@ -151,13 +162,14 @@ class FastEngine:
             tally = new_tally(self._settings, self.inputs.exposure, clock.times.size, scales)
         # With reactions in the lanes, the mass audit must follow all the water.
         prunes = FIRST_ARRIVALS.issuperset(measures) and self._chemistry is None
-        count = self._replay(strongest, sensors, tally, output, prunes=prunes)
+        count = self._replay(self.inputs, strongest, sensors, tally, output, prunes=prunes)
         if self._grows:
             found.balances["delivered"], found.balances["made_at"] = np.nan, NOWHERE
         return found._replace(nodes=found.nodes[:count], values=found.values[:, :count])
 
     def _replay(
         self,
+        inputs: ReplayInputs,
         events: Ensemble,
         sensors: Sensors,
         tally: HarmTally | None,
@@ -165,7 +177,6 @@ class FastEngine:
         *,
         prunes: bool,
     ) -> int:
-        inputs = self.inputs
         injections = injections_of(events, inputs.recording, inputs.clock.times)
         workspace = self.workspace._replace(acting=np.empty(injections.size, np.int64))
         highest = workspace.parcels.drawn[1]
