@@ -13,7 +13,9 @@ from tapwatch.core.version import __version__
 if TYPE_CHECKING:
     from tapwatch import distributions, evolution, figures, vulnerability
     from tapwatch.api.evaluate import evaluate
+    from tapwatch.api.flush import flush
     from tapwatch.api.front import compare, front, objective_choice
+    from tapwatch.api.locate import locate
     from tapwatch.api.place import curve, place
     from tapwatch.api.simulate import simulate
     from tapwatch.core.errors import InputError
@@ -27,6 +29,8 @@ if TYPE_CHECKING:
     from tapwatch.network.read import read_network
     from tapwatch.report.html.page import write_report
     from tapwatch.report.plan_folder import plan
+    from tapwatch.response.flush_plan import FlushPlan
+    from tapwatch.response.location import Location
     from tapwatch.sensors.evaluation.result import Evaluation
     from tapwatch.sensors.fronts.analysis.comparison import Comparison
     from tapwatch.sensors.fronts.analysis.objective_choice import ObjectiveChoice
@@ -42,10 +46,12 @@ __all__ = [
     "Comparison",
     "Curve",
     "Evaluation",
+    "FlushPlan",
     "Front",
     "ImpactTable",
     "InputError",
     "Layout",
+    "Location",
     "Network",
     "ObjectiveChoice",
     "Plan",
@@ -59,10 +65,12 @@ __all__ = [
     "evolution",
     "export_table",
     "figures",
+    "flush",
     "from_chama",
     "from_chama_coverage",
     "from_chama_signal",
     "front",
+    "locate",
     "objective_choice",
     "open_study",
     "place",
@@ -80,6 +88,10 @@ __all__ = [
 _HOMES = {
     "api.front": ["compare", "front", "objective_choice"],
     "api.evaluate": ["evaluate"],
+    "api.flush": ["flush"],
+    "api.locate": ["locate"],
+    "response.flush_plan": ["FlushPlan"],
+    "response.location": ["Location"],
     "api.place": ["curve", "place"],
     "core.errors": ["InputError"],
     "core.run_control": ["CancelledError", "RunControl"],

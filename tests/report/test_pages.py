@@ -30,6 +30,24 @@ def picture(page, name):
     return page.locator(f"#{name}").screenshot()
 
 
+def test_the_pages_after_an_alarm(browser, tmp_path):
+    sites = [{"node": "J120", "name": MARKUP, "installed": "yes"}]
+    found = tw.locate("example", alarm="J120@14h", sites=sites, teams=1)
+    plan = tw.flush("example", alarm="J120@14h", sites=sites, hydrants=1, candidates="J120", flow=5)
+    for result, action in (found, "take a grab sample at"), (plan, f"hydrant at {MARKUP}"):
+        tw.write_report(result, tmp_path / "a.html")
+        with opened(browser, tmp_path / "a.html", LAPTOP) as page:
+            assert action in page.inner_text("h1")
+            assert "Assumptions" in page.inner_text("main")
+            pictures = [picture(page, "response-map")]
+            page.locator("#response-time").press("End")
+            pictures.append(picture(page, "response-map"))
+            page.locator("#response-time").press("Home")
+            page.select_option("#response-layer", "1")
+            assert page.is_hidden("#response-time") == (result is found)
+            assert len({*pictures, picture(page, "response-map")}) == 3
+
+
 def test_a_click_on_the_front_shows_that_point(browser, tmp_path):
     front = tw.front(traced("Net1"), sensors=4)
     tw.write_report(front, tmp_path / "a.html")

@@ -90,3 +90,16 @@ def test_every_table_of_means_says_whether_missed_events_count():
     with_means = [t for t in tables if "mean" in str([t.header, t.rows])]
     assert len(with_means) == 6
     assert all("missed events" in " ".join(table.notes) for table in with_means)
+
+
+def test_the_suspects_are_the_sources_that_give_the_same_first_alarm():
+    table, sensors = tw.simulate(network_path("Net3"), starts="0h..18h/6h"), ["15", "35", "253"]
+    frame = table.to_frame()
+    firsts = frame[frame.node.isin(sensors)].groupby("event").first()
+    part = (firsts.start + firsts.time) % 86400 // (6 * 3600)
+    counts = firsts.groupby(["node", part]).source.transform("nunique")
+    expected = [counts.quantile(share, interpolation="lower") for share in (0.5, 0.9)]
+    assert tw.evaluate(table, sensors, suspects=True).suspects == (*expected, 92)
+    assert tw.evaluate(table, sensors).suspects is None
+    with pytest.raises(tw.InputError, match="each event's source"):
+        tw.evaluate(random_table(0), "N1", suspects=True)

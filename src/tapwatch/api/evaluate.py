@@ -1,5 +1,6 @@
 """How good is this layout, and what does it miss?"""
 
+from dataclasses import replace
 from typing import Any
 
 from tapwatch.api.calls import public_call
@@ -9,10 +10,12 @@ from tapwatch.api.requests.simulation import SourceRequest
 from tapwatch.core.errors import InputError
 from tapwatch.core.resources import count_workers
 from tapwatch.formats.wst.detection import read_detection
+from tapwatch.impacts.outcomes import outcome_in
 from tapwatch.impacts.table import ImpactTable
 from tapwatch.sensors.evaluation.confirmation import check_confirm
 from tapwatch.sensors.evaluation.result import Evaluation
 from tapwatch.sensors.evaluation.scoring import score_layout
+from tapwatch.sensors.evaluation.suspects import count_suspects, require_sources
 from tapwatch.sheets.node_lists import read_layout
 
 
@@ -51,7 +54,9 @@ def _evaluate(table: ImpactTable, request: EvaluateRequest) -> Evaluation:
     chances = None
     if request.detection is not None:
         chances = read_detection(request.detection, table, encoding=request.encoding)
-    return score_layout(
+    if request.suspects:
+        require_sources(table)
+    scores = score_layout(
         table,
         sensors,
         tail=request.tail_share(),
@@ -61,6 +66,9 @@ def _evaluate(table: ImpactTable, request: EvaluateRequest) -> Evaluation:
         workers=count_workers(request.workers),
         control=request.run_control(),
     )
+    if not request.suspects:
+        return scores
+    return replace(scores, suspects=count_suspects(table, outcome_in(table, "time", sensors)))
 
 
 def _fresh_table(table: ImpactTable, request: EvaluateRequest) -> ImpactTable | None:

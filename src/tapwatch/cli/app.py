@@ -24,7 +24,8 @@ from tapwatch.core.notes import gathering
 from tapwatch.core.version import __version__
 
 COMMANDS = (
-    "plan", "place", "evaluate", "curve", "front", "compare", "vulnerability", "simulate", "export",
+    "plan", "place", "evaluate", "curve", "front", "compare", "vulnerability", "locate", "flush",
+    "simulate", "export",
 )  # fmt: skip
 """Each is a module in `cli/commands`."""
 

@@ -17,7 +17,17 @@ from tapwatch.core.text.decoding import read_text
 
 Options = Mapping[str, Any]
 """A command's parameters, by the name of the option."""
-_NARROWING = ("candidates", "sites", "crs")
+_OF_A_STUDY = (
+    "candidates", "method", "objective", "horizon", "events", "starts", "source", "strength",
+    "duration", "sample",
+)  # fmt: skip
+# Keys at the top of a file that a command leaves alone. Those that serve the searches must not
+# narrow their study unasked. After an alarm, the keys of a study mean something else.
+_NOT_SHARED = {
+    "simulate": ("candidates", "sites", "crs"),
+    "locate": _OF_A_STUDY,
+    "flush": _OF_A_STUDY,
+}
 
 
 def options_of(command: Any) -> Options:
@@ -36,8 +46,8 @@ def read_config(
     shared = {key: value for key, value in document.items() if not isinstance(value, dict)}
     everyone = {name: p for options in commands.values() for name, p in options.items()}
     settings = _known(shared, everyone, f"{path}: no command has the option")
-    if command == "simulate":  # these serve the searches, and must not narrow their study unasked
-        settings = {name: value for name, value in settings.items() if name not in _NARROWING}
+    for name in _NOT_SHARED.get(command, ()):
+        settings.pop(name, None)
     for title, table in document.items():
         if isinstance(table, dict):
             if title not in commands:

@@ -52,6 +52,10 @@ SOURCE = (
     "An EPANET .inp file, a study folder, an impact CSV file, a WST .impact file, or the word "
     "example for the built-in town.",
 )
+NETWORK = (
+    "NETWORK",
+    "An EPANET .inp file, a study folder, or the word example for the built-in town.",
+)
 
 
 class Typed:

@@ -23,6 +23,8 @@ _COMMANDS_WITH_NO_MAP = ("compare",)
 _USES_OF_CRS = {
     "compare": "--sites or --spacing",
     "evaluate": "-o FILE.geojson or --sites",
+    "locate": "-o FILE.geojson or --sites",
+    "flush": "-o FILE.geojson or --sites",
     "vulnerability": "-o FILE.geojson",
 }
 """For the commands that do not have all three."""

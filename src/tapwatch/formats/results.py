@@ -46,7 +46,7 @@ def write_result(
 
     Parameters
     ----------
-    result : Layout, Curve, Evaluation, Front, Comparison or Vulnerability
+    result : Layout, Curve, Evaluation, Front, Comparison, Vulnerability, Location or FlushPlan
         The result to write. GeoJSON needs one that names nodes or links of a network.
     path : path
         The file, whose suffix, `.csv` or `.geojson`, chooses the format.

@@ -17,6 +17,7 @@ STAGNANT_FLOW = 0.005 / 448.831 * FOOT**3
 LITRES_PER_M3 = 28.317 / FOOT**3
 """With EPANET's rounding."""
 _LEAST_DEMAND = 1e-12  # m³/s. A mass source in less could overflow float32
+_FLOAT32_ROUNDING = 1e-6
 _INSTANT_TRANSFER = 1e10 * FOOT  # m/s. EPANET's, for a contaminant with no diffusivity
 
 
@@ -67,6 +68,18 @@ class Hydraulics:
     file_kinetics: Kinetics
     """The reactions that the model itself gives."""
     warnings: tuple[str, ...]
+    flushed: Floats | None = None
+    """Under an operation: periods × nodes, the part of `demands` that hydrants discharge."""
+    lowest_pressures: Floats | None = None
+    """Under an operation: by node, the lowest from its start on, in m."""
+
+    @property
+    def consumption(self) -> Floats:
+        """Periods × nodes, in m³/s: what consumers draw."""
+        if self.flushed is None:
+            return np.maximum(self.demands, 0)
+        drawn = self.demands - self.flushed
+        return np.where(drawn > _FLOAT32_ROUNDING * self.flushed, drawn, 0.0)
 
     @cached_property
     def directions(self) -> Ints:
@@ -144,4 +157,4 @@ class Hydraulics:
     @cached_property
     def mean_consumption(self) -> Floats:
         """By node: the mean flow that is drawn over the horizon, in m³/s."""
-        return np.asarray(np.diff(self.times) @ np.maximum(self.demands, 0) / self.times[-1])
+        return np.asarray(np.diff(self.times) @ self.consumption / self.times[-1])

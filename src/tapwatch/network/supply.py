@@ -1,6 +1,6 @@
 """The parts of a network that no water can reach."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -52,6 +52,14 @@ def islands(network: Network) -> list[list[int]]:
     apart = np.flatnonzero(~np.array(graph.reached)).tolist()
     groups = [graph.spread([node]) for node in apart if not graph.reached[node]]
     return [nodes for nodes in groups if len(nodes) > 1]
+
+
+def cut_off_by(network: Network, links: Sequence[int]) -> Ints:
+    """The customers that closing these links would leave with no path to any source."""
+    shut = np.zeros(len(network.links), np.bool_)
+    before = _reached(network, shut)
+    shut[list(links)] = True
+    return np.flatnonzero(before & ~_reached(network, shut) & (network.demands > 0))
 
 
 def _reached(network: Network, shut: Bools) -> Bools:

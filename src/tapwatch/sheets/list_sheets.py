@@ -25,6 +25,8 @@ ID_HEADINGS = {
         "candidates", "source", "* nodes", "* junctions", "* sensor", "* location", "* candidate",
         "* source", "* site", "label",
     ),
+    "link": ("link", "pipe", "valve", "links", "pipes", "valves", "* link", "* pipe",
+             "* valve", "id"),
     "event": ("event", "scenario", "entity", "* event", "* scenario", "* incident", "id"),
 }  # fmt: skip
 DEFAULT_ROWS = ("__default", "__default__")

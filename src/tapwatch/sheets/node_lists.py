@@ -85,7 +85,9 @@ def read_node_ids(spec: Any, finder: Finder, encoding: str | None = None) -> lis
     if is_result(spec):
         spec = document_sheet(spec, f"{finder.option}: the result", {}).cells(0)
     if is_table(spec, finder.known.positions):
-        listed = read_listed(spec, finder.known, option=finder.option, encoding=encoding)
+        listed = read_listed(
+            spec, finder.known, option=finder.option, encoding=encoding, kind=finder.kind
+        )
         listed.obey(finder.option, any_heading=True)
         listed.sheet.warn_unused(listed.spare)
         found = finder.find_column(_one_id_a_row(listed, finder), 0, repeats=True)

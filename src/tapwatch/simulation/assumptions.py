@@ -80,13 +80,13 @@ def _sensors(settings: SimulationSettings) -> str:
     line = (
         f"Sensors detect {format_level(settings.threshold, settings.unit)}, read every "
         f"{format_time(settings.step)} for {format_time(settings.horizon)}. A missed event counts "
-        f"as {missed}. {_reactions(settings.reactions)}."
+        f"as {missed}. {reactions_text(settings.reactions)}."
     )
     about_engine = engine_spec(settings.engine).assumption
     return f"{line} {about_engine}" if about_engine else line
 
 
-def _reactions(reactions: Reactions) -> str:
+def reactions_text(reactions: Reactions) -> str:
     if reactions.from_file:
         return "The reactions are the file's"
     parts = []

@@ -42,7 +42,7 @@ def build_exposure(
         people = hydraulics.mean_asked * _DAY * 1000 / settings.water_use
     return Exposure(
         people=np.array(people, float),
-        consumption=np.maximum(hydraulics.demands, 0),
+        consumption=hydraulics.consumption,
         drunk=np.divide(settings.intake, daily, out=np.zeros(daily.size), where=daily > 0),
         slope=settings.probit_slope * math.log10(2),
         offset=-settings.probit_slope * math.log10(settings.body_mass * settings.median_dose),

@@ -6,6 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from tapwatch.api.requests.response import ReadingsRequest
 from tapwatch.api.requests.search import ScoringRequest
 from tapwatch.api.requests.simulation import ScenarioRequest, SimulateRequest
 from tapwatch.core.arrays import Bools
@@ -21,7 +22,7 @@ _Scenario = TypeVar("_Scenario", bound=ScenarioRequest)
 
 
 def read_sites(
-    request: ScoringRequest | SimulateRequest, source: Network | ImpactTable
+    request: ScoringRequest | SimulateRequest | ReadingsRequest, source: Network | ImpactTable
 ) -> tuple[Site, ...]:
     """The rows of the request's site sheet, which are none if it has no sheet."""
     if request.sites is None:

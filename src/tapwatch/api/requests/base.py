@@ -28,6 +28,8 @@ class Group(StrEnum):
     """The headings that options are listed under, in the order of the help."""
 
     COMMON = "Common options"
+    READINGS = "Readings"
+    RESPONSE = "Response"
     RANKING = "More in the ranking"
     FAILURE = "In place of the ranking"
     INDEX = "The vulnerability index"

@@ -3,11 +3,13 @@
 from collections.abc import Mapping
 from functools import cache
 
-from tapwatch.api.requests import beat, plan, search, simulation, tradeoffs, vulnerability
+from tapwatch.api.requests import beat, plan, response, search, simulation, tradeoffs, vulnerability
 from tapwatch.api.requests.base import Option, options_of
 from tapwatch.core.errors import respell
 
 _REQUESTS = (
+    response.LocateRequest,
+    response.FlushRequest,
     simulation.SimulateRequest,
     simulation.SourceRequest,
     search.EvaluateRequest,

@@ -16,6 +16,7 @@ from tapwatch.api.requests.base import (
     SeededRequest,
     option,
     required,
+    switch,
 )
 from tapwatch.core.errors import InputError, require_whole
 from tapwatch.core.files import PathLike
@@ -106,6 +107,9 @@ class EvaluateRequest(ScoringRequest):
         "N",
         "Score the layout again on this many newly drawn events, with confidence intervals. The "
         "study must have been made with `sample`.",
+    )
+    suspects: bool = switch(
+        Group.SCORING, "Say how many nodes could be the source after the first alarm."
     )
 
     def check(self) -> None:

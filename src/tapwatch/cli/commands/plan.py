@@ -6,7 +6,7 @@ from pathlib import Path
 from tapwatch.api.requests.base import Group, option
 from tapwatch.api.requests.plan import PlanRequest
 from tapwatch.cli import invocation
-from tapwatch.cli.declaring import Command, Typed
+from tapwatch.cli.declaring import NETWORK, Command, Typed
 from tapwatch.cli.output import PrintOptions, check_output_path, check_suffix
 from tapwatch.cli.spelling import say
 from tapwatch.core.errors import InputError
@@ -56,7 +56,7 @@ def run(network: str, typed: Typed) -> None:
 
 COMMAND = Command(
     run,
-    ("NETWORK", "An EPANET .inp file, a study folder, or the word example for the built-in town."),
+    NETWORK,
     [PlanRequest, PlanOutput],
     common=["--sites", "--budget", "--sensors", "--output", "--crs", "--objective", "--delay"],
 )

@@ -12,6 +12,7 @@ from tapwatch.core.arrays import Bools, Floats
 from tapwatch.core.errors import InputError
 from tapwatch.core.text.units import format_time
 from tapwatch.network.epanet.hydraulic_warnings import EXTRA_TRIALS, hydraulic_warnings
+from tapwatch.network.epanet.operations import Operation, Operator
 from tapwatch.network.epanet.power_pumps import PowerPumps
 from tapwatch.network.epanet.pressures import Shortfalls
 from tapwatch.network.epanet.reactions import read_kinetics
@@ -37,20 +38,33 @@ _LEAST_RESISTANCE, _MOST_RESISTANCE_RAISES = 1e-7, 3  # EPANET's RQTOL, in feet 
 
 
 def solve_hydraulics(
-    network: Network, horizon: int, factors: Floats | None = None, *, conserving: bool = False
+    network: Network,
+    horizon: int,
+    factors: Floats | None = None,
+    *,
+    conserving: bool = False,
+    operation: Operation | None = None,
 ) -> Hydraulics:
     """The flows up to `horizon` seconds, with each node's demands times its entry in `factors`."""
-    with solved_project(network, horizon, factors, keep=False, conserving=conserving) as solved:
+    with solved_project(
+        network, horizon, factors, keep=False, conserving=conserving, operation=operation
+    ) as solved:
         return solved[1]
 
 
 @contextmanager
 def solved_project(
-    network: Network, horizon: int, factors: Floats | None, *, keep: bool, conserving: bool = False
+    network: Network,
+    horizon: int,
+    factors: Floats | None,
+    *,
+    keep: bool,
+    conserving: bool = False,
+    operation: Operation | None = None,
 ) -> Iterator[tuple[Project, Hydraulics]]:
     """The open project, and its flows. With `keep`, quality runs can reuse them."""
     require_solvable(network)
-    attempt = _Attempt(horizon, keep, conserving)
+    attempt = _Attempt(horizon, keep, conserving, operation)
     while True:
         times, solved = [0], False
         try:
@@ -78,6 +92,7 @@ class _Attempt(NamedTuple):
     horizon: int
     keep: bool
     conserving: bool
+    operation: Operation | None
     restarts_pumps: bool = True
     resistance_raises: int = 0
     """The powers of 10 by which the least resistance of a pipe is raised."""
@@ -148,12 +163,15 @@ def _solve(
     tanks, shortfalls = _tanks(project), Shortfalls(network)
     limits = TankLimits(project, network, mend_overruns=conserving)
     pressure_driven = project.call("getdemandmodel")[0] == 1
+    operator = None if attempt.operation is None else Operator(project, attempt.operation)
     project.call("openH")
     project.call("initH", int(attempt.keep))
-    flows, demands, spilling, troubled = [], [], [], set()
+    flows, demands, flushed, spilling, troubled = [], [], [], [], set()
     volume_asked = np.zeros(len(network.nodes))
     cubic_feet = project.flow_unit / FOOT**3
     while True:
+        if operator:
+            operator.prepare(times[-1])
         now = limits.solve_period(pumps.solve_period)
         if now < horizon:
             if pumps.troubled:
@@ -168,6 +186,9 @@ def _solve(
             asked = np.maximum(project.node_values(NodeValue.ASKED_DEMAND), 0)
             if pressure_driven:
                 shortfalls.note(project, asked, now)
+            if operator:
+                discharged, asked = operator.note(now, asked)
+                flushed.append(discharged * project.flow_unit)
         step = project.call("nextH")
         if step == 0:
             break
@@ -209,10 +230,18 @@ def _solve(
         diffusivity=project.call("getoption", Option.DIFFUSIVITY) * 1.3e-8 * FOOT**2,
         file_kinetics=read_kinetics(project, network),
         warnings=tuple(warnings),
+        flushed=np.array(flushed) if operator else None,
+        lowest_pressures=operator.lowest_pressures if operator else None,
     )
     if hydraulics.is_still:
         return replace(hydraulics, warnings=(*warnings, no_flow(network)))
     return hydraulics
+
+
+def start_clock(network: Network) -> int:
+    """The time of day at which the model's run begins, in s after midnight."""
+    with open_project(network._solver_text) as project:
+        return int(project.call("gettimeparam", TimeValue.START_CLOCK)) % 86400
 
 
 def no_flow(network: Network) -> str:

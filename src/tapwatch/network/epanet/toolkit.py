@@ -37,6 +37,7 @@ class NodeValue(IntEnum):
     SOURCE_TYPE = 7
     INITIAL_LEVEL = 8
     DEMAND = 9
+    HEAD = 10
     QUALITY = 12
     INITIAL_VOLUME = 14
     MIX_MODEL = 15
@@ -66,7 +67,9 @@ class LinkValue(IntEnum):
 
 class TimeValue(IntEnum):
     DURATION = 0
+    HYDRAULIC_STEP = 1
     QUALITY_STEP = 2
+    START_CLOCK = 10
 
 
 class Option(IntEnum):

@@ -11,9 +11,12 @@ from tapwatch.report.figures.budgets import plot_curve, plot_indicator
 from tapwatch.report.figures.events import plot_histogram, plot_reach
 from tapwatch.report.figures.fronts import plot_front
 from tapwatch.report.figures.maps import plot_layout
+from tapwatch.report.figures.response import plot_flushing, plot_location
 from tapwatch.report.figures.searches import plot_comparison
 from tapwatch.report.figures.sheet import Sheet, checked_width, save_figure
 from tapwatch.report.figures.vulnerability import plot_failure, plot_hops, plot_vulnerability
+from tapwatch.response.flush_plan import FlushPlan
+from tapwatch.response.location import Location
 from tapwatch.sensors.evaluation.result import Evaluation
 from tapwatch.sensors.fronts.analysis.comparison import Comparison
 from tapwatch.sensors.fronts.analysis.objective_choice import ObjectiveChoice
@@ -48,6 +51,10 @@ def plot_result(result: Result, ax: Axes | None = None) -> Axes:
             return plot_failure(result, ax=ax)
         case Difference():
             return plot_hops(result, ax=ax)
+        case Location():
+            return plot_location(result, ax=ax)
+        case FlushPlan():
+            return plot_flushing(result, ax=ax)
     raise InputError(f"`plot`: a {type(result).__name__} has no figure.")
 
 

@@ -31,4 +31,6 @@ class Graphics:
     """Failures, linked to the map."""
     scene: Data | None = None
     """A map that shows one failure."""
+    response: Data | None = None
+    """A map of sources, or of a plume over time."""
     charts: Sequence[Chart] = ()

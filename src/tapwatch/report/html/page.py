@@ -20,9 +20,12 @@ from tapwatch.report.html.packing import pack
 from tapwatch.report.html.placement import curve_graphics, layout_graphics
 from tapwatch.report.html.plan import plan_graphics
 from tapwatch.report.html.rendering import PALETTE, assets, write_page
+from tapwatch.report.html.response import flushing_graphics, location_graphics
 from tapwatch.report.html.vulnerability import difference_graphics, vulnerability_graphics
 from tapwatch.report.views import view_of
 from tapwatch.report.views.model import Table
+from tapwatch.response.flush_plan import FlushPlan
+from tapwatch.response.location import Location
 from tapwatch.sensors.evaluation.result import Evaluation
 from tapwatch.sensors.fronts.analysis.comparison import Comparison
 from tapwatch.sensors.fronts.result import Front
@@ -34,7 +37,8 @@ from tapwatch.vulnerability.results import Difference, Vulnerability
 _STYLES = ("page", "map", "print")
 _SCRIPTS = (
     *("unpack", "dom", "units", "symbols", "view", "gestures", "painter", "labels", "markers"),
-    *("map", "charts", "coverage", "plume", "explorer", "ranking", "failure", "main"),
+    *("map", "charts", "coverage", "plume", "explorer", "ranking", "failure", "response"),
+    *("main",),
 )
 _MAP_SIDE = 10_000
 _MOST_TABLE_CHARACTERS = 1_000_000
@@ -54,9 +58,9 @@ def write_report(
 
     Parameters
     ----------
-    result : Plan, Layout, Evaluation, Curve, Front, Comparison, Vulnerability or Difference
-        What `plan`, `place`, `evaluate`, `curve`, `front`, `compare` or a call of `vulnerability`
-        returned.
+    result : Result
+        What `plan`, `place`, `evaluate`, `curve`, `front`, `compare`, `locate`, `flush` or a call
+        of `vulnerability` returned.
     path : str or path-like
         The file to write. One that exists is replaced.
     command : str, optional
@@ -89,6 +93,7 @@ def write_report(
         "explorer": graphics.explorer,
         "ranking": graphics.ranking,
         "scene": graphics.scene,
+        "response": graphics.response,
         "charts": [chart.figure for chart in graphics.charts],
     }
     write_page(
@@ -104,7 +109,9 @@ def write_report(
         version=__version__,
         styles=assets(_STYLES, "css"),
         scripts=assets(_SCRIPTS, "js"),
-        plotly=_plotly(),
+        plotly=""
+        if graphics.response
+        else _plotly(),  # that page has no charts, and must open at once
         # With no "<" in it, no text of a user's can end the element that holds the data.
         data=json.dumps(data, allow_nan=False, separators=(",", ":")).replace("<", r"\u003c"),
     )
@@ -126,9 +133,13 @@ def _graphics(result: Result, control: RunControl) -> Graphics:
             return vulnerability_graphics(result)
         case Difference():
             return difference_graphics(result)
+        case Location():
+            return location_graphics(result)
+        case FlushPlan():
+            return flushing_graphics(result)
     raise InputError(
         f"`report`: a {type(result).__name__} has no page. Give the result of plan, place, "
-        "evaluate, curve, front, compare or vulnerability."
+        "evaluate, curve, front, compare, vulnerability, locate or flush."
     )
 
 

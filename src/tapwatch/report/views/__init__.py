@@ -22,6 +22,8 @@ _MODULES = {
     "Front": "front",
     "Comparison": "comparison",
     "Vulnerability": "vulnerability",
+    "Location": "location",
+    "FlushPlan": "flushing",
     "Difference": "difference",  # and its subclass, Failure
 }
 

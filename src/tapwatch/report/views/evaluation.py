@@ -43,6 +43,11 @@ def _performance(result: Evaluation) -> tuple[str, list[Fact]]:
     prose, facts = wording.performance(result.table, result.sensors, result.indicators)
     if redundancy := _redundancy(result):
         facts.append(redundancy)
+    if counts := result.suspects:
+        usual = (
+            f"{counts.median:,} of {counts.sources:,} (up to {counts.upper:,} in 9 events of 10)"
+        )
+        facts.append(Fact("typical suspects after the first alarm", usual))
     return prose, facts
 
 

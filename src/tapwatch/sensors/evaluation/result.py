@@ -12,6 +12,7 @@ from tapwatch.impacts.objectives import Objective
 from tapwatch.impacts.site_details import site_columns, site_keys
 from tapwatch.impacts.table import ImpactTable
 from tapwatch.sensors.evaluation.confirmation import confirmed_table
+from tapwatch.sensors.evaluation.suspects import SuspectCounts
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -120,6 +121,9 @@ class Evaluation(Result):
         The table that was used.
     confirm : int
         How many sensors must see an event before it counts as detected.
+    suspects : SuspectCounts or None
+        If that was asked: the `median` number of sources that an event's first alarm leaves, the
+        `upper` number that nine in ten stay within, and all the `sources`.
 
     Examples
     --------
@@ -144,6 +148,7 @@ class Evaluation(Result):
     table: ImpactTable
     warnings: tuple[str, ...] = ()
     confirm: int = 1
+    suspects: SuspectCounts | None = None
 
     @property
     def bwsn(self) -> dict[str, float | None]:
@@ -248,6 +253,7 @@ class Evaluation(Result):
             ],
             "expected": dict(self.expected) if self.expected else None,
             "fresh": asdict(self.fresh) if self.fresh else None,
+            "suspects": self.suspects and self.suspects._asdict(),
             "assumptions": list(self.table.assumptions),
             "warnings": list(self.warnings),
         }

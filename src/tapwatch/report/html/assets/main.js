@@ -7,6 +7,7 @@ async function main() {
   if (data.explorer) await new Explorer(data.explorer, network, palette).start();
   if (data.ranking) await new Ranking(data.ranking, network, palette).start();
   if (data.scene) await showFailure(data.scene, network, palette);
+  if (data.response) await new ResponseMap(data.response, network, palette).start();
   for (const [number, figure] of data.charts.entries()) {
     await new Chart(byId(`chart-${number}`), palette).show(figure);
   }

@@ -8,6 +8,7 @@ const SHAPES = {
   dashes: "M-1.5 0H-.45M.45 0H1.5",
   tank: "M-.85-.85H.85V.85H-.85Z",
   reservoir: "M0-1.1L1.1.85H-1.1Z",
+  action: "M0 1.15L1.1-.85H-1.1Z",
   sensor: "M0-1.2L1.2 0L0 1.2L-1.2 0Z",
 };
 SHAPES.ring = SHAPES.target = SHAPES.dot;
