@@ -92,7 +92,7 @@ def accuracy(name, sensors, count, folder):
         events = []
         for draw in range(4 if error else 1):
             true = with_demands_off(path, error, draw, folder) if error else path
-            events += detected_events(true, sensors, count // (10 if error else 1), draw)
+            events += detected_events(true, sensors, count // (10 if error else 1), 20 + draw)
         for kind in KINDS + [DRAWN] * (error == 0.2 and name == "L-TOWN"):
             first, ties, covered, sizes, explained, sure = score(network, events, kind).T
             print(

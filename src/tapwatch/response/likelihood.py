@@ -33,6 +33,7 @@ _SHAPE_READINGS = 1.0  # errors in the flows are shared, so a run's shape counts
 _MOST_MISFIT = 1.0  # of one reading's logarithm. A wrong reading costs no more
 _EXACT_PRIOR = math.log(0.02)
 _PRECISIONS = (1e-4, 2e-3, 2e-2)  # of readings that come from the model itself, perhaps rounded
+_ROUNDED_LEVELS = 50  # so that the roughest precision allows for rounding to the threshold
 _CHANCE_MATCH = 0.3  # the relative error that a hypothesis has without being the true one
 _OUTLIER = 6.0  # the cost of a reading that the exact hypothesis misses
 
@@ -239,7 +240,7 @@ def _exactness(channels: NodeChannels, predicted: Floats, strength: float) -> fl
         for channel in range(predicted.size):
             value, expected = channels.values[channel], strength * predicted[channel]
             if value > 0:
-                error = precision * value + channels.levels[channel]
+                error = precision * (value + _ROUNDED_LEVELS * channels.levels[channel])
                 gain = math.log(1 + _CHANCE_MATCH * value / error)
                 gain = gain if abs(value - previous) > 3 * error else 0.0
                 total += max(gain - 0.5 * ((value - expected) / error) ** 2, -_OUTLIER)
