@@ -223,7 +223,9 @@ def test_what_is_wrong_is_refused_before_a_simulation(options, words, monkeypatc
 
 def test_the_critical_customers_reach_the_simulation(monkeypatch):
     loadings = []
-    monkeypatch.setattr(load, "load_table", lambda _, how, *__: loadings.append(how) or table())
+    monkeypatch.setattr(
+        load, "load_table", lambda _, how, *__, **___: loadings.append(how) or table()
+    )
     rows = [{"node": 12, "critical": 3}, {"node": 13, "critical": True}, {"node": 21}]
     load.table_for(NET1, PlaceRequest(sites=rows, sensors=1), SourceRequest())
     assert loadings[0].critical == {"12": 3, "13": 1}

@@ -76,7 +76,8 @@ def test_an_engine(add_file, monkeypatch, here):
 
     options = ["--engine", "cautious", "--starts", "0h", "--threshold", 1]
     run_json("simulate", NET1, "-o", "study", *options)
-    table, expected = tw.open_study("study"), tw.simulate(NET1, starts="0h", threshold=10)
+    table = tw.open_study("study")
+    expected = tw.simulate(NET1, starts="0h", threshold=10, harm_level=1)
     assert table.to_frame().equals(expected.to_frame())
     assert table.detections < tw.simulate(NET1, starts="0h", threshold=1).detections
     assert spec.assumption in " ".join(table.assumptions)

@@ -118,10 +118,8 @@ class FastEngine:
             readings[wanted] = np.arange(wanted.size)
             inputs = inputs._replace(clock=inputs.clock._replace(readings=readings))
         distinct, rows = np.unique(nodes, return_inverse=True)
-        level, nowhere = (
-            min(self._settings.detecting, self._settings.harming),
-            np.zeros_like(self._sensed),
-        )
+        level = min(self._settings.detecting, self._settings.harming)
+        nowhere = np.zeros_like(self._sensed)
         levels, cutoff = np.array([level], np.float32), self._cutoff(level, 1)
         sensors = new_sensors(inputs.clock, cutoff, levels, nowhere, distinct)
         series = np.empty((len(nodes), sensors.series.shape[1], len(events)), np.float32)
