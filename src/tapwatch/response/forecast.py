@@ -48,7 +48,7 @@ def forecast(
     )
     present = spread.probabilities[times == now][0].astype(float).round(6)
     order = np.argsort(-present, kind="stable")[: np.count_nonzero(present)]
-    choice = Choice(np.empty(0, np.int64), 0.0, 0.0, True)
+    choice = Choice(np.empty(0, np.int64), 0.0, True)
     if sampling.teams and len(scenarios):
         # Of sites that would show the same, one where water is drawn is the easiest to sample.
         candidates = sampling.candidates[

@@ -20,13 +20,11 @@ _ROUNDING = 1e-9  # of the weight of all pairs
 
 
 class Choice(NamedTuple):
-    """The shares are of the weight of all pairs of scenarios with different sources."""
+    """The share is of the weight of all pairs of scenarios with different sources."""
 
     nodes: Ints
     share: float
     """Told apart by the samples and the fixed sensors together."""
-    fixed_share: float
-    """Told apart by the fixed sensors alone."""
     proven: bool
 
 
@@ -51,12 +49,12 @@ def choose_samples(
     distinct = np.sort(np.unique(np.packbits(patterns, axis=1), axis=0, return_index=True)[1])
     search = _Search(patterns[distinct], weights, sources, count, control)
     classes = np.unique(positive[:, fixed], axis=0, return_inverse=True)[1].ravel()
-    whole, left = search.confused(0 * classes), search.confused(classes)
+    whole = search.confused(0 * classes)
     proven = search.run(classes)
     nodes = candidates[distinct[search.best]]
     if whole <= 0:
-        return Choice(nodes, 1.0, 1.0, proven)
-    return Choice(nodes, 1 - search.least / whole, 1 - left / whole, proven)
+        return Choice(nodes, 1.0, proven)
+    return Choice(nodes, 1 - search.least / whole, proven)
 
 
 class _Search:

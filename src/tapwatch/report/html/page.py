@@ -38,7 +38,7 @@ _STYLES = ("page", "map", "print")
 _SCRIPTS = (
     *("unpack", "dom", "units", "symbols", "view", "gestures", "painter", "labels", "markers"),
     *("map", "charts", "coverage", "plume", "explorer", "ranking", "failure", "response"),
-    *("main",),
+    "main",
 )
 _MAP_SIDE = 10_000
 _MOST_TABLE_CHARACTERS = 1_000_000
@@ -109,9 +109,8 @@ def write_report(
         version=__version__,
         styles=assets(_STYLES, "css"),
         scripts=assets(_SCRIPTS, "js"),
-        plotly=""
-        if graphics.response
-        else _plotly(),  # that page has no charts, and must open at once
+        # A page after an alarm has no charts, and must open at once.
+        plotly="" if graphics.response else _plotly(),
         # With no "<" in it, no text of a user's can end the element that holds the data.
         data=json.dumps(data, allow_nan=False, separators=(",", ":")).replace("<", r"\u003c"),
     )
